@@ -1,0 +1,66 @@
+import js from '@eslint/js';
+import { defineConfig } from 'eslint/config';
+import tseslint from 'typescript-eslint';
+
+/** A folder may import from those after it, never from those before. */
+const LAYERS = [
+  'server',
+  'tools',
+  'workspace',
+  'report',
+  'diagnostics',
+  'planning',
+  'estimators',
+  'inference',
+  'panel',
+  'data',
+  'numerics',
+  'common',
+];
+const IMPURE_LAYERS = ['server', 'tools', 'workspace', 'data'];
+
+function layerRules(layer, index) {
+  const above = LAYERS.slice(0, index);
+  const patterns = [{ regex: '^(\\.\\./)+(index|cli)\\.js$', message: 'Entry points are not imported.' }];
+  if (above.length)
+    patterns.push({ regex: `^(\\.\\./)+(${above.join('|')})/`, message: 'Imports point down the layers.' });
+  if (layer !== 'server') patterns.push({ regex: '^@modelcontextprotocol/', message: 'Only server/ speaks MCP.' });
+  const isPure = !IMPURE_LAYERS.includes(layer);
+  if (isPure) patterns.push({ regex: '^node:', message: 'This layer is pure: no files, no clock.' });
+  return {
+    files: [`src/${layer}/**/*.ts`],
+    rules: {
+      'no-restricted-imports': ['error', { patterns }],
+      'no-restricted-globals': ['error', ...(isPure ? ['process', 'performance'] : [])],
+      'no-restricted-properties': [
+        'error',
+        { object: 'Math', property: 'random', message: 'Use a seeded generator.' },
+        ...(isPure ? [{ object: 'Date', property: 'now', message: 'This layer is pure: no clock.' }] : []),
+      ],
+    },
+  };
+}
+
+export default defineConfig(
+  { ignores: ['dist', 'coverage'] },
+  js.configs.recommended,
+  { files: ['tests/**/*.ts'], extends: [tseslint.configs.recommended] },
+  {
+    files: ['**/*.{js,mjs}'],
+    languageOptions: {
+      globals: { console: 'readonly', process: 'readonly', URL: 'readonly', performance: 'readonly' },
+    },
+  },
+  {
+    files: ['src/**/*.ts'],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    rules: {
+      '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      '@typescript-eslint/no-non-null-assertion': 'error',
+      'no-console': 'error',
+      eqeqeq: 'error',
+    },
+  },
+  LAYERS.map(layerRules),
+);

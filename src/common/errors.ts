@@ -1,0 +1,34 @@
+export type ErrorCode =
+  | 'invalid_argument'
+  | 'unknown_tool'
+  | 'unknown_estimator'
+  | 'unknown_check'
+  | 'unknown_dataset'
+  | 'unknown_result'
+  | 'file_not_found'
+  | 'unreadable_file'
+  | 'empty_data'
+  | 'column_not_found'
+  | 'invalid_column'
+  | 'ambiguous_data'
+  | 'invalid_panel'
+  | 'no_treated_units'
+  | 'no_control_units'
+  | 'not_identified'
+  | 'collinear_columns'
+  | 'not_converged'
+  | 'too_large'
+  | 'internal_error';
+
+/** A refusal that the caller can act on. Its message is the contract's `<code>: <cause>. <what to do>`. */
+export class ToolError extends Error {
+  override readonly name = 'ToolError';
+
+  constructor(
+    readonly code: ErrorCode,
+    readonly reason: string,
+    readonly remedy: string,
+  ) {
+    super(`${code}: ${reason}. ${remedy}`);
+  }
+}

@@ -1,0 +1,87 @@
+/** Loops over typed arrays. They are written out because callbacks cost several times as much on millions of rows. */
+
+export function sum(values: ArrayLike<number>): number {
+  let total = 0;
+  for (let i = 0; i < values.length; i++) total += values[i];
+  return total;
+}
+
+export function mean(values: ArrayLike<number>): number {
+  return sum(values) / values.length;
+}
+
+/** The least and the greatest value, skipping NaN. */
+export function range(values: ArrayLike<number>): [number, number] {
+  let least = Infinity;
+  let greatest = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    if (values[i] < least) least = values[i];
+    if (values[i] > greatest) greatest = values[i];
+  }
+  return [least, greatest];
+}
+
+export function dot(a: Float64Array, b: Float64Array): number {
+  // Two running sums let the processor overlap the additions.
+  let even = 0;
+  let odd = 0;
+  const last = a.length - 1;
+  for (let i = 0; i < last; i += 2) {
+    even += a[i] * b[i];
+    odd += a[i + 1] * b[i + 1];
+  }
+  return even + odd + (a.length % 2 ? a[last] * b[last] : 0);
+}
+
+export function weightedDot(a: Float64Array, b: Float64Array, weights: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += weights[i] * a[i] * b[i];
+  return total;
+}
+
+/** target += scale * source */
+export function addScaled(target: Float64Array, source: Float64Array, scale: number): void {
+  for (let i = 0; i < target.length; i++) target[i] += scale * source[i];
+}
+
+export function scaleInPlace(values: Float64Array, scale: number): Float64Array {
+  for (let i = 0; i < values.length; i++) values[i] *= scale;
+  return values;
+}
+
+export function product(a: Float64Array, b: Float64Array): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] * b[i];
+  return result;
+}
+
+export function gatherNumbers(values: Float64Array, indices: Int32Array): Float64Array {
+  const result = new Float64Array(indices.length);
+  for (let i = 0; i < indices.length; i++) result[i] = values[indices[i]];
+  return result;
+}
+
+export function gatherCodes(codes: Int32Array, indices: Int32Array): Int32Array {
+  const result = new Int32Array(indices.length);
+  for (let i = 0; i < indices.length; i++) result[i] = codes[indices[i]];
+  return result;
+}
+
+/** 0, 1, ..., length - 1 */
+export function sequence(length: number): Int32Array {
+  const result = new Int32Array(length);
+  for (let i = 0; i < length; i++) result[i] = i;
+  return result;
+}
+
+export function indicesWhere(length: number, holds: (index: number) => boolean): Int32Array {
+  const indices = new Int32Array(length);
+  let count = 0;
+  for (let i = 0; i < length; i++) if (holds(i)) indices[count++] = i;
+  return count === length ? indices : indices.slice(0, count);
+}
+
+/** The smallest of the ascending values with at least `probability` of them at or below it (R's type 1). */
+export function quantileOfSorted(sorted: Float64Array, probability: number): number {
+  return sorted[Math.max(0, Math.ceil(probability * sorted.length - 1e-9) - 1)];
+}
