@@ -1,0 +1,179 @@
+/** Table and roles to Panel: the one place where a fit's data is parsed, filtered, sorted and validated. */
+import { ToolError } from '../common/errors.js';
+import { info, type Notice, warn } from '../common/notice.js';
+import { counted, quote, quoteSome } from '../common/text.js';
+import { type Column, missingRows, type Table } from '../data/table.js';
+import { indicesWhere, product, range } from '../numerics/vectors.js';
+import { checkAbsorbing, checkComparison, checkConstantWithinUnits, findChanges, findDuplicates } from './checks.js';
+import {
+  closeCohorts,
+  cohortsOfPaths,
+  readFirstTreat,
+  switchesOff,
+  treatmentOfCohorts,
+  treatmentPaths,
+} from './cohorts.js';
+import { binaryValues, covariateOf, finiteValues, weightValues } from './column-values.js';
+import { describeDrop, type DropRule, keepRows } from './drops.js';
+import { type Factor, factorOf } from './factor.js';
+import { type Drop, type Panel, selectRows, type TimedPanel, unitPeriodOrder } from './panel.js';
+import { findRoleColumns, type RoleColumns } from './role-columns.js';
+import type { Roles } from './roles.js';
+import { readTime } from './time/periods.js';
+
+/** What an estimator needs of its data. */
+export interface PanelRules {
+  /** A binary treatment that stays on, and one row for each unit and period. */
+  absorbing: boolean;
+  /** Each unit lies in one cluster. */
+  nestedClusters: boolean;
+}
+
+/** Scaled so that the largest is 1: their scale means nothing, and an extreme one could overflow. */
+function relativeWeights(column: Column | undefined, nRows: number): Float64Array {
+  if (!column) return new Float64Array(nRows).fill(1);
+  const values = weightValues(column);
+  const largest = range(values)[1];
+  return largest > 0 ? values.map((weight) => weight / largest) : values;
+}
+
+/** Every row of the table, coded, with its missing values still in. */
+function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: PanelRules): Panel {
+  const units = columns.unit && factorOf(columns.unit);
+  const unitsOr = (column: Column): Factor => (units && column === columns.unit ? units : factorOf(column));
+  const time = columns.time && readTime(columns.time, roles.period_order);
+  const starts = columns.first_treat && time && readFirstTreat(columns.first_treat, time, roles);
+  const group = columns.group && binaryValues(columns.group, 'group');
+  const post = columns.post && binaryValues(columns.post, 'post');
+  const covariates = columns.covariates.map(covariateOf);
+  const textCovariates = covariates.filter((covariate) => 'labels' in covariate).map(({ name }) => name);
+  const indicatorMessage = `Text covariates enter as indicators of all their levels but the first: ${quoteSome(textCovariates)}.`;
+
+  let treatment: Float64Array = new Float64Array(0);
+  if (columns.treatment) treatment = (rules.absorbing ? binaryValues : finiteValues)(columns.treatment, 'treatment');
+  else if (starts) treatment = treatmentOfCohorts(starts.cohorts, time.periods);
+  else if (group && post) treatment = product(group, post);
+
+  return {
+    roles,
+    nRows,
+    outcome: finiteValues(columns.outcome, 'outcome'),
+    weights: relativeWeights(columns.weights, nRows),
+    treatment,
+    units,
+    periods: time?.periods,
+    timeStep: time?.scale.step,
+    cohorts: starts?.cohorts,
+    group,
+    post,
+    covariates,
+    fixedEffects: columns.fixed_effects.map(unitsOr),
+    clusters: columns.cluster ? unitsOr(columns.cluster) : units,
+    drops: [],
+    notices: [
+      ...columns.notices,
+      ...(time?.notices ?? []),
+      ...(starts?.notices ?? []),
+      ...(textCovariates.length
+        ? [info('text_covariates_as_indicators', indicatorMessage, textCovariates.length)]
+        : []),
+    ],
+  };
+}
+
+/** A row with several faults counts under the first. An empty `first_treat` is no fault: it means never treated. */
+function dropIncompleteRows(panel: Panel, columns: RoleColumns): Panel {
+  const isKept = new Uint8Array(panel.nRows).fill(1);
+  const drops: Drop[] = [];
+  const drop = (rule: DropRule, rows: readonly number[]): void => {
+    const fresh = rows.filter((row) => isKept[row]);
+    for (const row of fresh) isKept[row] = 0;
+    if (fresh.length) drops.push(describeDrop(rule, fresh, isKept, panel.units));
+  };
+  for (const column of columns.used.keys()) {
+    const hasOtherRole = [columns.cluster, columns.weights, ...columns.covariates, ...columns.fixed_effects].includes(
+      column,
+    );
+    if (column === columns.first_treat && !hasOtherRole) continue;
+    drop({ code: 'missing_values_dropped', reason: `missing ${quote(column.name)}` }, missingRows(column));
+  }
+  if (columns.weights) {
+    const rows = indicesWhere(panel.nRows, (row) => panel.weights[row] === 0);
+    drop({ code: 'zero_weights_dropped', reason: `zero weight in ${quote(columns.weights.name)}` }, [...rows]);
+  }
+  return drops.length ? keepRows(panel, isKept, drops) : panel;
+}
+
+function withNotices<Kind extends Panel>(panel: Kind, notices: readonly Notice[]): Kind {
+  return { ...panel, notices: [...panel.notices, ...notices] };
+}
+
+function checkDuplicates(panel: Panel, rules: PanelRules): Panel {
+  const duplicates = panel.units && panel.periods && findDuplicates(panel.units, panel.periods);
+  if (!duplicates) return panel;
+  const fact = `more than one row for the same unit and period (${counted(duplicates.nRows, 'duplicate row')}): ${duplicates.examples}`;
+  if (!rules.absorbing) {
+    return withNotices(panel, [
+      warn('duplicate_unit_time_rows', `There is ${fact}. Each counts as an observation.`, duplicates.nRows),
+    ]);
+  }
+  throw new ToolError(
+    'invalid_panel',
+    `there is ${fact}`,
+    'Keep or average to one row for each, or name the column that really identifies a unit. For people within groups, leave unit out and give the group as cluster.',
+  );
+}
+
+function checkClusters(panel: Panel, rules: PanelRules): Panel {
+  const { units, clusters, periods } = panel;
+  if (!units || !clusters || clusters === units) return panel;
+  if (rules.nestedClusters) {
+    checkConstantWithinUnits(panel, clusters, 'cluster', 'Give each unit one cluster, such as its first.');
+    return panel;
+  }
+  const changes = findChanges(units, clusters, periods);
+  if (!changes) return panel;
+  const message = `The cluster ${quote(clusters.name)} varies within ${counted(changes.nUnits, 'unit')} (${changes.examples}). A unit's rows in different clusters count as independent.`;
+  return withNotices(panel, [warn('cluster_varies_within_unit', message, changes.nUnits)]);
+}
+
+/** Cohorts from the treatment column, where it has them. */
+function deriveCohorts(panel: TimedPanel, units: Factor, rules: PanelRules): Panel {
+  const { periods, treatment } = panel;
+  const name = panel.roles.treatment ?? '';
+  const paths = treatmentPaths(treatment, units, periods);
+  if (rules.absorbing) checkAbsorbing(name, paths, units, periods);
+  if (!paths.isBinary || units.labels.some((_, unit) => switchesOff(paths, unit))) return panel;
+
+  const { firstTreated, lastUntreated } = paths;
+  const unsure = units.labels.filter(
+    (_, unit) => firstTreated[unit] < periods.size && firstTreated[unit] > lastUntreated[unit] + 1,
+  );
+  const message = `For ${counted(unsure.length, 'treated unit')} (${quoteSome(unsure, 3)}) the period before the first 1 in ${quote(name)} has no usable row. That first 1 is taken as the start, though it may have been earlier; a first_treat column would settle it.`;
+  const notices = rules.absorbing && unsure.length ? [warn('treatment_start_unobserved', message, unsure.length)] : [];
+  return withNotices({ ...panel, cohorts: cohortsOfPaths(name, paths, units, periods) }, notices);
+}
+
+function settleCohorts(panel: Panel, rules: PanelRules): Panel {
+  const { units, periods } = panel;
+  if (!periods) return panel;
+  if (!panel.cohorts) return units ? deriveCohorts({ ...panel, periods }, units, rules) : panel;
+  const { cohorts, notices } = closeCohorts(panel.cohorts, periods);
+  checkConstantWithinUnits(
+    panel,
+    cohorts,
+    'first_treat',
+    "Put the unit's first treated period in all its rows, or pass a 0/1 column as treatment.",
+  );
+  return withNotices({ ...panel, cohorts }, notices);
+}
+
+export function buildPanel(table: Table, roles: Roles, rules: PanelRules): Panel {
+  const columns = findRoleColumns(table, roles);
+  const complete = dropIncompleteRows(codeColumns(table.nRows, columns, roles, rules), columns);
+  const order = complete.units && unitPeriodOrder(complete.units, complete.periods);
+  const sorted = order ? selectRows(complete, order) : complete;
+  const panel = checkClusters(settleCohorts(checkDuplicates(sorted, rules), rules), rules);
+  checkComparison(panel);
+  return panel;
+}

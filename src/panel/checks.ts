@@ -1,0 +1,138 @@
+/** Refusals of data that is not the panel that the caller takes it for. */
+import { ToolError } from '../common/errors.js';
+import { counted, listSome, quote, quoteSome } from '../common/text.js';
+import { indicesWhere, range } from '../numerics/vectors.js';
+import { switchesOff, type TreatmentPaths } from './cohorts.js';
+import type { Factor } from './factor.js';
+import type { Panel } from './panel.js';
+import type { Timeline } from './time/periods.js';
+
+const N_EXAMPLES = 3;
+
+/** The drops so far, which are often the real cause of a refusal. Empty, or sentences with a space after them. */
+export function afterDrops({ drops }: Pick<Panel, 'drops'>): string {
+  const largest = drops.toSorted((a, b) => b.nRows - a.nRows).slice(0, 4);
+  return largest.map(({ notice }) => `${notice.message} `).join('');
+}
+
+function examples(indices: Int32Array, describe: (index: number) => string): string {
+  return listSome(Array.from(indices.subarray(0, N_EXAMPLES), describe), N_EXAMPLES, indices.length);
+}
+
+/** The first few unit-periods that have several rows, and the number of surplus rows. Rows must be sorted. */
+export function findDuplicates(units: Factor, periods: Timeline): { nRows: number; examples: string } | undefined {
+  const repeats = (row: number): boolean =>
+    units.codes[row] === units.codes[row - 1] && periods.codes[row] === periods.codes[row - 1];
+  const secondRows: number[] = [];
+  let nRows = 0;
+  for (let row = 1; row < units.codes.length; row++) {
+    if (!repeats(row)) continue;
+    nRows++;
+    if (row === 1 || !repeats(row - 1)) secondRows.push(row);
+  }
+  const describe = (row: number): string =>
+    `unit ${quote(units.labels[units.codes[row]])} in ${quote(periods.labels[periods.codes[row]])}`;
+  return nRows ? { nRows, examples: examples(Int32Array.from(secondRows), describe) } : undefined;
+}
+
+/** The first few units in which a factor takes two values, and their number. Rows must be sorted. */
+export function findChanges(
+  units: Factor,
+  factor: Factor,
+  periods?: Timeline,
+): { nUnits: number; examples: string } | undefined {
+  const rows: number[] = [];
+  let lastUnit = -1;
+  for (let row = 1; row < units.codes.length; row++) {
+    const unit = units.codes[row];
+    if (factor.codes[row] === factor.codes[row - 1] || unit !== units.codes[row - 1] || unit === lastUnit) continue;
+    rows.push(row);
+    lastUnit = unit;
+  }
+  const labelAt = ({ labels, codes }: Factor, row: number): string => quote(labels[codes[row]]);
+  const describe = (row: number): string =>
+    `unit ${labelAt(units, row)} goes from ${labelAt(factor, row - 1)} to ${labelAt(factor, row)}${periods ? ` in ${labelAt(periods, row)}` : ''}`;
+  return rows.length ? { nUnits: rows.length, examples: examples(Int32Array.from(rows), describe) } : undefined;
+}
+
+export function checkConstantWithinUnits(
+  { units, periods }: Panel,
+  factor: Factor,
+  role: string,
+  remedy: string,
+): void {
+  const changes = units && factor !== units ? findChanges(units, factor, periods) : undefined;
+  if (!changes) return;
+  throw new ToolError(
+    'invalid_panel',
+    `the ${role} column ${quote(factor.name)} must be constant within a unit, but varies within ${counted(changes.nUnits, 'unit')}: ${changes.examples}`,
+    remedy,
+  );
+}
+
+export function checkAbsorbing(name: string, paths: TreatmentPaths, units: Factor, periods: Timeline): void {
+  const leavers = indicesWhere(units.size, (unit) => switchesOff(paths, unit));
+  if (leavers.length === 0) return;
+  const describe = (unit: number): string =>
+    `unit ${quote(units.labels[unit])} is treated in ${quote(periods.labels[paths.firstTreated[unit]])} but not in ${quote(periods.labels[paths.lastUntreated[unit]])}`;
+  throw new ToolError(
+    'invalid_panel',
+    `this estimator needs an absorbing treatment, but ${quote(name)} switches back off in ${counted(leavers.length, 'unit')}: ${examples(leavers, describe)}`,
+    'The column must be 1 from the start of treatment on. The support matrix in the autonomous guide shows what takes a reversible treatment.',
+  );
+}
+
+function checkFourCells(panel: Panel, group: Float64Array, post: Float64Array): void {
+  const counts = [0, 0, 0, 0];
+  for (let row = 0; row < panel.nRows; row++) counts[2 * group[row] + post[row]]++;
+  const empty = counts.lastIndexOf(0);
+  if (empty < 0) return;
+  const emptyGroup = empty >> 1;
+  const isWholeGroup = counts[2 * emptyGroup] + counts[2 * emptyGroup + 1] === 0;
+  const groupIs = `${quote(panel.roles.group ?? '')} = ${emptyGroup}`;
+  throw new ToolError(
+    emptyGroup ? 'no_treated_units' : 'no_control_units',
+    `the ${emptyGroup ? 'treated' : 'control'} group (${groupIs}) has no row${isWholeGroup ? '' : ` with ${quote(panel.roles.post ?? '')} = ${empty & 1}`}`,
+    `${afterDrops(panel)}A 2x2 design needs rows of both groups, before and after; group marks the treated in both periods.`,
+  );
+}
+
+/** What any comparison needs. It is checked after every drop. */
+export function checkComparison(panel: Panel): void {
+  const { roles, units, periods, group, post } = panel;
+  if (group && post) return checkFourCells(panel, group, post);
+  const drops = afterDrops(panel);
+
+  if (periods?.size === 1) {
+    const cause = `the time column ${quote(periods.name)} has a single period, ${quote(periods.labels[0])}`;
+    throw new ToolError(
+      'invalid_panel',
+      cause,
+      `${drops}A difference in differences needs a period before treatment and one after.`,
+    );
+  }
+  if (periods && units?.size === panel.nRows) {
+    throw new ToolError(
+      'invalid_panel',
+      `every value of the unit column ${quote(units.name)} has just one row (${quoteSome(units.labels, N_EXAMPLES)}), so no unit is followed over time`,
+      `${drops}Name the column that identifies a unit across periods, or leave unit out for repeated cross-sections.`,
+    );
+  }
+  const [least, greatest] = range(panel.treatment);
+  const column = quote(roles.treatment ?? roles.first_treat ?? '');
+  if (least === 0 && greatest === 0) {
+    const span = periods ? `from ${quote(periods.labels[0])} to ${quote(periods.labels[periods.size - 1])}` : '';
+    const cause = roles.treatment
+      ? `${column} is 0 in every row`
+      : `no row is on or after its start in ${column}, with periods ${span}`;
+    throw new ToolError(
+      'no_treated_units',
+      `there are no treated units: ${cause}`,
+      `${drops}Check how the treatment is coded.`,
+    );
+  }
+  if (least === greatest) {
+    const cause = `there are no control units or untreated periods: by ${column}, every row has the same treatment`;
+    throw new ToolError('no_control_units', cause, `${drops}Check how the treatment is coded.`);
+  }
+}

@@ -1,0 +1,116 @@
+/** A column's values as a role needs them, or a refusal that names the value at fault. */
+import { ToolError } from '../common/errors.js';
+import { counted, formatCount, quote, quoteSome } from '../common/text.js';
+import { parseBoolean, parseNumber } from '../data/cell-text.js';
+import { expandLevels, parseAll } from '../data/column-types.js';
+import { type Column, isNumeric, type TextColumn } from '../data/table.js';
+import { type Factor, factorOf } from './factor.js';
+
+/** More levels than this are ids or a misread number, and as indicators would take minutes. */
+const MAX_COVARIATE_LEVELS = 200;
+
+export interface NumericCovariate {
+  readonly name: string;
+  readonly values: Float64Array;
+}
+
+export type Covariate = NumericCovariate | Factor;
+
+const parseLevel = (level: string): number | undefined => parseNumber(level) ?? parseBoolean(level);
+
+/** Undefined when some cell is not a number. Text such as "07", or yes mixed with 1, counts as numbers here. */
+export function numbersIn(column: Column): Float64Array | undefined {
+  if (isNumeric(column)) return column.values;
+  const levelValues = parseAll(column.levels, parseLevel);
+  return levelValues && expandLevels(column.codes, levelValues);
+}
+
+function textAmongNumbers(column: TextColumn, role: string, remedy: string): ToolError {
+  const isText = column.levels.map((level) => parseLevel(level) === undefined);
+  const rows = column.codes.filter((code) => code >= 0 && isText[code]);
+  const firstRow = column.codes.findIndex((code) => code >= 0 && isText[code]) + 1;
+  const examples = quoteSome(
+    column.levels.filter((_, code) => isText[code]),
+    3,
+  );
+  return new ToolError(
+    'invalid_column',
+    `the ${role} column ${quote(column.name)} is not numeric: it has text in ${counted(rows.length, 'row')} (${examples}), first in data row ${formatCount(firstRow)}`,
+    remedy,
+  );
+}
+
+function refuseWhere(column: Column, values: Float64Array, row: number, role: string, needs: string): void {
+  if (row < 0) return;
+  throw new ToolError(
+    'invalid_column',
+    `the ${role} column ${quote(column.name)} must be ${needs}, but data row ${formatCount(row + 1)} has ${values[row]}`,
+    'Recode those values, or name another column.',
+  );
+}
+
+export function finiteValues(column: Column, role: string): Float64Array {
+  const values = numbersIn(column);
+  if (!values) {
+    throw textAmongNumbers(
+      column as TextColumn,
+      role,
+      'Replace the text by numbers or empty cells, or name another column.',
+    );
+  }
+  let row = 0;
+  while (row < values.length && Math.abs(values[row]) !== Infinity) row++;
+  refuseWhere(column, values, row < values.length ? row : -1, role, 'finite');
+  return values;
+}
+
+export function binaryValues(column: Column, role: string): Float64Array {
+  const needs = 'binary (0/1, true/false or yes/no)';
+  const values = numbersIn(column);
+  if (!values) throw textAmongNumbers(column as TextColumn, role, `Recode it as ${needs}.`);
+  const row = values.findIndex((value) => value !== 0 && value !== 1 && !Number.isNaN(value));
+  refuseWhere(column, values, row, role, needs);
+  return values;
+}
+
+export function weightValues(column: Column): Float64Array {
+  const values = finiteValues(column, 'weights');
+  const row = values.findIndex((value) => value < 0);
+  refuseWhere(column, values, row, 'weights', 'zero or more');
+  return values;
+}
+
+export function covariateOf(column: Column): Covariate {
+  if (isNumeric(column)) return { name: column.name, values: finiteValues(column, 'covariate') };
+  const nLevels = column.levels.length;
+  const nNumbers = column.levels.filter((level) => parseNumber(level) !== undefined).length;
+  // A measurement with a few stray words must not turn into one indicator for each of its values.
+  if (nNumbers < nLevels && nNumbers >= 10 && nNumbers >= 0.8 * nLevels) {
+    const remedy =
+      'Replace the text by numbers or empty cells; if the column really holds categories, make all of it text.';
+    throw textAmongNumbers(column, 'covariate', remedy);
+  }
+  if (nLevels > MAX_COVARIATE_LEVELS) {
+    throw new ToolError(
+      'too_large',
+      `the text covariate ${quote(column.name)} has ${formatCount(nLevels)} levels, and at most ${MAX_COVARIATE_LEVELS} become indicators`,
+      'Group its levels, or list it under fixed_effects where the estimator takes them.',
+    );
+  }
+  return factorOf(column);
+}
+
+/** The covariates as regressors: a text one becomes an indicator for each level but its first. */
+export function expandCovariates(covariates: readonly Covariate[]): NumericCovariate[] {
+  return covariates.flatMap((covariate) => {
+    if ('values' in covariate) return [covariate];
+    const { name, codes, labels } = covariate;
+    // With a single level it stays, as a constant, so that it is dropped by name and not in silence.
+    if (labels.length === 1) return [{ name, values: new Float64Array(codes.length).fill(1) }];
+    return labels.slice(1).map((label, index) => {
+      const values = new Float64Array(codes.length);
+      for (let row = 0; row < codes.length; row++) values[row] = Number(codes[row] === index + 1);
+      return { name: `${name}=${label}`, values };
+    });
+  });
+}

@@ -1,0 +1,91 @@
+/** Every way that rows leave a panel goes through here, so that each is recorded and what is left is checked again. */
+import { ToolError } from '../common/errors.js';
+import { warn } from '../common/notice.js';
+import { counted, quoteSome } from '../common/text.js';
+import { countByGroup, type Grouping } from '../numerics/grouping.js';
+import { indicesWhere } from '../numerics/vectors.js';
+import { afterDrops, checkComparison } from './checks.js';
+import type { Factor } from './factor.js';
+import { type Drop, type Panel, selectRows } from './panel.js';
+
+export interface DropRule {
+  /** The warning's code. */
+  code: string;
+  /** Completes "Dropped 12 rows: ...". */
+  reason: string;
+}
+
+/** Describes dropping the rows `dropped`, given those `kept`. */
+export function describeDrop(
+  { code, reason }: DropRule,
+  dropped: ArrayLike<number>,
+  isKept: Uint8Array,
+  units?: Factor,
+): Drop {
+  let message = `Dropped ${counted(dropped.length, 'row')}: ${reason}.`;
+  if (units) {
+    const isLost = new Uint8Array(units.size);
+    for (let i = 0; i < dropped.length; i++) if (units.codes[dropped[i]] >= 0) isLost[units.codes[dropped[i]]] = 1;
+    for (let row = 0; row < isKept.length; row++)
+      if (isKept[row] && units.codes[row] >= 0) isLost[units.codes[row]] = 0;
+    const lost = units.labels.filter((_, unit) => isLost[unit]);
+    if (lost.length) message += ` That leaves no row of ${counted(lost.length, 'unit')} (${quoteSome(lost, 3)}).`;
+  }
+  return { reason, nRows: dropped.length, notice: warn(code, message, dropped.length) };
+}
+
+/** The panel on the kept rows, with `drops` on its record. */
+export function keepRows<Kind extends Panel>(panel: Kind, isKept: Uint8Array, drops: readonly Drop[]): Kind {
+  const recorded = { ...panel, drops: [...panel.drops, ...drops] };
+  const rows = indicesWhere(panel.nRows, (row) => isKept[row] === 1);
+  if (rows.length === 0) {
+    throw new ToolError(
+      'empty_data',
+      'no row is left',
+      `${afterDrops(recorded)}Check the columns that the call names.`,
+    );
+  }
+  return selectRows(recorded, rows);
+}
+
+/** Drops the rows for which `isDropped` holds. With none, the same panel comes back. */
+export function dropRows<Kind extends Panel>(panel: Kind, rule: DropRule, isDropped: (row: number) => boolean): Kind {
+  const dropped = indicesWhere(panel.nRows, isDropped);
+  if (dropped.length === 0) return panel;
+  const isKept = new Uint8Array(panel.nRows).fill(1);
+  for (const row of dropped) isKept[row] = 0;
+  const rest = keepRows(panel, isKept, [describeDrop(rule, dropped, isKept, panel.units)]);
+  checkComparison(rest);
+  return rest;
+}
+
+/** Drops whole levels of a grouping, such as cohorts or periods. Rows are read only if some level goes. */
+export function dropLevels<Kind extends Panel>(
+  panel: Kind,
+  rule: DropRule,
+  { codes, size }: Grouping,
+  isDropped: (level: number) => boolean,
+): Kind {
+  const levelIsDropped = Array.from({ length: size }, (_, level) => isDropped(level));
+  return levelIsDropped.includes(true) ? dropRows(panel, rule, (row) => levelIsDropped[codes[row]]) : panel;
+}
+
+/** Rows that are alone in a level of an absorbed effect fit perfectly, and would only inflate n (Correia 2015). */
+export function dropSingletons<Kind extends Panel>(panel: Kind, effects: readonly Grouping[]): Kind {
+  const counts = effects.map(countByGroup);
+  if (!counts.some((levelCounts) => levelCounts.includes(1))) return panel;
+  const isSingleton = new Uint8Array(panel.nRows);
+  for (let hasChanged = true; hasChanged;) {
+    hasChanged = false;
+    effects.forEach(({ codes }, index) => {
+      for (let row = 0; row < codes.length; row++) {
+        if (isSingleton[row] || counts[index][codes[row]] > 1) continue;
+        isSingleton[row] = 1;
+        hasChanged = true;
+        effects.forEach((effect, other) => counts[other][effect.codes[row]]--);
+      }
+    });
+  }
+  const rule = { code: 'singletons_dropped', reason: 'alone in their level of a fixed effect' };
+  return dropRows(panel, rule, (row) => isSingleton[row] === 1);
+}

@@ -1,0 +1,124 @@
+import type { Notice } from '../common/notice.js';
+import { groupStarts, type Grouping, orderByGroup } from '../numerics/grouping.js';
+import { gatherCodes, gatherNumbers } from '../numerics/vectors.js';
+import type { Covariate } from './column-values.js';
+import { type Factor, factorOf, selectFactor } from './factor.js';
+import type { Roles } from './roles.js';
+import { selectTimeline, type Timeline } from './time/periods.js';
+import type { TimeStep } from './time/scale.js';
+
+/** Rows left out for one reason. */
+export interface Drop {
+  readonly reason: string;
+  readonly nRows: number;
+  /** The warning that tells of it. */
+  readonly notice: Notice;
+}
+
+/**
+ * Checked data, as estimators get it: no value is missing, every level of a factor has a row, and the rows are in
+ * order of unit and then period.
+ */
+export interface Panel {
+  readonly roles: Roles;
+  readonly nRows: number;
+  readonly outcome: Float64Array;
+  /** Positive, and all 1 when none were given. */
+  readonly weights: Float64Array;
+  /** The row's treatment or dose; `group` x `post` in a 2x2 design. */
+  readonly treatment: Float64Array;
+  /** Absent in repeated cross-sections. */
+  readonly units?: Factor;
+  readonly periods?: Timeline;
+  readonly timeStep?: TimeStep;
+  /** Present when the treatment is binary and never switches off. */
+  readonly cohorts?: Timeline;
+  readonly group?: Float64Array;
+  readonly post?: Float64Array;
+  readonly covariates: readonly Covariate[];
+  readonly fixedEffects: readonly Factor[];
+  /** The `cluster` column, else the units. */
+  readonly clusters?: Factor;
+  readonly drops: readonly Drop[];
+  readonly notices: readonly Notice[];
+}
+
+/** A panel with a time axis. */
+export interface TimedPanel extends Panel {
+  readonly periods: Timeline;
+}
+
+/** A panel whose units adopt a treatment and keep it. */
+export interface CohortPanel extends TimedPanel {
+  readonly cohorts: Timeline;
+}
+
+/** The panel on `rows`, in that order. Nothing is checked or recorded: see `dropRows`. */
+export function selectRows<Kind extends Panel>(panel: Kind, rows: Int32Array): Kind {
+  const numbers = (values: Float64Array): Float64Array => gatherNumbers(values, rows);
+  const factor = (source: Factor): Factor => selectFactor(source, rows).factor;
+  const units = panel.units && factor(panel.units);
+  const unitsOr = (source: Factor): Factor => (units && source === panel.units ? units : factor(source));
+  return {
+    ...panel,
+    nRows: rows.length,
+    outcome: numbers(panel.outcome),
+    weights: numbers(panel.weights),
+    treatment: numbers(panel.treatment),
+    units,
+    periods: panel.periods && selectTimeline(panel.periods, rows),
+    cohorts: panel.cohorts && selectTimeline(panel.cohorts, rows),
+    group: panel.group && numbers(panel.group),
+    post: panel.post && numbers(panel.post),
+    covariates: panel.covariates.map((covariate) =>
+      'values' in covariate ? { name: covariate.name, values: numbers(covariate.values) } : factor(covariate),
+    ),
+    fixedEffects: panel.fixedEffects.map(unitsOr),
+    clusters: panel.clusters && unitsOr(panel.clusters),
+  };
+}
+
+/** The order that sorts rows by unit and then period; undefined when they are in it already. */
+export function unitPeriodOrder(units: Grouping, periods: Grouping | undefined): Int32Array | undefined {
+  const unitCodes = units.codes;
+  const periodCodes = periods?.codes ?? unitCodes;
+  let row = 1;
+  while (
+    row < unitCodes.length &&
+    (unitCodes[row] - unitCodes[row - 1] || periodCodes[row] - periodCodes[row - 1]) >= 0
+  )
+    row++;
+  return row < unitCodes.length ? orderByGroup(units, periods && orderByGroup(periods)) : undefined;
+}
+
+/** For something that is constant within units, each unit's code. */
+export function perUnit(units: Grouping, { codes, size }: Grouping): Grouping {
+  return { codes: gatherCodes(codes, groupStarts(units).subarray(0, units.size)), size };
+}
+
+/** A cohort in a period, by their codes and their positions in time. */
+export interface CohortPeriod {
+  cohort: number;
+  period: number;
+  start: number;
+  position: number;
+}
+
+/** The cohort-by-period cells that have rows, in order of cohort and then period, and each row's cell. */
+export function cohortPeriodCells({ nRows, cohorts, periods }: CohortPanel): {
+  grouping: Grouping;
+  cells: CohortPeriod[];
+} {
+  const keys = new Float64Array(nRows);
+  for (let row = 0; row < nRows; row++) keys[row] = cohorts.codes[row] * periods.size + periods.codes[row];
+  const grouping = factorOf({ name: '', type: 'integer', values: keys, notices: [] });
+  const cells = grouping.labels.map(Number).map((key) => {
+    const [cohort, period] = [Math.floor(key / periods.size), key % periods.size];
+    return { cohort, period, start: cohorts.positions[cohort], position: periods.positions[period] };
+  });
+  return { grouping, cells };
+}
+
+export function isBalanced({ nRows, units, periods }: Panel): boolean {
+  return units !== undefined && periods !== undefined && nRows === units.size * periods.size;
+}

@@ -1,0 +1,67 @@
+import { countDistinct } from '../../data/describe.js';
+import { mean, range } from '../../numerics/vectors.js';
+
+export interface OutcomeFacts {
+  outcome_is_binary: boolean;
+  outcome_has_zeros: boolean;
+  outcome_has_negatives: boolean;
+  outcome_summary: { min: number | null; max: number | null; mean: number | null; std: number | null };
+  outcome_shape: {
+    n_distinct_values: number;
+    pct_zeros: number;
+    value_min: number;
+    value_max: number;
+    skewness: number | null;
+    excess_kurtosis: number | null;
+    is_integer_valued: boolean;
+    is_count_like: boolean;
+    is_bounded_unit: boolean;
+  } | null;
+}
+
+/** Facts about the outcome's finite values. */
+export function describeOutcome(values: Float64Array): OutcomeFacts {
+  const n = values.length;
+  if (n === 0) {
+    const outcome_summary = { min: null, max: null, mean: null, std: null };
+    return {
+      outcome_is_binary: false,
+      outcome_has_zeros: false,
+      outcome_has_negatives: false,
+      outcome_summary,
+      outcome_shape: null,
+    };
+  }
+  const [min, max] = range(values);
+  const average = min === max ? min : mean(values);
+  let [m2, m3, m4, nZeros] = [0, 0, 0, 0];
+  let isIntegerValued = true;
+  for (let i = 0; i < n; i++) {
+    const deviation = values[i] - average;
+    const square = deviation * deviation;
+    m2 += square / n;
+    m3 += (square * deviation) / n;
+    m4 += (square * square) / n;
+    if (values[i] === 0) nZeros++;
+    if (Math.abs(values[i] - Math.round(values[i])) > 1e-12) isIntegerValued = false;
+  }
+  const nDistinct = countDistinct(values);
+  const skewness = nDistinct < 3 ? null : m3 / m2 ** 1.5;
+  return {
+    outcome_is_binary: nDistinct === 2 && min === 0 && max === 1,
+    outcome_has_zeros: nZeros > 0,
+    outcome_has_negatives: min < 0,
+    outcome_summary: { min, max, mean: average, std: n > 1 ? Math.sqrt((m2 * n) / (n - 1)) : null },
+    outcome_shape: {
+      n_distinct_values: nDistinct,
+      pct_zeros: nZeros / n,
+      value_min: min,
+      value_max: max,
+      skewness,
+      excess_kurtosis: nDistinct < 3 ? null : m4 / m2 ** 2 - 3,
+      is_integer_valued: isIntegerValued,
+      is_count_like: isIntegerValued && min === 0 && skewness !== null && skewness > 0.5,
+      is_bounded_unit: min >= 0 && max <= 1,
+    },
+  };
+}

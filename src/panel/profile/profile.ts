@@ -1,0 +1,115 @@
+/** Facts about a panel as it stands. Unlike a fit, it keeps duplicates, reversals and missing values, and reports them. */
+import { ToolError } from '../../common/errors.js';
+import type { Notice } from '../../common/notice.js';
+import { quote } from '../../common/text.js';
+import { parseNumber } from '../../data/cell-text.js';
+import { expandLevels } from '../../data/column-types.js';
+import { cellAt, type Column, type Table, type TextColumn } from '../../data/table.js';
+import { gatherCodes, gatherNumbers, indicesWhere } from '../../numerics/vectors.js';
+import { findChanges, findDuplicates } from '../checks.js';
+import { closeCohorts, readFirstTreat, treatmentOfCohorts } from '../cohorts.js';
+import { finiteValues, numbersIn } from '../column-values.js';
+import { type Factor, factorOf, selectFactor } from '../factor.js';
+import { unitPeriodOrder } from '../panel.js';
+import { checkTreatmentRoles, findRoleColumns } from '../role-columns.js';
+import type { Roles } from '../roles.js';
+import { readTime, selectTimeline, type Timeline } from '../time/periods.js';
+import { type AlertFacts, raiseAlerts } from './alerts.js';
+import { describeOutcome, type OutcomeFacts } from './outcome.js';
+import { describeTreatment, type TreatmentFacts } from './treatment.js';
+
+export interface Profile extends TreatmentFacts, OutcomeFacts {
+  n_units: number | null;
+  n_periods: number;
+  n_obs: number;
+  is_balanced: boolean;
+  observation_coverage: number | null;
+  outcome_dtype: Column['type'];
+  outcome_missing_fraction: number;
+  alerts: Notice[];
+}
+
+/** The rows that have both ids, in order of unit and period. */
+function identifiedRows(units: Factor, periods: Timeline): Int32Array {
+  const rows = indicesWhere(units.codes.length, (row) => units.codes[row] >= 0 && periods.codes[row] >= 0);
+  if (rows.length === 0) {
+    const cause = `no row has both a unit (${quote(units.name)}) and a time (${quote(periods.name)})`;
+    throw new ToolError('empty_data', cause, 'Check that these are the right columns.');
+  }
+  const on = ({ codes, size }: Factor): { codes: Int32Array; size: number } => ({
+    codes: gatherCodes(codes, rows),
+    size,
+  });
+  const order = unitPeriodOrder(on(units), on(periods));
+  return order ? gatherCodes(rows, order) : rows;
+}
+
+function profileOutcome(
+  column: Column,
+  rows: Int32Array,
+): { facts: OutcomeFacts; nMissing: number; odd: AlertFacts['oddOutcomes'] } {
+  const numbersAmongText = ({ codes, levels }: TextColumn): Float64Array =>
+    expandLevels(
+      codes,
+      levels.map((level) => parseNumber(level) ?? Infinity),
+    );
+  const values = numbersIn(column) ?? numbersAmongText(column as TextColumn);
+  const finite = rows.filter((row) => Number.isFinite(values[row]));
+  const odd = rows.filter((row) => Math.abs(values[row]) === Infinity);
+  return {
+    facts: describeOutcome(gatherNumbers(values, finite)),
+    nMissing: rows.length - finite.length - odd.length,
+    odd: odd.length ? { nRows: odd.length, example: quote(cellAt(column, odd[0]) ?? '') } : undefined,
+  };
+}
+
+export function profilePanel(table: Table, roles: Roles & { time: string }): Profile {
+  checkTreatmentRoles(roles);
+  const columns = findRoleColumns(table, roles);
+  const time = readTime(columns.time as Column, roles.period_order);
+  const starts = columns.first_treat && readFirstTreat(columns.first_treat, time, roles);
+  const isCrossSection = !columns.unit;
+  const allUnits = columns.unit ? factorOf(columns.unit) : starts?.cohorts;
+  if (!allUnits) {
+    throw new ToolError(
+      'invalid_argument',
+      'a treatment column cannot be followed over time without unit',
+      'Give unit (for repeated cross-sections, the group that treatment was assigned to), or first_treat.',
+    );
+  }
+
+  const rows = identifiedRows(allUnits, time.periods);
+  const units = selectFactor(allUnits, rows).factor;
+  const periods = selectTimeline(time.periods, rows);
+  const closed = starts && closeCohorts(selectTimeline(starts.cohorts, rows), periods);
+  let treatment = closed && treatmentOfCohorts(closed.cohorts, periods);
+  if (columns.treatment && numbersIn(columns.treatment))
+    treatment = gatherNumbers(finiteValues(columns.treatment, 'treatment'), rows);
+
+  const duplicates = isCrossSection ? undefined : findDuplicates(units, periods);
+  const coverage = isCrossSection ? null : (rows.length - (duplicates?.nRows ?? 0)) / (units.size * periods.size);
+  const outcome = profileOutcome(columns.outcome, rows);
+  const facts = {
+    n_units: isCrossSection ? null : units.size,
+    n_periods: periods.size,
+    n_obs: rows.length,
+    is_balanced: coverage === 1,
+    observation_coverage: coverage,
+    ...describeTreatment({ units, periods, treatment, cohorts: closed?.cohorts, isCrossSection }),
+    outcome_dtype: columns.outcome.type,
+    outcome_missing_fraction: outcome.nMissing / rows.length,
+    ...outcome.facts,
+  };
+  const alerts = raiseAlerts({
+    ...facts,
+    nMissingIds: table.nRows - rows.length,
+    duplicates,
+    firstTreatChanges: closed && findChanges(units, closed.cohorts, periods),
+    oddOutcomes: outcome.odd,
+    member: isCrossSection ? 'row' : 'unit',
+  });
+  return {
+    ...facts,
+    alerts: [...alerts, ...columns.notices, ...time.notices, ...(starts?.notices ?? []), ...(closed?.notices ?? [])],
+  };
+}

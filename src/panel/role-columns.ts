@@ -1,0 +1,80 @@
+import { ToolError } from '../common/errors.js';
+import type { Notice } from '../common/notice.js';
+import { quote } from '../common/text.js';
+import { type Column, findColumn, type Table } from '../data/table.js';
+import type { Roles } from './roles.js';
+
+const SINGLE_ROLES = [
+  'unit',
+  'time',
+  'outcome',
+  'treatment',
+  'first_treat',
+  'group',
+  'post',
+  'cluster',
+  'weights',
+] as const;
+const LIST_ROLES = ['covariates', 'fixed_effects'] as const;
+
+/** One column in both of these roles cannot be meant. */
+const CLASHES = [
+  ['unit', 'time'],
+  ['group', 'post'],
+  ...['unit', 'time', 'treatment', 'first_treat', 'group', 'post', ...LIST_ROLES].map((role) => ['outcome', role]),
+];
+
+export type RoleColumns = { [Role in (typeof SINGLE_ROLES)[number]]?: Column } & {
+  outcome: Column;
+  covariates: Column[];
+  fixed_effects: Column[];
+  /** Each column once, with the first role that names it. */
+  used: Map<Column, string>;
+  /** How the table and the used columns were read. */
+  notices: Notice[];
+};
+
+export function findRoleColumns(table: Table, roles: Roles): RoleColumns {
+  const byRole = new Map<string, Column[]>(
+    [...SINGLE_ROLES, ...LIST_ROLES].map((role) => [
+      role,
+      [roles[role] ?? []].flat().map((name) => findColumn(table, name, role)),
+    ]),
+  );
+  const columnsOf = (role: string): Column[] => byRole.get(role) ?? [];
+  for (const [first, second] of CLASHES) {
+    const shared = columnsOf(first).find((column) => columnsOf(second).includes(column));
+    if (!shared) continue;
+    throw new ToolError(
+      'invalid_argument',
+      `${first} and ${second} both name ${quote(shared.name)}`,
+      'Give each its own column.',
+    );
+  }
+  const used = new Map<Column, string>();
+  for (const [role, columns] of byRole) for (const column of columns) if (!used.has(column)) used.set(column, role);
+  return {
+    ...Object.fromEntries(SINGLE_ROLES.map((role) => [role, columnsOf(role).at(0)])),
+    outcome: columnsOf('outcome')[0],
+    covariates: columnsOf('covariates'),
+    fixed_effects: [...new Set(columnsOf('fixed_effects'))],
+    used,
+    notices: [...new Set([...table.notices, ...[...used.keys()].flatMap(({ notices }) => notices)])],
+  };
+}
+
+/** A treatment is given by one of two roles, and the options for reading `first_treat` need that one. */
+export function checkTreatmentRoles(roles: Roles): void {
+  if ((roles.treatment === undefined) === (roles.first_treat === undefined)) {
+    throw new ToolError(
+      'invalid_argument',
+      roles.treatment === undefined
+        ? 'neither treatment nor first_treat is given'
+        : 'both treatment and first_treat are given',
+      "Give exactly one: treatment is each row's status or dose, first_treat each unit's first treated period.",
+    );
+  }
+  if (roles.first_treat_zero && roles.first_treat === undefined) {
+    throw new ToolError('invalid_argument', 'first_treat_zero is given without first_treat', 'Leave it out.');
+  }
+}

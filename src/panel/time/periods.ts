@@ -1,0 +1,61 @@
+import { ToolError } from '../../common/errors.js';
+import { info, type Notice } from '../../common/notice.js';
+import { type Label, quote, quoteSome } from '../../common/text.js';
+import type { Column } from '../../data/table.js';
+import { type Factor, factorOf, recode, selectFactor } from '../factor.js';
+import { dateScale, spanScale, weekScale } from './calendar-scales.js';
+import { evidentLabelScale, givenOrderScale, numberScale } from './plain-scales.js';
+import { sortedDistinct, type TimeScale } from './scale.js';
+
+/** A factor whose levels are points in time, earliest first: periods, or cohorts' starts (Infinity: never). */
+export interface Timeline extends Factor {
+  readonly positions: readonly number[];
+}
+
+/** Puts a factor's levels in the order of their positions. Levels at one position merge. */
+export function timelineOf(factor: Factor, levelPositions: readonly number[]): Timeline {
+  const positions = sortedDistinct(levelPositions);
+  const codeAt = new Map(positions.map((position, code) => [position, code]));
+  const newCodes = levelPositions.map((position) => codeAt.get(position) ?? -1);
+  const labels: Label[] = [];
+  newCodes.forEach((code, level) => (labels[code] ??= factor.labels[level]));
+  const codes = newCodes.every((code, level) => code === level) ? factor.codes : recode(factor.codes, newCodes);
+  return { name: factor.name, codes, size: positions.length, labels, positions };
+}
+
+export function selectTimeline(timeline: Timeline, rows: Int32Array): Timeline {
+  const { factor, kept } = selectFactor(timeline, rows);
+  return { ...factor, positions: Array.from(kept, (code) => timeline.positions[code]) };
+}
+
+function scaleOf({ name, labels }: Factor, periodOrder: readonly string[] | undefined): TimeScale {
+  const texts = labels.map(String);
+  if (periodOrder) return givenOrderScale(texts, periodOrder, name);
+  const scale =
+    dateScale(texts) ?? spanScale(texts) ?? weekScale(texts) ?? numberScale(texts) ?? evidentLabelScale(texts);
+  if (scale) return scale;
+  throw new ToolError(
+    'ambiguous_data',
+    `the order of the periods in the time column ${quote(name)} is not evident from its values (${quoteSome(labels, 8)})`,
+    'Give period_order: every label, earliest first.',
+  );
+}
+
+export interface TimeReading {
+  periods: Timeline;
+  scale: TimeScale;
+  notices: Notice[];
+}
+
+/** Reads the whole column, so that a period whose rows are later dropped still counts as a step. */
+export function readTime(column: Column, periodOrder?: readonly string[]): TimeReading {
+  const factor = factorOf(column);
+  if (factor.size === 0) {
+    throw new ToolError('invalid_column', `the time column ${quote(column.name)} is empty`, 'Name another column.');
+  }
+  const scale = scaleOf(factor, periodOrder);
+  const steps = scale.step === 'period' ? 'observed periods, whatever time lies between them' : `${scale.step}s`;
+  const message = `${quote(column.name)} is read as ${scale.reading}; event_time counts ${steps}.`;
+  const notices = scale.reading ? [info('time_interpreted', message, scale.step)] : [];
+  return { periods: timelineOf(factor, scale.positions), scale, notices };
+}
