@@ -1,0 +1,125 @@
+import { ToolError } from '../../common/errors.js';
+import { type Notice, warn } from '../../common/notice.js';
+import { counted, formatPercent, quoteSome } from '../../common/text.js';
+import type { InfluenceFit } from '../../inference/fit.js';
+import type { Factor } from '../../panel/factor.js';
+import { type CohortPanel, isBalanced, perUnit } from '../../panel/panel.js';
+import {
+  applyUntilStable,
+  dropCohortsWithoutBaseline,
+  dropIncompleteUnits,
+  dropPeriodsWithoutControls,
+  isBeforeOnset,
+  requireNeverTreated,
+} from '../../panel/staggered-sample.js';
+import { eventTime } from '../../panel/time/scale.js';
+import { aggregateByCohortSize, eventTimeOfCell, type GroupTimeCell } from '../group-time/aggregate.js';
+import { commonReference, estimateCells, listComparisons } from '../group-time/comparisons.js';
+import { independentCovariates } from '../group-time/covariates.js';
+import { MeanChanges } from '../group-time/mean-changes.js';
+import { ModelledCells } from '../group-time/modelled-cells.js';
+import { TRIMMED_PROPENSITY } from '../group-time/two-by-two.js';
+import type { Options } from './options.js';
+
+function selectSample(full: CohortPanel, { control_group, anticipation, unbalanced }: Options): CohortPanel {
+  if (!full.units && unbalanced === 'drop') {
+    throw new ToolError(
+      'invalid_argument',
+      'unbalanced "drop" keeps complete units, but there is no unit',
+      'Give unit, or leave the option out.',
+    );
+  }
+  return applyUntilStable(full, [
+    (panel) => dropCohortsWithoutBaseline(panel, anticipation),
+    (panel) => {
+      if (control_group === 'never_treated') requireNeverTreated(panel, 'not_yet_treated');
+      return dropPeriodsWithoutControls(panel, anticipation);
+    },
+    (panel) => (unbalanced === 'drop' ? dropIncompleteUnits(panel) : panel),
+  ]);
+}
+
+/** The cells of the cohorts that are seen `horizon` after their start, so that no row's mix of cohorts changes. */
+function balancedCells(panel: CohortPanel, cells: readonly GroupTimeCell[], horizon: number): GroupTimeCell[] {
+  const { cohorts, periods } = panel;
+  const last = periods.positions[periods.size - 1];
+  const longest = eventTime(last, cohorts.positions[0]);
+  if (horizon > longest) {
+    throw new ToolError(
+      'invalid_argument',
+      `no cohort is seen ${horizon} after its start`,
+      `Set balance_event_time to ${longest} or less.`,
+    );
+  }
+  const earliest = eventTime(periods.positions[0] + horizon, last);
+  return cells.filter((cell) => {
+    const time = eventTimeOfCell(panel, cell);
+    return eventTime(last, cohorts.positions[cell.cohort]) >= horizon && time >= earliest && time <= horizon;
+  });
+}
+
+/** Treated units that lack their base period count in their cohort's size, but in none of its effects. */
+function unitsWithoutBase(panel: CohortPanel, units: Factor, anticipation: number): Notice[] {
+  const { cohorts, periods, nRows } = panel;
+  const baseOf = cohorts.positions.map((start) =>
+    periods.positions.findLastIndex((position) => isBeforeOnset(position, start, anticipation)),
+  );
+  const hasBase = new Uint8Array(units.size);
+  for (let row = 0; row < nRows; row++)
+    if (periods.codes[row] === baseOf[cohorts.codes[row]]) hasBase[units.codes[row]] = 1;
+  const cohortOf = perUnit(units, cohorts).codes;
+  const lacking = units.labels.filter((_, unit) => !hasBase[unit] && cohortOf[unit] < cohorts.size - 1);
+  const message = `${counted(lacking.length, 'treated unit has', 'treated units have')} no row in the base period (${quoteSome(lacking, 3)}). They count in their cohort's weight, but in no effect after treatment.`;
+  return lacking.length ? [warn('units_without_base_period', message, lacking.length)] : [];
+}
+
+function imbalanceNotices(panel: CohortPanel, { unbalanced, anticipation }: Options): Notice[] {
+  const { units, periods, nRows } = panel;
+  if (!units || isBalanced(panel)) return [];
+  const coverage = nRows / (units.size * periods.size);
+  const handling =
+    unbalanced === 'pool'
+      ? 'Each effect compares all the rows of its two periods, which need not be the same units.'
+      : 'Each effect uses only the units seen in both of its periods.';
+  const notice = warn(
+    'unbalanced_panel',
+    `The panel is unbalanced: ${formatPercent(coverage, 4)} of unit-periods have a row. ${handling}`,
+    coverage,
+  );
+  return unbalanced === 'pool' ? [notice] : [notice, ...unitsWithoutBase(panel, units, anticipation)];
+}
+
+export function fit(full: CohortPanel, options: Options): InfluenceFit {
+  const panel = selectSample(full, options);
+  const comparisons = listComparisons(panel, options);
+  const covariates = independentCovariates(panel);
+  const followed = options.unbalanced === 'pool' && !isBalanced(panel) ? undefined : panel.units;
+  const source =
+    followed && covariates.columns.length === 0
+      ? new MeanChanges(panel, followed)
+      : new ModelledCells(panel, followed, covariates.columns, options.method);
+  const { cells, notices } = estimateCells(panel, comparisons, (cell) => source.estimate(cell));
+  if (source instanceof ModelledCells && source.nExtreme) {
+    const message = `In ${counted(source.nExtreme, 'cohort-period cell')} some propensity score is ${TRIMMED_PROPENSITY} or more: few controls resemble those treated units, and controls with such a score get no weight.`;
+    notices.push(warn('extreme_propensity', message, source.nExtreme));
+  }
+
+  const { balance_event_time: horizon, anticipation, control_group, method, base_period } = options;
+  const eventStudyCells = horizon === undefined ? cells : balancedCells(panel, cells, horizon);
+  return {
+    kind: 'influence',
+    panel,
+    targets: aggregateByCohortSize(panel, cells, eventStudyCells),
+    layout: { reference: commonReference(panel, eventStudyCells), anticipation },
+    nBootstrap: options.n_bootstrap,
+    details: {
+      control_group,
+      method,
+      base_period,
+      anticipation,
+      cell_type: followed ? 'panel' : 'cross_section',
+      n_cells: cells.length,
+    },
+    notices: [...notices, ...covariates.notices, ...imbalanceNotices(panel, options)],
+  };
+}

@@ -1,0 +1,96 @@
+/** What a careful econometrician would point out about any fit, whichever estimator made it. */
+import { info, type Notice, warn } from '../common/notice.js';
+import { counted, quote, quoteSome } from '../common/text.js';
+import type { InferenceFacts } from '../inference/effects.js';
+import type { Design } from '../panel/design.js';
+import { treatmentKinds } from './design-kinds.js';
+import type { Estimator } from './estimator.js';
+
+/** Cameron and Miller (2015) put "few" at anywhere under 20 to 50. */
+export const FEW_CLUSTERS = 30;
+export const FEW_IN_A_GROUP = 10;
+
+/** Where the panel's design is one that the estimator takes only with a caveat. */
+export function designMismatches({ supports }: Estimator, design: Design): Notice[] {
+  return treatmentKinds(design).flatMap(([kind, fact]) => {
+    const caveat = supports[kind];
+    return typeof caveat === 'string'
+      ? [warn(`${kind}_design`, `${fact} ${caveat}`, kind === 'staggered' ? design.cohorts.length : true)]
+      : [];
+  });
+}
+
+function groupSizeCautions(design: Design): Notice[] {
+  const noun = design.nTreatedClusters === null ? 'row' : 'cluster';
+  const nTreated = design.nTreatedClusters ?? design.nTreatedRows;
+  const nControl = design.nControlClusters ?? design.nRows - design.nTreatedRows;
+  const consequence = (count: number): string =>
+    count === 1
+      ? 'Its own shocks cannot be told from the effect, so standard errors omit them and can be far too small.'
+      : 'Standard errors rest on these few and tend to be too small, however many others there are.';
+  const notices: Notice[] = [];
+  if (nTreated < FEW_IN_A_GROUP) {
+    notices.push(
+      warn(
+        'few_treated_clusters',
+        `The treated group has ${counted(nTreated, noun)}. ${consequence(nTreated)}`,
+        nTreated,
+      ),
+    );
+  }
+  if (nControl > 0 && nControl < FEW_IN_A_GROUP) {
+    notices.push(
+      warn(
+        'few_control_clusters',
+        `The never-treated group has ${counted(nControl, noun)}. ${consequence(nControl)}`,
+        nControl,
+      ),
+    );
+  }
+  return notices;
+}
+
+function clusteringCautions(design: Design, { cluster, n_clusters, method }: InferenceFacts): Notice[] {
+  if (cluster !== null && n_clusters !== null) {
+    const message = `There are ${counted(n_clusters, 'cluster')} of ${quote(cluster)}. With fewer than about ${FEW_CLUSTERS}, clustered standard errors tend to be too small and tests reject too often.`;
+    return n_clusters < FEW_CLUSTERS ? [warn('few_clusters', message, n_clusters)] : [];
+  }
+  if (design.nUnits !== null) {
+    const message = `${method} treats a unit's rows as independent. Where they are correlated over time, standard errors are wrong, usually too small.`;
+    return [warn('not_clustered', message, method)];
+  }
+  const message =
+    'No cluster or unit is given, so rows count as independent. If treatment was assigned to groups, standard errors are likely too small.';
+  return [warn('not_clustered', message, method)];
+}
+
+function cohortCautions({ cohorts, nUnits }: Design): Notice[] {
+  const notices: Notice[] = [];
+  const member = nUnits === null ? 'row' : 'unit';
+  const lone = cohorts.filter(({ size }) => size === 1).map(({ label }) => label);
+  if (lone.length) {
+    const message = `${counted(lone.length, 'cohort has', 'cohorts have')} a single ${member} (${quoteSome(lone)}). A cohort of one has no variance of its own, so effects that rest on it look more precise than they are.`;
+    notices.push(warn('cohort_of_one', message, lone.length));
+  }
+  const nAlways = cohorts.reduce((total, { size, nPrePeriods }) => total + (nPrePeriods === 0 ? size : 0), 0);
+  if (nAlways) {
+    const message = `The sample keeps ${counted(nAlways, member)} already treated in the first period. They serve as comparisons, which is valid only if their effect is no longer changing.`;
+    notices.push(warn('always_treated_kept', message, nAlways));
+  }
+  return notices;
+}
+
+export function cautions(estimator: Estimator, design: Design, inference: InferenceFacts): Notice[] {
+  const { timeVaryingCovariates: varying, nUnits } = design;
+  const covariateMessage = `Some covariates change over time (${quoteSome(varying)}). If the treatment moves one, adjusting for its later values removes part of the effect.`;
+  const crossSectionMessage =
+    'With no unit column the rows are repeated cross-sections, and the counts of units are null.';
+  return [
+    ...designMismatches(estimator, design),
+    ...groupSizeCautions(design),
+    ...clusteringCautions(design, inference),
+    ...cohortCautions(design),
+    ...(varying.length ? [info('time_varying_covariates', covariateMessage, varying.length)] : []),
+    ...(nUnits === null ? [info('repeated_cross_sections', crossSectionMessage)] : []),
+  ];
+}

@@ -1,0 +1,93 @@
+import { ToolError } from '../common/errors.js';
+import { type Notice, warn } from '../common/notice.js';
+import { counted, quote, quoteSome } from '../common/text.js';
+import { countByGroup, sumByGroup } from '../numerics/grouping.js';
+import { product } from '../numerics/vectors.js';
+import { findChanges } from '../panel/checks.js';
+import type { Panel } from '../panel/panel.js';
+import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
+import { COUNTS_CAVEAT, FEW_TREATED_CAVEAT } from './design-kinds.js';
+import { defineEstimator } from './estimator.js';
+import { leastSquares } from './regression/least-squares.js';
+import { REGRESSION_ROLES, regressionOptions } from './regression/options.js';
+
+/** The terms are group, post and their product. */
+const INTERACTION = 2;
+
+function designColumns({ group, post, treatment }: Panel): Float64Array[] {
+  return [group, post, treatment].filter((column) => column !== undefined);
+}
+
+function cellMeans(panel: Panel): { group: number; post: number; n: number; mean: number }[] {
+  const [group, post] = designColumns(panel);
+  const cells = { codes: new Int32Array(panel.nRows).map((_, row) => 2 * group[row] + post[row]), size: 4 };
+  const totals = sumByGroup(cells, product(panel.weights, panel.outcome));
+  const weights = sumByGroup(cells, panel.weights);
+  return Array.from(countByGroup(cells), (n, cell) => ({
+    group: cell >> 1,
+    post: cell & 1,
+    n,
+    mean: totals[cell] / weights[cell],
+  }));
+}
+
+function groupChanges({ units, group, roles }: Panel): Notice[] {
+  const name = roles.group ?? '';
+  const changes =
+    units && group && findChanges(units, { name, codes: Int32Array.from(group), size: 2, labels: [0, 1] });
+  if (!changes) return [];
+  const message = `The group ${quote(name)} changes within ${counted(changes.nUnits, 'unit')} (${changes.examples}), so the groups compared before and after are not the same units.`;
+  return [warn('group_varies_within_unit', message, changes.nUnits)];
+}
+
+/** The 2x2 regression: the outcome on group, post and their product. */
+export const did = defineEstimator({
+  name: 'did',
+  title: 'a two-group, before-and-after comparison',
+  summary: 'The 2x2 regression on group, post and their interaction.',
+  layout: 'two_by_two',
+  roles: REGRESSION_ROLES,
+  supports: {
+    two_by_two: true,
+    one_cohort: 'Pools the periods into before and after, so it shows neither trends nor dynamics.',
+    few_treated: FEW_TREATED_CAVEAT,
+    counts: COUNTS_CAVEAT,
+    cross_sections: true,
+  },
+  hasEventStudy: false,
+  options: regressionOptions,
+  target: () => ({
+    name: 'ATT',
+    definition:
+      "The average effect on the treated group after the start: its change from before to after, less the control group's.",
+  }),
+  assumptions: ({ roles }) => [
+    parallelTrends('the control group', roles),
+    noAnticipation(),
+    NO_SPILLOVER,
+    STABLE_COMPOSITION,
+  ],
+  citations: ['card1994', 'bertrand2004'],
+
+  fit(full, options) {
+    const regression = leastSquares(
+      full,
+      { effects: (panel) => panel.fixedEffects, terms: (panel) => ({ columns: designColumns(panel) }) },
+      options,
+    );
+    const { panel, absorbedTerms } = regression;
+    if (absorbedTerms.includes(INTERACTION)) {
+      throw new ToolError(
+        'not_identified',
+        `the interaction of group and post is collinear with the fixed effects ${quoteSome(panel.roles.fixed_effects ?? [])}`,
+        'Remove the fixed effect within which it does not vary.',
+      );
+    }
+    const fit = regression.report({ overall: [[INTERACTION, 1]] });
+    return {
+      ...fit,
+      details: { ...fit.details, cells: cellMeans(panel) },
+      notices: [...fit.notices, ...groupChanges(panel)],
+    };
+  },
+});

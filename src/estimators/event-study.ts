@@ -1,0 +1,166 @@
+import { z } from 'zod';
+import { ToolError } from '../common/errors.js';
+import { info } from '../common/notice.js';
+import { quoteSome } from '../common/text.js';
+import { REFERENCE } from '../inference/fit.js';
+import type { Grouping } from '../numerics/grouping.js';
+import type { Contrast } from '../numerics/linear-model.js';
+import { afterDrops } from '../panel/checks.js';
+import { NEVER } from '../panel/cohorts.js';
+import { recode } from '../panel/factor.js';
+import { type CohortPanel, cohortPeriodCells } from '../panel/panel.js';
+import { eventTime, sortedDistinct } from '../panel/time/scale.js';
+import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
+import { COUNTS_CAVEAT, FEW_TREATED_CAVEAT } from './design-kinds.js';
+import { defineEstimator } from './estimator.js';
+import { leastSquares, twoWayEffects } from './regression/least-squares.js';
+import { REGRESSION_ROLES, regressionOptions } from './regression/options.js';
+
+/** The indicators' cross-products are factored, which is cubic in their number. */
+const MAX_EVENT_TIMES = 1500;
+
+const options = regressionOptions.extend({
+  reference: z.number().lt(0).optional().describe('The event time set to 0; by default the last before the start.'),
+  window: z
+    .array(z.number())
+    .length(2)
+    .refine(([from, to]) => from < 0 && to >= 0, 'from must be negative, and to 0 or more')
+    .optional()
+    .describe('[from, to]: event times beyond these are pooled into the ends.'),
+});
+
+interface EventIndicators {
+  indicators: Grouping;
+  /** The event time of each indicator. */
+  eventTimes: number[];
+  reference: number;
+  isBinned: boolean;
+}
+
+function eventIndicators(panel: CohortPanel, { reference: asked, window }: z.output<typeof options>): EventIndicators {
+  const [from, to] = window ?? [-Infinity, Infinity];
+  const { grouping, cells } = cohortPeriodCells(panel);
+  const unbinned = cells.map(({ start, position }) => (start === NEVER ? NaN : eventTime(position, start)));
+  const binned = unbinned.map((time) => Math.min(Math.max(time, from), to));
+  const observed = sortedDistinct(binned.filter((time) => !Number.isNaN(time)));
+  const before = observed.filter((time) => time < 0);
+  const reference = asked ?? before.at(-1);
+  if (reference === undefined) {
+    const remedy = `${afterDrops(panel)}An event study needs untreated periods of the treated units.`;
+    throw new ToolError('not_identified', 'no treated unit is observed before its start', remedy);
+  }
+  if (!before.includes(reference)) {
+    const remedy = `Choose among ${quoteSome(before.toReversed(), 8)}${window ? ', or widen window' : ''}.`;
+    throw new ToolError('invalid_argument', `reference ${reference} is not an event time of this sample`, remedy);
+  }
+  if (observed.length > MAX_EVENT_TIMES) {
+    const cause = `there are ${observed.length} event times, and the limit is ${MAX_EVENT_TIMES}`;
+    throw new ToolError('too_large', cause, 'Set window to pool the distant ones.');
+  }
+  const eventTimes = observed.filter((time) => time !== reference);
+  const termOf = new Map(eventTimes.map((time, term) => [time, term]));
+  const codes = recode(
+    grouping.codes,
+    binned.map((time) => termOf.get(time) ?? -1),
+  );
+  return {
+    indicators: { codes, size: eventTimes.length },
+    eventTimes,
+    reference,
+    isBinned: unbinned.some((time) => time < from || time > to),
+  };
+}
+
+function notIdentified(panel: CohortPanel, eventTimes: number[]): ToolError {
+  const cause = panel.cohorts.positions.includes(NEVER)
+    ? `the indicators of event times ${quoteSome(eventTimes)} are collinear with the fixed effects, since no comparison reaches them`
+    : 'with no never-treated control unit, the event-time indicators are collinear with the unit and period effects';
+  return new ToolError(
+    'not_identified',
+    cause,
+    `${afterDrops(panel)}Set window to pool the distant event times, which assumes that their effects are equal.`,
+  );
+}
+
+/** The dynamic two-way fixed effects regression: one indicator for each event time but the reference. */
+export const eventStudy = defineEstimator({
+  name: 'event_study',
+  title: 'an event-study regression with unit and period effects',
+  summary: 'One coefficient for each period before and after the start, with unit and period effects.',
+  layout: 'absorbing',
+  roles: REGRESSION_ROLES,
+  supports: {
+    two_by_two: true,
+    one_cohort: true,
+    staggered:
+      'In a two-way fixed effects regression each coefficient then mixes in effects from other event times, unless all cohorts share one path of effects. That can bias the leads too.',
+    no_never_treated:
+      'The coefficients are then identified only by a `window`, which assumes equal effects within its pooled ends.',
+    few_treated: FEW_TREATED_CAVEAT,
+    counts: COUNTS_CAVEAT,
+    cross_sections: true,
+  },
+  hasEventStudy: true,
+  options,
+  target: () => ({
+    name: 'Mean event-time effect',
+    definition:
+      'The effect on the treated at each time since their start, relative to the reference period, averaged with equal weights.',
+  }),
+  assumptions: ({ roles, design }) => [
+    parallelTrends('the other units', roles),
+    noAnticipation(),
+    NO_SPILLOVER,
+    ...(design.cohorts.length > 1
+      ? [{ name: 'equal_effect_paths', statement: 'Every cohort has the same path of effects after its start.' }]
+      : []),
+    ...(design.isBalanced ? [] : [STABLE_COMPOSITION]),
+  ],
+  variations: ({ options: { reference }, design }) =>
+    reference === undefined && design.cohorts.some(({ nPrePeriods }) => nPrePeriods > 1)
+      ? [
+          {
+            step: 'sensitivity',
+            label: 'Move the reference one period earlier',
+            why: 'If units reacted just before the start, the last untreated period is a contaminated baseline, and the estimate will shift.',
+            options: { reference: -2 },
+          },
+        ]
+      : [],
+  citations: ['sun2021'],
+
+  fit(full, given) {
+    const regression = leastSquares(
+      full,
+      { effects: twoWayEffects, terms: (panel) => eventIndicators(panel, given) },
+      given,
+    );
+    const { panel, absorbedTerms, terms } = regression;
+    const { eventTimes, reference, isBinned } = terms;
+    if (absorbedTerms.length)
+      throw notIdentified(
+        panel,
+        absorbedTerms.map((term) => eventTimes[term]),
+      );
+
+    const post = eventTimes.flatMap((time, term) => (time >= 0 ? [term] : []));
+    const overall: Contrast = post.map((term) => [term, 1 / post.length]);
+    const rows = eventTimes.map((time, term) => ({ eventTime: time, target: [[term, 1]] as Contrast }));
+    const fit = regression.report({
+      overall,
+      eventStudy: [...rows, { eventTime: reference, target: REFERENCE } as const].sort(
+        (a, b) => a.eventTime - b.eventTime,
+      ),
+    });
+    const binning = info(
+      'event_times_binned',
+      `Event times beyond ${given.window?.join(' and ')} are pooled into those two rows; each counts once in overall.`,
+    );
+    return {
+      ...fit,
+      layout: { reference, anticipation: 0 },
+      details: { ...fit.details, reference },
+      notices: isBinned ? [...fit.notices, binning] : fit.notices,
+    };
+  },
+});

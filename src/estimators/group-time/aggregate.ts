@@ -1,0 +1,104 @@
+/** From group-time effects to summaries (Callaway and Sant'Anna 2021, section 3), as R's `aggte` weighs them. */
+import { combine, type Estimate, REFERENCE, type Target, type Targets } from '../../inference/fit.js';
+import { countByGroup, membersByGroup, sumByGroup } from '../../numerics/grouping.js';
+import { type CohortPanel, perUnit } from '../../panel/panel.js';
+import { eventTime } from '../../panel/time/scale.js';
+
+export interface GroupTimeCell {
+  cohort: number;
+  period: number;
+  target: Target<Estimate>;
+}
+
+type Item = Pick<GroupTimeCell, 'cohort' | 'target'>;
+
+const ZERO: Estimate = combine([]);
+
+/** Each cohort's total weight, as an estimate: who falls into which cohort is part of the sample's randomness. */
+function cohortSizes({ units, cohorts, weights }: CohortPanel): Estimate[] {
+  const nRows = units && countByGroup(units);
+  const memberWeights = units && nRows ? sumByGroup(units, weights).map((total, unit) => total / nRows[unit]) : weights;
+  const grouping = units ? perUnit(units, cohorts) : cohorts;
+  const totals = sumByGroup(grouping, memberWeights);
+  return membersByGroup(grouping).map((members, cohort) => ({
+    value: totals[cohort],
+    addInfluence(into, scale, { ofUnit, ofRow }) {
+      const groupOf = units && ofUnit ? ofUnit : ofRow;
+      for (let i = 0; i < members.length; i++) into[groupOf[members[i]]] += scale * memberWeights[members[i]];
+    },
+  }));
+}
+
+/** Null effects are left out. Reference cells count as zeros, and a mean of nothing else is itself a reference. */
+function sizedMean(items: readonly Item[], sizes: readonly Estimate[]): Target<Estimate> {
+  const present = items.filter(({ target }) => target !== null);
+  if (present.every(({ target }) => target === REFERENCE)) return present.length ? REFERENCE : null;
+  const effects = present.map(({ target }) => (target === REFERENCE ? ZERO : (target as Estimate)));
+  const total = present.reduce((sum, { cohort }) => sum + sizes[cohort].value, 0);
+  const parts = present.map(({ cohort }, index) => [effects[index], sizes[cohort].value / total] as const);
+  const { value } = combine(parts);
+
+  // The mean's derivative in a cohort's size is the sum of its items' distances from the mean, over the total.
+  const slopes = new Map<Estimate, number>();
+  present.forEach(({ cohort }, index) =>
+    slopes.set(sizes[cohort], (slopes.get(sizes[cohort]) ?? 0) + (effects[index].value - value) / total),
+  );
+  return { ...combine([...parts, ...slopes]), value };
+}
+
+function plainMean(items: readonly { target: Target<Estimate> }[]): Estimate | null {
+  const effects = items.flatMap(({ target }) => (target === null || target === REFERENCE ? [] : [target]));
+  return effects.length ? combine(effects.map((effect) => [effect, 1 / effects.length])) : null;
+}
+
+function groupedBy<Member>(members: readonly Member[], keyOf: (member: Member) => number): [number, Member[]][] {
+  const groups = new Map<number, Member[]>();
+  for (const member of members) {
+    const key = keyOf(member);
+    (groups.get(key) ?? groups.set(key, []).get(key))?.push(member);
+  }
+  return [...groups].sort(([a], [b]) => a - b);
+}
+
+export function eventTimeOfCell({ periods, cohorts }: CohortPanel, { cohort, period }: GroupTimeCell): number {
+  return eventTime(periods.positions[period], cohorts.positions[cohort]);
+}
+
+/** `eventStudyCells` are those that enter the event study and its average; the other tables use all `cells`. */
+export function aggregateByCohortSize(
+  panel: CohortPanel,
+  cells: readonly GroupTimeCell[],
+  eventStudyCells = cells,
+): Targets<Estimate> {
+  const { cohorts, periods } = panel;
+  const sizes = cohortSizes(panel);
+  const post = cells.filter((cell) => eventTimeOfCell(panel, cell) >= 0);
+  const eventStudy = groupedBy(eventStudyCells, (cell) => eventTimeOfCell(panel, cell)).map(([time, group]) => ({
+    eventTime: time,
+    target: sizedMean(group, sizes),
+  }));
+  const byCohort = groupedBy(post, ({ cohort }) => cohort).map(([cohort, group]) => ({
+    cohort,
+    target: plainMean(group),
+  }));
+  const byPeriod = groupedBy(post, ({ period }) => period).map(([period, group]) => ({
+    period: periods.labels[period],
+    target: sizedMean(group, sizes),
+  }));
+  return {
+    overall: sizedMean(post, sizes),
+    eventStudy,
+    byCohort: byCohort.map(({ cohort, target }) => ({ cohort: cohorts.labels[cohort], target })),
+    byPeriod,
+    groupTime: cells.map(({ cohort, period, target }) => ({
+      cohort: cohorts.labels[cohort],
+      period: periods.labels[period],
+      target,
+    })),
+    averages: {
+      event_study: plainMean(eventStudy.filter((row) => row.eventTime >= 0)),
+      cohort: sizedMean(byCohort, sizes),
+      period: plainMean(byPeriod),
+    },
+  };
+}

@@ -1,0 +1,95 @@
+/** Which cohorts and periods each group-time effect compares, and what to say of those that cannot be estimated. */
+import { ToolError } from '../../common/errors.js';
+import { type Notice, warn } from '../../common/notice.js';
+import { counted, listSome, quote } from '../../common/text.js';
+import { type Estimate, REFERENCE } from '../../inference/fit.js';
+import { afterDrops } from '../../panel/checks.js';
+import { NEVER } from '../../panel/cohorts.js';
+import type { CohortPanel } from '../../panel/panel.js';
+import { isBeforeOnset } from '../../panel/staggered-sample.js';
+import { eventTimeOfCell, type GroupTimeCell } from './aggregate.js';
+import type { CellSpecification } from './cell-index.js';
+import type { Failure } from './two-by-two.js';
+
+/** Each cell costs a pass over its units, and is a row of the result. */
+const MAX_CELLS = 200_000;
+
+export interface ComparisonRules {
+  control_group: 'never_treated' | 'not_yet_treated';
+  base_period: 'universal' | 'varying';
+  anticipation: number;
+}
+
+const FAILURE_REASONS: Record<Failure, string> = {
+  no_treated: 'the cohort is not observed in both periods',
+  no_controls: 'no control is observed in both periods',
+  singular: 'the covariates are collinear among the units compared, or outnumber them',
+  no_overlap: 'the covariates separate treated units from all controls',
+};
+
+/** The last cohort has no cells of its own: it is the never treated, or else stands in for them. */
+export function listComparisons({ cohorts, periods }: CohortPanel, rules: ComparisonRules): CellSpecification[] {
+  const nTreated = cohorts.size - 1;
+  if (nTreated * periods.size > MAX_CELLS) {
+    const cause = `${counted(nTreated, 'cohort')} by ${counted(periods.size, 'period')} make more than ${counted(MAX_CELLS, 'cell')}`;
+    throw new ToolError('too_large', cause, 'Use coarser periods.');
+  }
+  const isClean = (cohort: number, period: number): boolean =>
+    isBeforeOnset(periods.positions[period], cohorts.positions[cohort], rules.anticipation);
+  const eligible = cohorts.positions.flatMap((start, cohort) =>
+    start === NEVER || rules.control_group === 'not_yet_treated' ? [cohort] : [],
+  );
+
+  return cohorts.positions.slice(0, nTreated).flatMap((start, cohort) => {
+    const lastClean = periods.positions.findLastIndex((_, period) => isClean(cohort, period));
+    return periods.positions.flatMap((position, period) => {
+      const base = rules.base_period === 'varying' && position < start ? period - 1 : lastClean;
+      const controls = eligible.filter((other) => other !== cohort && isClean(other, Math.max(period, base)));
+      return base < 0 ? [] : [{ cohort, controls, period, base }];
+    });
+  });
+}
+
+export function estimateCells(
+  panel: CohortPanel,
+  comparisons: readonly CellSpecification[],
+  estimate: (cell: CellSpecification) => Estimate | Failure,
+): { cells: GroupTimeCell[]; notices: Notice[] } {
+  const failed = new Map<Failure, string[]>();
+  const cells = comparisons.map((comparison): GroupTimeCell => {
+    const { cohort, period, base } = comparison;
+    if (period === base) return { cohort, period, target: REFERENCE };
+    const target = estimate(comparison);
+    if (typeof target !== 'string') return { cohort, period, target };
+    const names = failed.get(target) ?? [];
+    names.push(`cohort ${quote(panel.cohorts.labels[cohort])} in ${quote(panel.periods.labels[period])}`);
+    failed.set(target, names);
+    return { cohort, period, target: null };
+  });
+
+  const causes = [...failed].map(([failure, names]) => ({
+    count: names.length,
+    text: `${FAILURE_REASONS[failure]} (${listSome(names, 3)})`,
+  }));
+  if (!cells.some((cell) => cell.target !== null && eventTimeOfCell(panel, cell) >= 0)) {
+    throw new ToolError(
+      'not_identified',
+      `no effect after treatment can be estimated: ${causes.map(({ text }) => text).join('; ')}`,
+      `${afterDrops(panel)}${failed.has('singular') || failed.has('no_overlap') ? 'Use fewer covariates.' : 'Check that units of both groups are seen just before the start and after it; unbalanced: "pool" does not need the same units in both.'}`,
+    );
+  }
+  const notices = causes.map(({ count, text }) =>
+    warn(
+      'cells_not_estimated',
+      `${counted(count, 'cohort-period effect is', 'cohort-period effects are')} null and left out of every mean: ${text}.`,
+      count,
+    ),
+  );
+  return { cells, notices };
+}
+
+/** The one event time that all base periods share, if they do. */
+export function commonReference(panel: CohortPanel, cells: readonly GroupTimeCell[]): number | null {
+  const times = new Set(cells.filter(({ target }) => target === REFERENCE).map((cell) => eventTimeOfCell(panel, cell)));
+  return times.size === 1 ? [...times][0] : null;
+}

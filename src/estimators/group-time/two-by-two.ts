@@ -1,0 +1,221 @@
+/**
+ * The 2x2 estimators of Sant'Anna and Zhao (2020): outcome regression, normalised inverse probability weighting, and
+ * their doubly robust combination, for panels and for repeated cross-sections.
+ *
+ * Each is a signed sum of weighted means of the outcome and of fitted values. An observation's influence is the exact
+ * derivative w dATT/dw, by the chain rule through those means, the regressions and the propensity score.
+ */
+import {
+  type Columns,
+  crossWith,
+  fitLogit,
+  type Inverse,
+  invertCrossProducts,
+  predict,
+  standardisedDesign,
+} from '../../numerics/small-regression.js';
+import { addScaled, dot, product, scaleInPlace, sum } from '../../numerics/vectors.js';
+
+export type Method = 'dr' | 'ipw' | 'reg';
+
+/** Controls with a propensity from here on get no weight, as in the authors' DRDID. */
+export const TRIMMED_PROPENSITY = 0.995;
+const CERTAIN_PROPENSITY = 1 - 1e-6;
+
+/** Who is compared. Observations are units in a panel, whose outcome is their change, and rows in cross-sections. */
+export interface ComparisonSample {
+  /** 1 for the treated group, 0 for controls. */
+  isTreated: Float64Array;
+  weights: Float64Array;
+  covariates: Columns;
+  /** In cross-sections: 1 for the rows of the period of interest, 0 for those of the base period. */
+  isLater?: Float64Array;
+}
+
+export type Failure = 'no_treated' | 'no_controls' | 'singular' | 'no_overlap';
+
+export interface Comparison {
+  /** Some observation's propensity reaches the trimming level. */
+  hasExtremePropensity: boolean;
+  estimate(outcome: Float64Array): { value: number; influence: Float64Array };
+}
+
+/** A regression of the outcome on the covariates, among the observations that have weight. */
+interface OutcomeModel {
+  weights: Float64Array;
+  inverse: Inverse;
+}
+
+/** `sign` times the weighted mean of: the outcome (if `hasOutcome`) plus multiples of models' fitted values. */
+interface MeanTerm {
+  sign: number;
+  /** They sum to 1. */
+  shares: Float64Array;
+  /** The shares are proportional to the odds of treatment, so they move with the logit's coefficients. */
+  usesOdds?: boolean;
+  hasOutcome: boolean;
+  models: [OutcomeModel, number][];
+}
+
+interface Propensity {
+  /** w (1 - D) p / (1 - p) */
+  controlOdds: Float64Array;
+  /** w (D - p) */
+  scores: Float64Array;
+  inverse: Inverse;
+  isExtreme: boolean;
+}
+
+class ComparisonFailure extends Error {
+  constructor(readonly failure: Failure) {
+    super(failure);
+  }
+}
+
+const complement = (flags: Float64Array): Float64Array => flags.map((flag) => 1 - flag);
+
+function sharesOf(weights: Float64Array, whenEmpty: Failure): Float64Array {
+  const total = sum(weights);
+  if (total === 0) throw new ComparisonFailure(whenEmpty);
+  return scaleInPlace(weights.slice(), 1 / total);
+}
+
+function outcomeModel(design: Columns, weights: Float64Array): OutcomeModel {
+  const inverse = invertCrossProducts(design, weights);
+  if (!inverse) throw new ComparisonFailure('singular');
+  return { weights, inverse };
+}
+
+function fitPropensity(design: Columns, { isTreated, weights }: ComparisonSample): Propensity {
+  const logit = fitLogit(design, isTreated, weights);
+  if (!logit) throw new ComparisonFailure('singular');
+  const { probabilities, inverse, isSeparated } = logit;
+  // Treated units that the covariates identify for certain have no control to be compared with.
+  if (isSeparated && probabilities.some((p) => p > CERTAIN_PROPENSITY)) throw new ComparisonFailure('no_overlap');
+  return {
+    controlOdds: probabilities.map((p, i) =>
+      isTreated[i] || p >= TRIMMED_PROPENSITY ? 0 : (weights[i] * p) / (1 - p),
+    ),
+    scores: probabilities.map((p, i) => weights[i] * (isTreated[i] - p)),
+    inverse,
+    isExtreme: probabilities.some((p) => p >= TRIMMED_PROPENSITY),
+  };
+}
+
+/** The terms of one period's contrast between treated and controls. A panel has just one, on the changes. */
+function periodTerms(
+  design: Columns,
+  sample: ComparisonSample,
+  method: Method,
+  propensity: Propensity | undefined,
+  period?: { rows: Float64Array; sign: number },
+): MeanTerm[] {
+  const sign = period?.sign ?? 1;
+  const inPeriod = (weights: Float64Array): Float64Array => (period ? product(weights, period.rows) : weights);
+  const treatedWeights = product(sample.weights, sample.isTreated);
+  const treated = sharesOf(inPeriod(treatedWeights), 'no_treated');
+  const allTreated = period ? sharesOf(treatedWeights, 'no_treated') : treated;
+  const controlModel =
+    method === 'ipw'
+      ? undefined
+      : outcomeModel(design, inPeriod(product(sample.weights, complement(sample.isTreated))));
+  const lessControlModel: MeanTerm['models'] = controlModel ? [[controlModel, -1]] : [];
+
+  if (!propensity) {
+    return [
+      { sign, shares: treated, hasOutcome: true, models: [] },
+      { sign, shares: allTreated, hasOutcome: false, models: lessControlModel },
+    ];
+  }
+  const controls = sharesOf(inPeriod(propensity.controlOdds), 'no_overlap');
+  const terms: MeanTerm[] = [
+    { sign, shares: treated, hasOutcome: true, models: lessControlModel },
+    { sign: -sign, shares: controls, usesOdds: true, hasOutcome: true, models: lessControlModel },
+  ];
+  if (!period || !controlModel) return terms;
+  // The locally efficient form for cross-sections: the modelled gap is averaged over the treated of both periods.
+  const gap: MeanTerm['models'] = [[outcomeModel(design, inPeriod(treatedWeights)), 1], ...lessControlModel];
+  return [
+    ...terms,
+    { sign, shares: allTreated, hasOutcome: false, models: gap },
+    { sign: -sign, shares: treated, hasOutcome: false, models: gap },
+  ];
+}
+
+/** For each model, what its residuals are multiplied by in the influence: w x'(X'WX)^-1 dATT/dbeta. */
+function residualMultipliers(design: Columns, terms: readonly MeanTerm[]): Map<OutcomeModel, Float64Array> {
+  const gradients = new Map<OutcomeModel, Float64Array>();
+  for (const { sign, shares, models } of terms) {
+    for (const [model, multiple] of models) {
+      const gradient = gradients.get(model) ?? new Float64Array(design.length);
+      addScaled(gradient, crossWith(design, shares), sign * multiple);
+      gradients.set(model, gradient);
+    }
+  }
+  return new Map(
+    [...gradients].map(([model, gradient]) => [
+      model,
+      product(model.weights, predict(design, model.inverse(gradient))),
+    ]),
+  );
+}
+
+function estimatorOf(
+  design: Columns,
+  terms: readonly MeanTerm[],
+  propensity: Propensity | undefined,
+): Comparison['estimate'] {
+  const multipliers = residualMultipliers(design, terms);
+  return (outcome) => {
+    const influence = new Float64Array(outcome.length);
+    const fitted = new Map<OutcomeModel, Float64Array>();
+    for (const [model, multiplier] of multipliers) {
+      const values = predict(design, model.inverse(crossWith(design, product(model.weights, outcome))));
+      fitted.set(model, values);
+      for (let i = 0; i < outcome.length; i++) influence[i] += multiplier[i] * (outcome[i] - values[i]);
+    }
+
+    let value = 0;
+    const logitGradient = new Float64Array(design.length);
+    for (const { sign, shares, usesOdds, hasOutcome, models } of terms) {
+      const averaged = hasOutcome ? outcome.slice() : new Float64Array(outcome.length);
+      for (const [model, multiple] of models) addScaled(averaged, fitted.get(model) as Float64Array, multiple);
+      const mean = dot(shares, averaged);
+      value += sign * mean;
+      for (let i = 0; i < averaged.length; i++) averaged[i] = sign * shares[i] * (averaged[i] - mean);
+      addScaled(influence, averaged, 1);
+      if (usesOdds) addScaled(logitGradient, crossWith(design, averaged), 1);
+    }
+    if (propensity)
+      addScaled(influence, product(propensity.scores, predict(design, propensity.inverse(logitGradient))), 1);
+    return { value, influence };
+  };
+}
+
+/** Does all the work that does not depend on the outcome, so that comparisons on the same sample can share it. */
+export function prepareComparison(sample: ComparisonSample, asked: Method): Comparison | Failure {
+  const { isTreated, isLater, covariates } = sample;
+  const periods = isLater
+    ? [
+        { rows: isLater, sign: 1 },
+        { rows: complement(isLater), sign: -1 },
+      ]
+    : [undefined];
+  for (const [group, failure] of [
+    [1, 'no_treated'],
+    [0, 'no_controls'],
+  ] as const) {
+    if (periods.some((period) => !isTreated.some((flag, i) => flag === group && period?.rows[i] !== 0))) return failure;
+  }
+  // Without covariates the three methods are the same difference of means, and no propensity needs trimming.
+  const method = covariates.length ? asked : 'reg';
+  const design = standardisedDesign(covariates, isTreated.length);
+  try {
+    const propensity = method === 'reg' ? undefined : fitPropensity(design, sample);
+    const terms = periods.flatMap((period) => periodTerms(design, sample, method, propensity, period));
+    return { hasExtremePropensity: propensity?.isExtreme ?? false, estimate: estimatorOf(design, terms, propensity) };
+  } catch (error) {
+    if (error instanceof ComparisonFailure) return error.failure;
+    throw error;
+  }
+}

@@ -1,0 +1,82 @@
+import { ToolError } from '../common/errors.js';
+import { quote, quoteSome } from '../common/text.js';
+import { afterDrops } from '../panel/checks.js';
+import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
+import { COUNTS_CAVEAT, FEW_TREATED_CAVEAT } from './design-kinds.js';
+import { defineEstimator } from './estimator.js';
+import { leastSquares, twoWayEffects } from './regression/least-squares.js';
+import { REGRESSION_ROLES, regressionOptions } from './regression/options.js';
+
+const EQUAL_EFFECTS = {
+  name: 'equal_effects',
+  statement: 'The effect is the same for every unit, and neither grows nor fades with time since the start.',
+};
+
+/** Two-way fixed effects: the outcome on the treatment, with unit and period effects. */
+export const twfe = defineEstimator({
+  name: 'twfe',
+  title: 'a two-way fixed effects regression',
+  summary: 'One coefficient on the treatment or dose, with unit and period effects.',
+  layout: 'any_treatment',
+  roles: REGRESSION_ROLES,
+  supports: {
+    two_by_two: true,
+    one_cohort: true,
+    staggered:
+      'The coefficient then uses already-treated units as controls for later ones. If effects change over time it is biased, and can have the wrong sign.',
+    no_never_treated: 'Once the last cohort starts, every comparison is with units that are already treated.',
+    reversible:
+      'The coefficient is then a weighted sum of unit-period effects whose weights can be negative, and it assumes that past treatment has no lasting effect.',
+    dose: 'The coefficient is then a slope per unit of dose. It is an average causal response only if units at different doses would respond alike to the same dose.',
+    few_treated: FEW_TREATED_CAVEAT,
+    counts: COUNTS_CAVEAT,
+    cross_sections: true,
+  },
+  hasEventStudy: false,
+  options: regressionOptions,
+  target({ design }) {
+    if (design.treatmentType === 'continuous') {
+      return {
+        name: 'TWFE slope',
+        definition: 'The change in the outcome for one more unit of dose, net of unit and period effects.',
+      };
+    }
+    if (design.cohorts.length === 1) {
+      return {
+        name: 'ATT',
+        definition: 'The average effect on the treated units over the periods from their start on.',
+      };
+    }
+    return {
+      name: 'TWFE coefficient',
+      definition:
+        'A weighted sum of the effects in treated unit-periods. The regression sets the weights, and some can be negative.',
+    };
+  },
+  assumptions: ({ roles, design }) => [
+    parallelTrends('the other units', roles),
+    noAnticipation(),
+    NO_SPILLOVER,
+    ...(design.cohorts.length === 1 ? [] : [EQUAL_EFFECTS]),
+    ...(design.isBalanced ? [] : [STABLE_COMPOSITION]),
+  ],
+  citations: ['goodmanBacon2021', 'dechaisemartin2020'],
+
+  fit(full, options) {
+    const regression = leastSquares(
+      full,
+      { effects: twoWayEffects, terms: ({ treatment }) => ({ columns: [treatment] }) },
+      options,
+    );
+    const { panel, absorbedTerms } = regression;
+    if (absorbedTerms.length) {
+      const effects = quoteSome(twoWayEffects(panel).map(({ name }) => name));
+      throw new ToolError(
+        'not_identified',
+        `the treatment ${quote(panel.roles.treatment ?? panel.roles.first_treat ?? '')} is collinear with the fixed effects ${effects}: it is constant within units, or changes for all at once with no control units`,
+        `${afterDrops(panel)}Give a treatment that changes over time in some units and not in others.`,
+      );
+    }
+    return regression.report({ overall: [[0, 1]] });
+  },
+});

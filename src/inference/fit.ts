@@ -1,0 +1,81 @@
+/** What an estimator hands to inference: estimates, and how each observation moves them. It has no variances. */
+import type { Notice } from '../common/notice.js';
+import type { Label } from '../common/text.js';
+import type { Contrast, LinearModel } from '../numerics/linear-model.js';
+import type { Panel } from '../panel/panel.js';
+
+/** The independent draws of the sample: clusters, units or single rows. */
+export interface SamplingGroups {
+  readonly size: number;
+  readonly ofRow: Int32Array;
+  /** Present when each unit lies in one group. */
+  readonly ofUnit?: Int32Array;
+}
+
+/** An estimate whose error is, to first order, the sum of its observations' influences. */
+export interface Estimate {
+  readonly value: number;
+  /** Adds `scale` times each observation's influence to its group's total. It is never stored for all estimates at once. */
+  addInfluence(totals: Float64Array, scale: number, groups: SamplingGroups): void;
+}
+
+/** A period that is zero by construction. */
+export const REFERENCE = 'reference';
+
+/** Null stands for an effect that the data does not give; the estimator's notices say why. */
+export type Target<Quantity> = Quantity | typeof REFERENCE | null;
+
+/** The effects that a fit reports, in whatever form its kind of inference takes them. */
+export interface Targets<Quantity> {
+  overall: Target<Quantity>;
+  eventStudy?: { eventTime: number; target: Target<Quantity> }[];
+  byCohort?: { cohort: Label; target: Target<Quantity> }[];
+  byPeriod?: { period: Label; target: Target<Quantity> }[];
+  groupTime?: { cohort: Label; period: Label; target: Target<Quantity> }[];
+  averages?: Partial<Record<'event_study' | 'cohort' | 'period', Target<Quantity>>>;
+  coefficients?: { term: string; target: Target<Quantity> }[];
+}
+
+/** How to read an event study's rows before treatment. */
+export interface EventStudyLayout {
+  /** The event time that every row is measured against; null when there is no single one. */
+  reference: number | null;
+  /** Event times from minus this on may show an effect, so they are not tests of parallel trends. */
+  anticipation: number;
+}
+
+interface FitBase {
+  /** The rows that were used, after the estimator's own drops. */
+  panel: Panel;
+  layout?: EventStudyLayout;
+  /** Draws of the multiplier bootstrap; 0 or absent for none. */
+  nBootstrap?: number;
+  details: Record<string, unknown>;
+  notices: Notice[];
+}
+
+export interface InfluenceFit extends FitBase {
+  kind: 'influence';
+  targets: Targets<Estimate>;
+}
+
+export type Vcov = 'classical' | 'hc1' | 'cr1';
+
+export interface RegressionFit extends FitBase {
+  kind: 'regression';
+  model: LinearModel;
+  vcov: Vcov;
+  targets: Targets<Contrast>;
+}
+
+export type Fit = InfluenceFit | RegressionFit;
+
+/** A linear combination with fixed weights. */
+export function combine(parts: readonly (readonly [Estimate, number])[]): Estimate {
+  return {
+    value: parts.reduce((total, [estimate, weight]) => total + weight * estimate.value, 0),
+    addInfluence(totals, scale, groups) {
+      for (const [estimate, weight] of parts) estimate.addInfluence(totals, scale * weight, groups);
+    },
+  };
+}

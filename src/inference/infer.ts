@@ -1,0 +1,176 @@
+/** From a fit to standard errors, intervals, the event study's covariance and uniform bands, for every estimator alike. */
+import { ToolError } from '../common/errors.js';
+import { type Notice, warn } from '../common/notice.js';
+import { counted } from '../common/text.js';
+import { dot, sequence } from '../numerics/vectors.js';
+import { innerProducts } from './covariance.js';
+import {
+  bareEffect,
+  type Effect,
+  type EffectTables,
+  type EventStudyCovariance,
+  type EventStudyRow,
+  type InferenceFacts,
+  waldEffects,
+} from './effects.js';
+import { type Fit, REFERENCE, type Target, type Targets } from './fit.js';
+import { influenceScheme } from './influence-scheme.js';
+import {
+  checkBootstrapSize,
+  createMultiplierDraws,
+  interquartileSe,
+  rowsByContent,
+  uniformCriticalValue,
+} from './multiplier-bootstrap.js';
+import { regressionScheme } from './regression-scheme.js';
+import type { VarianceScheme } from './scheme.js';
+
+const FEW_DRAWS = 100;
+
+export interface InferenceSettings {
+  alpha: number;
+  seed: number;
+}
+
+export interface Inference {
+  tables: EffectTables;
+  facts: InferenceFacts;
+  eventStudyCovariance?: EventStudyCovariance;
+  details: Record<string, unknown>;
+  notices: Notice[];
+}
+
+/** Turns targets into effects under one scheme, and keeps count of those whose error could not be measured. */
+class EffectMaker<Quantity> {
+  nWithoutVariance = 0;
+  bandCriticalValue?: number;
+  private readonly wald: (estimate: number, se: number) => Effect;
+  private readonly scratch: Float64Array;
+
+  constructor(
+    private readonly scheme: VarianceScheme<Quantity>,
+    private readonly alpha: number,
+    private readonly draw?: (deviations: Float64Array) => Float64Array,
+  ) {
+    this.wald = waldEffects(alpha, scheme.facts.df);
+    this.scratch = new Float64Array(scheme.size);
+  }
+
+  effect(target: Target<Quantity>): Effect {
+    return this.measure(target).effect;
+  }
+
+  eventStudy(rows: NonNullable<Targets<Quantity>['eventStudy']>): {
+    table: EventStudyRow[];
+    covariance: EventStudyCovariance;
+  } {
+    const { deviations, size } = this.scheme;
+    const estimated = rows.filter(({ target }) => deviations && target !== null && target !== REFERENCE);
+    const products = innerProducts(estimated.length, size, (index, into) =>
+      deviations?.(estimated[index].target as Quantity, into),
+    );
+    const measured = rows.map((row) => {
+      const index = estimated.indexOf(row);
+      return { eventTime: row.eventTime, index, ...this.measure(row.target, products[index]?.[index]) };
+    });
+
+    const withSe = measured.filter(({ effect }) => effect.se !== null);
+    const drawn = withSe.flatMap(({ draws, effect }) => (draws && effect.se ? [{ draws, se: effect.se }] : []));
+    const critical = drawn.length ? uniformCriticalValue(drawn, this.alpha) : undefined;
+    this.bandCriticalValue = critical;
+    const bandOf = ({ estimate, se }: Effect): Pick<EventStudyRow, 'band_lower' | 'band_upper'> => {
+      if (critical === undefined) return {};
+      if (estimate === null || se === null) return { band_lower: null, band_upper: null };
+      return { band_lower: estimate - critical * se, band_upper: estimate + critical * se };
+    };
+    return {
+      table: measured.map(({ eventTime, effect }) => ({ event_time: eventTime, ...effect, ...bandOf(effect) })),
+      covariance: {
+        eventTimes: withSe.map(({ eventTime }) => eventTime),
+        estimates: withSe.map(({ effect }) => effect.estimate ?? 0),
+        matrix: withSe.map((row) => withSe.map((column) => products[row.index][column.index])),
+      },
+    };
+  }
+
+  private measure(target: Target<Quantity>, knownVariance?: number): { effect: Effect; draws?: Float64Array } {
+    if (target === null) return { effect: bareEffect(null) };
+    if (target === REFERENCE) return { effect: bareEffect(0) };
+    const { scheme, scratch } = this;
+    const estimate = scheme.value(target);
+    if (!scheme.deviations) return { effect: bareEffect(estimate) };
+
+    if (this.draw || knownVariance === undefined) scheme.deviations(target, scratch);
+    const draws = this.draw?.(scratch);
+    const se = draws ? interquartileSe(draws) : Math.sqrt(knownVariance ?? dot(scratch, scratch));
+    if (!Number.isFinite(estimate + se)) {
+      throw new ToolError(
+        'invalid_column',
+        'the values are so large that their squares overflow',
+        'Rescale the outcome and the covariates.',
+      );
+    }
+    if (se > scheme.noiseLevel(target)) return { effect: this.wald(estimate, se), draws };
+    this.nWithoutVariance++;
+    return { effect: bareEffect(estimate) };
+  }
+}
+
+function tabulate<Quantity>(
+  maker: EffectMaker<Quantity>,
+  targets: Targets<Quantity>,
+): Pick<Inference, 'tables' | 'eventStudyCovariance'> {
+  const table = <Keys>(rows?: (Keys & { target: Target<Quantity> })[]): (Omit<Keys, 'target'> & Effect)[] | undefined =>
+    rows?.map(({ target, ...keys }) => ({ ...keys, ...maker.effect(target) }));
+  const eventStudy = targets.eventStudy && maker.eventStudy(targets.eventStudy);
+  const averages =
+    targets.averages && Object.entries(targets.averages).map(([name, target]) => [name, maker.effect(target)] as const);
+  const tables = {
+    overall: maker.effect(targets.overall),
+    event_study: eventStudy?.table,
+    by_cohort: table(targets.byCohort),
+    by_period: table(targets.byPeriod),
+    group_time: table(targets.groupTime),
+    averages: averages && Object.fromEntries(averages),
+    coefficients: table(targets.coefficients),
+  };
+  return { tables, eventStudyCovariance: eventStudy?.covariance };
+}
+
+function inferWith<Quantity>(
+  scheme: VarianceScheme<Quantity>,
+  fit: Fit,
+  targets: Targets<Quantity>,
+  { alpha, seed }: InferenceSettings,
+): Inference {
+  const nDraws = fit.nBootstrap ?? 0;
+  const notices = [...scheme.notices];
+  let draw;
+  if (nDraws > 0) {
+    checkBootstrapSize(scheme.size, nDraws, Object.values(targets).flat().length);
+    draw = createMultiplierDraws(scheme.isByRow ? rowsByContent(fit.panel) : sequence(scheme.size), nDraws, seed);
+  }
+  if (draw && nDraws < FEW_DRAWS) {
+    notices.push(
+      warn('few_bootstrap_draws', `With ${nDraws} draws, standard errors and bands vary much with the seed.`, nDraws),
+    );
+  }
+  const maker = new EffectMaker(scheme, alpha, draw);
+  const tabulated = tabulate(maker, targets);
+  if (maker.nWithoutVariance) {
+    const message = `The estimated variance of ${counted(maker.nWithoutVariance, 'effect')} is zero, as when the model fits exactly or each group is a single cluster. That measures no uncertainty, so se, p-value and interval are null there.`;
+    notices.push(warn('zero_variance', message, maker.nWithoutVariance));
+  }
+  return {
+    ...tabulated,
+    facts: draw ? { ...scheme.facts, method: 'multiplier_bootstrap' } : scheme.facts,
+    details: draw ? { n_bootstrap: nDraws, band_critical_value: maker.bandCriticalValue ?? null } : {},
+    notices,
+  };
+}
+
+export function infer(fit: Fit, settings: InferenceSettings): Inference {
+  return fit.kind === 'regression'
+    ? inferWith(regressionScheme(fit), fit, fit.targets, settings)
+    : inferWith(influenceScheme(fit.panel), fit, fit.targets, settings);
+}

@@ -1,0 +1,58 @@
+import { ToolError } from '../common/errors.js';
+import type { Notice } from '../common/notice.js';
+import { quote } from '../common/text.js';
+import { enclosingGroups } from '../numerics/grouping.js';
+import { dot, sequence } from '../numerics/vectors.js';
+import { afterDrops } from '../panel/checks.js';
+import type { Factor } from '../panel/factor.js';
+import type { Panel } from '../panel/panel.js';
+import type { InferenceFacts } from './effects.js';
+import type { SamplingGroups } from './fit.js';
+
+/**
+ * One way of measuring sampling error. Each gives a quantity a vector of deviations, one for each independent draw,
+ * such that the covariance of two quantities is the inner product of their vectors. Everything after that is shared.
+ */
+export interface VarianceScheme<Quantity> {
+  readonly facts: InferenceFacts;
+  readonly notices: readonly Notice[];
+  /** The length of a vector of deviations. */
+  readonly size: number;
+  /** The deviations belong to single rows, in no particular order. */
+  readonly isByRow: boolean;
+  value(quantity: Quantity): number;
+  /** Overwrites `into`. Absent when the data cannot measure any error, which a notice then says. */
+  readonly deviations?: (quantity: Quantity, into: Float64Array) => void;
+  /** A standard error at or below this is rounding error. */
+  noiseLevel(quantity: Quantity): number;
+}
+
+/** The panel's clusters, of which there must be two or more. */
+export function requireClusters(panel: Panel, method: string): Factor {
+  const { clusters } = panel;
+  if (!clusters) {
+    throw new ToolError(
+      'invalid_argument',
+      `vcov ${quote(method)} needs clusters`,
+      'Give cluster or unit, or use "hc1".',
+    );
+  }
+  if (clusters.size < 2) {
+    throw new ToolError(
+      'invalid_panel',
+      `${quote(clusters.name)} has only one cluster, ${quote(clusters.labels[0])}, so no clustered variance exists`,
+      `${afterDrops(panel)}Cluster on a column with more levels.`,
+    );
+  }
+  return clusters;
+}
+
+export function samplingGroups({ nRows, units }: Panel, clusters: Factor | undefined): SamplingGroups {
+  if (!clusters) return { size: nRows, ofRow: sequence(nRows) };
+  return { size: clusters.size, ofRow: clusters.codes, ofUnit: units && enclosingGroups(units, clusters) };
+}
+
+/** The outcome's root mean square, to which rounding errors are proportional. */
+export function outcomeMagnitude({ outcome }: Panel): number {
+  return Math.sqrt(dot(outcome, outcome) / outcome.length);
+}
