@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { info } from '../common/notice.js';
+import { counted, formatNumber, formatPercent, formatPValue } from '../common/text.js';
+import { chiSquareCriticalValue, chiSquareTail, fTail, noncentralChiSquareTail } from '../numerics/distributions.js';
+import { defineCheck, notApplicable } from './check.js';
+import { type Leads, leadsOf } from './leads.js';
+
+const ADEQUATE_POWER = 0.8;
+
+/** The test's power against the linear trend that would alone produce the whole effect (after Roth 2022). */
+function powerAgainstEffect({ estimates, effect, trend, weigh }: Leads, alpha: number): number | null {
+  if (!trend) return null;
+  const noncentrality = (effect / trend.reach) ** 2 * weigh(trend.gaps);
+  return noncentralChiSquareTail(chiSquareCriticalValue(alpha, estimates.length), estimates.length, noncentrality);
+}
+
+function describePower(power: number | null): string {
+  if (power === null)
+    return 'The rows share no single reference period, so it is unknown whether this test could have seen a trend as large as the effect.';
+  const chance = `It had ${power > 0.99 ? 'over 99%' : formatPercent(power, 2)} power against a steady trend large enough to produce the whole effect`;
+  return power >= ADEQUATE_POWER
+    ? `${chance}. That speaks for the comparison, but says nothing of what changed once treatment began.`
+    : `${chance}, so it could well have missed one, and is weak evidence.`;
+}
+
+/** A joint Wald test that the event study's leads are all zero. */
+export const preTrends = defineCheck({
+  name: 'pre_trends',
+  step: 'parallel_trends',
+  question: 'Were the groups already moving apart before treatment, and could the test have seen it?',
+  needs: 'An event study with a period before treatment beside the reference.',
+  verdicts:
+    '`fail` if the joint test rejects; `pass` if it does not and had 80% power against a linear trend as large as the effect; else `warn`.',
+  options: z.strictObject({}),
+  citations: ['roth2022'],
+
+  run({ result }) {
+    const leads = leadsOf(result);
+    if (typeof leads === 'string') return notApplicable(leads);
+    const { alpha } = result.request;
+    const { df } = result.inference;
+    const nLeads = leads.estimates.length;
+    const statistic = leads.weigh(leads.estimates);
+    const pValue = df === null ? chiSquareTail(statistic, nLeads) : fTail(statistic / nLeads, nLeads, df);
+    const power = powerAgainstEffect(leads, alpha);
+    const maxAbsLead = Math.max(...leads.estimates.map(Math.abs));
+
+    const isRejected = pValue < alpha;
+    const evidence = `joint test of ${counted(nLeads, 'earlier period')}, ${formatPValue(pValue)}; largest gap ${formatNumber(maxAbsLead, 3)}`;
+    const finding = isRejected
+      ? `The groups were already moving apart before treatment (${evidence}), so the estimate may partly reflect that and not the treatment.`
+      : `The test does not detect diverging trends before treatment (${evidence}). ${describePower(power)}`;
+    const anticipation = result.eventStudy?.anticipation ? ' The anticipation periods are not tested.' : '';
+    const noPower = info(
+      'power_not_defined',
+      'power_against_effect is null: it needs one reference period common to all rows.',
+    );
+    return {
+      status: isRejected ? 'fail' : power !== null && power >= ADEQUATE_POWER ? 'pass' : 'warn',
+      summary: finding + anticipation,
+      details: {
+        statistic,
+        df: nLeads,
+        df_denominator: df,
+        p_value: pValue,
+        max_abs_lead: maxAbsLead,
+        power_against_effect: power,
+      },
+      warnings: power === null ? [noPower] : [],
+    };
+  },
+});

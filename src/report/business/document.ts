@@ -1,0 +1,42 @@
+/** A report as plain-text blocks. Markup is added, and the text escaped, only when it is rendered. */
+
+export type Block =
+  | { kind: 'title' | 'heading' | 'paragraph'; text: string }
+  | { kind: 'bullets' | 'numbered'; items: string[] }
+  | { kind: 'table'; header: string[]; rows: string[][] };
+
+/** Escapes what Markdown would act on, and no more, since many readers see the source. */
+export function escapeMarkdown(text: string): string {
+  return text
+    .replace(/\s+/g, ' ')
+    .trim()
+    .replace(/[\\`*[\]|~]|(?<![\p{L}\p{N}])_|_(?![\p{L}\p{N}])|:(?=\/\/)|(?<=www)\./gu, '\\$&')
+    .replace(/&(?=#?\w+;)/g, '&amp;')
+    .replace(/<(?! )/g, '&lt;')
+    .replace(/>/g, '&gt;')
+    .replace(/^(#|[-+=](?![\d\p{Sc}]))/u, '\\$1')
+    .replace(/^(\d+)([.)] )/, '$1\\$2');
+}
+
+function renderBlock(block: Block): string {
+  switch (block.kind) {
+    case 'title':
+      return `# ${escapeMarkdown(block.text)}`;
+    case 'heading':
+      return `## ${escapeMarkdown(block.text)}`;
+    case 'paragraph':
+      return escapeMarkdown(block.text);
+    case 'bullets':
+      return block.items.map((item) => `- ${escapeMarkdown(item)}`).join('\n');
+    case 'numbered':
+      return block.items.map((item, index) => `${index + 1}. ${escapeMarkdown(item)}`).join('\n');
+    case 'table': {
+      const line = (cells: string[]): string => `| ${cells.map(escapeMarkdown).join(' | ')} |`;
+      return [line(block.header), `|${'---|'.repeat(block.header.length)}`, ...block.rows.map(line)].join('\n');
+    }
+  }
+}
+
+export function renderMarkdown(blocks: readonly Block[]): string {
+  return `${blocks.map(renderBlock).join('\n\n')}\n`;
+}

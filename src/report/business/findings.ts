@@ -1,0 +1,177 @@
+/** The report's sections. Each has the numbers, and a summary that follows from them. */
+import { capitalise, counted, formatCount, formatPercent, type Label, listSome, quote } from '../../common/text.js';
+import type { CheckOutcome } from '../../diagnostics/check.js';
+import { preTrends } from '../../diagnostics/pre-trends.js';
+import { FEW_CLUSTERS, FEW_IN_A_GROUP } from '../../estimators/cautions.js';
+import type { Result, Sample } from '../../estimators/run.js';
+import type { Effect } from '../../inference/effects.js';
+import { sum } from '../../numerics/vectors.js';
+import { alternativesOf, trendWitness } from '../refits.js';
+import type { Study } from '../study.js';
+import type { Amounts } from './amounts.js';
+
+export interface TrendFinding extends Omit<CheckOutcome, 'warnings'> {
+  /** The result whose event study was tested. */
+  result_id: string;
+}
+
+/** Runs the check, which then counts as had. */
+export function trendFinding(study: Study): TrendFinding {
+  const { id, result, checks } = trendWitness(study);
+  const outcome = preTrends.run({ result, seed: result.request.seed }, {});
+  checks.set(preTrends.name, outcome);
+  const { status, summary, details } = outcome;
+  const source = id === study.id ? '' : ` This comes from the ${result.request.estimator} fit of the same rows.`;
+  return { status, summary: summary + source, details, result_id: id };
+}
+
+export interface SanityCheck {
+  check: string;
+  status: CheckOutcome['status'];
+  summary: string;
+}
+
+export function clusterCount({ inference, design }: Result): SanityCheck {
+  const check = 'cluster_count';
+  const { cluster, n_clusters } = inference;
+  if (cluster === null || n_clusters === null) {
+    return { check, status: 'warn', summary: 'The interval takes every row as an independent piece of evidence.' };
+  }
+  const nTreated = design.nTreatedClusters ?? 0;
+  const hasFewControls = design.hasNeverTreated && (design.nControlClusters ?? 0) < FEW_IN_A_GROUP;
+  const isFew = n_clusters < FEW_CLUSTERS || nTreated < FEW_IN_A_GROUP || hasFewControls;
+  const summary = `The interval rests on ${formatCount(n_clusters)} independent groups (by ${quote(cluster)}), ${formatCount(nTreated)} of them treated`;
+  return {
+    check,
+    status: isFew ? 'warn' : 'pass',
+    summary: isFew ? `${summary}: too few for it to be reliable.` : `${summary}.`,
+  };
+}
+
+export interface SensitivityFinding {
+  status: 'not_run' | 'pass' | 'warn';
+  summary: string;
+  alternatives: ({ label: string; result_id: string; outside_interval: boolean } & Effect)[];
+}
+
+/** What the other fits that were run found. One whose own estimator is in doubt is listed, but does not count against. */
+export function sensitivityFinding(study: Study, amounts: Amounts): SensitivityFinding {
+  const fits = alternativesOf(study).filter(({ step }) => step !== 'estimation');
+  const alternatives = fits.map(({ label, known, disagrees }) => ({
+    label,
+    result_id: known.id,
+    outside_interval: disagrees,
+    ...known.result.tables.overall,
+  }));
+  const counting = fits.filter(
+    ({ isSuited, request }) => isSuited || request.estimator === study.result.request.estimator,
+  );
+  const estimates = counting.flatMap(({ known }) => known.result.tables.overall.estimate ?? []);
+  if (estimates.length === 0) {
+    return {
+      status: 'not_run',
+      summary: 'The estimate has not been tried under other assumptions or methods that suit this design.',
+      alternatives,
+    };
+  }
+  const [least, greatest] = [Math.min(...estimates), Math.max(...estimates)];
+  const found =
+    estimates.length === 1
+      ? `One other way of fitting the same data gave ${amounts.signed(least)}`
+      : `${estimates.length} other ways of fitting the same data gave ${amounts.range(least, greatest)}`;
+  const nOutside = counting.filter(({ disagrees }) => disagrees).length;
+  if (study.result.tables.overall.ci_lower === null) return { status: 'warn', summary: `${found}.`, alternatives };
+  const verdict = nOutside ? `with ${nOutside} outside the interval above` : 'inside the interval above';
+  return {
+    status: nOutside ? 'warn' : 'pass',
+    summary: `${found}, ${verdict}. These vary the method; they do not bound a failure of parallel trends.`,
+    alternatives,
+  };
+}
+
+export interface HeterogeneityFinding {
+  summary: string;
+  first: { event_time: number; estimate: number } | null;
+  last: { event_time: number; estimate: number } | null;
+  lowest_cohort: { cohort: Label; estimate: number } | null;
+  highest_cohort: { cohort: Label; estimate: number } | null;
+}
+
+export function describeEventTime(time: number, { design }: Result): string {
+  if (time === 0) return 'at the start';
+  const step = design.timeStep === 'unit' || design.timeStep === null ? 'period' : design.timeStep;
+  const isYear =
+    design.timeStep === 'unit' && design.periodRange?.every((label) => /^(1[89]|2[01])\d\d$/.test(String(label)));
+  return `${counted(Math.abs(time), isYear ? 'year' : step)} ${time < 0 ? 'before' : 'after'} the start`;
+}
+
+export function heterogeneityFinding(result: Result, amounts: Amounts): HeterogeneityFinding {
+  const { event_study = [], by_cohort = [] } = result.tables;
+  const path = event_study.flatMap(({ event_time, estimate }) =>
+    event_time >= 0 && estimate !== null ? [{ event_time, estimate }] : [],
+  );
+  const cohorts = by_cohort
+    .flatMap(({ cohort, estimate }) => (estimate === null ? [] : [{ cohort, estimate }]))
+    .sort((a, b) => a.estimate - b.estimate);
+  const ends = <Row>(rows: Row[]): [Row, Row] | [null, null] =>
+    rows.length > 1 ? [rows[0], rows[rows.length - 1]] : [null, null];
+  const [first, last] = ends(path);
+  const [lowest, highest] = ends(cohorts);
+
+  const sentences: string[] = [];
+  if (first && last) {
+    const [from, to] = [first, last].map(
+      ({ event_time, estimate }) => `${amounts.signed(estimate)} ${describeEventTime(event_time, result)}`,
+    );
+    const mix = result.design.cohorts.length > 1 ? ' Only the earlier adopters are seen that late.' : '';
+    sentences.push(
+      `The estimated effect is ${from}, and ${to}.${result.request.options.balance_event_time === undefined ? mix : ''}`,
+    );
+  }
+  if (lowest && highest) {
+    const [from, to] = [lowest, highest].map(
+      ({ cohort, estimate }) => `${amounts.signed(estimate)} for those starting in ${quote(cohort)}`,
+    );
+    sentences.push(`It ranges from ${from} to ${to}.`);
+  }
+  const closing = sentences.length
+    ? 'These differences have not been tested, and may be chance.'
+    : 'This fit gives one number, and does not show how the effect differs between units or over time.';
+  return { summary: [...sentences, closing].join(' '), first, last, lowest_cohort: lowest, highest_cohort: highest };
+}
+
+export interface SampleFinding extends Sample {
+  n_periods: number;
+  n_cohorts: number;
+  summary: string;
+}
+
+/** The share of the data's rows that the fit left out. */
+export function droppedShare({ n_obs, dropped }: Sample): number {
+  const nDropped = sum(dropped.map(({ n_rows }) => n_rows));
+  return nDropped / (n_obs + nDropped);
+}
+
+export function describeDrops(sample: Sample): string {
+  const reasons = sample.dropped.map(({ reason, n_rows }) => `${counted(n_rows, 'row')}: ${reason}`);
+  return `${formatPercent(droppedShare(sample), 2)} of the rows were left out (${listSome(reasons, 3)}).`;
+}
+
+export function sampleFinding({ sample, design }: Result): SampleFinding {
+  const { n_obs, n_units, n_treated_units, n_control_units } = sample;
+  const units =
+    n_units === null
+      ? ''
+      : ` of ${counted(n_units, 'unit')} (${formatCount(n_treated_units ?? 0)} treated, ${formatCount(n_control_units ?? 0)} not)`;
+  const span = design.periodRange
+    ? `, from ${design.periodRange.map((label) => quote(label)).join(' to ')}`
+    : ', before and after';
+  const waves = design.cohorts.length > 1 ? ` Treatment began in ${design.cohorts.length} waves.` : '';
+  const drops = sample.dropped.length ? ` ${capitalise(describeDrops(sample))}` : '';
+  return {
+    ...sample,
+    n_periods: design.nPeriods,
+    n_cohorts: design.cohorts.length,
+    summary: `It uses ${counted(n_obs, 'observation')}${units}${span}.${waves}${drops}`,
+  };
+}

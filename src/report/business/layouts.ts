@@ -1,0 +1,102 @@
+/** The order in which a report's findings are told. */
+import { capitalise } from '../../common/text.js';
+import type { Result } from '../../estimators/run.js';
+import { findEstimator } from '../../estimators/table.js';
+import type { Block } from './document.js';
+import { describeEventTime } from './findings.js';
+import { describeHeadline, type Wording } from './headline.js';
+import type { Findings } from './report.js';
+
+const MAX_PATH_ROWS = 12;
+const MAX_SUMMARY_CAVEATS = 3;
+const MAX_OPEN_STEPS = 4;
+
+export interface Telling {
+  findings: Findings;
+  result: Result;
+  wording: Wording;
+  question?: string;
+}
+
+/** A critical caveat comes before the number, since a reader may stop at the first sentence. */
+function opening({ findings, result, wording }: Telling): string {
+  const critical = findings.caveats.filter(({ weight }) => weight === 'critical').map(({ message }) => message);
+  const headline = describeHeadline(findings.headline, wording, result, critical.length > 0);
+  return critical.length
+    ? `This result should not be relied on as it stands. ${critical.join(' ')} ${headline}`
+    : headline;
+}
+
+function method({ findings, result }: Telling): string {
+  return `The estimate comes from ${findEstimator(result.request.estimator).title}. ${findings.sample.summary}`;
+}
+
+export function summaryText(telling: Telling): string {
+  const { findings, question } = telling;
+  const { assumptions, pre_trends, caveats } = findings;
+  const others = caveats.filter(({ weight, topic }) => weight !== 'critical' && topic !== 'parallel_trends');
+  const told = others.filter(({ weight }, index) => weight === 'major' || index < MAX_SUMMARY_CAVEATS);
+  const trends =
+    pre_trends.status === 'not_applicable' ? 'That has not been checked against earlier periods.' : pre_trends.summary;
+  return [
+    ...(question ? [`Question: ${question}`] : []),
+    opening(telling),
+    `${method(telling)} It rests on an assumption: ${assumptions[0].statement.replace(/^./, (letter) => letter.toLowerCase())} ${trends}`,
+    ...(told.length ? [`Caveats, weightiest first: ${told.map(({ message }) => message).join(' ')}`] : []),
+  ].join('\n\n');
+}
+
+function pathTable({ result, wording: { amounts }, findings }: Telling): Block[] {
+  const path = (result.tables.event_study ?? []).filter(({ event_time }) => event_time >= 0);
+  if (path.length < 2) return [];
+  const rows = path
+    .slice(0, MAX_PATH_ROWS)
+    .map(({ event_time, estimate, ci_lower, ci_upper }) => [
+      capitalise(describeEventTime(event_time, result)),
+      estimate === null ? 'not estimated' : amounts.signed(estimate),
+      ci_lower === null || ci_upper === null ? 'not available' : amounts.range(ci_lower, ci_upper),
+    ]);
+  const table: Block = { kind: 'table', header: ['When', 'Effect', `${findings.headline.ci_level}% interval`], rows };
+  const cut: Block = {
+    kind: 'paragraph',
+    text: `The table shows the first ${MAX_PATH_ROWS} of ${path.length} periods.`,
+  };
+  return path.length > MAX_PATH_ROWS ? [table, cut] : [table];
+}
+
+const VERDICTS = { pass: 'Passed', warn: 'Weak', fail: 'Failed', not_applicable: 'Not possible', not_run: 'Not run' };
+
+export function fullDocument(telling: Telling): Block[] {
+  const { findings, wording, question } = telling;
+  const { sanity_checks, sensitivity, next_steps, reproduce } = findings;
+  const paragraph = (text: string): Block => ({ kind: 'paragraph', text });
+  const section = (heading: string, ...blocks: Block[]): Block[] => [{ kind: 'heading', text: heading }, ...blocks];
+  const checks = [...sanity_checks, { check: 'other fits', ...sensitivity }];
+  const open = next_steps.filter(({ priority }) => priority !== 'low').slice(0, MAX_OPEN_STEPS);
+  return [
+    { kind: 'title', text: `The effect of ${wording.treatment} on ${wording.outcome}` },
+    ...(question ? [paragraph(`Question: ${question}`)] : []),
+    paragraph(opening(telling)),
+    ...section('What was measured', paragraph(`${findings.target_parameter.definition} ${method(telling)}`)),
+    ...section('How the effect varies', paragraph(findings.heterogeneity.summary), ...pathTable(telling)),
+    ...section('What it rests on', { kind: 'bullets', items: findings.assumptions.map(({ statement }) => statement) }),
+    ...section('Checks', {
+      kind: 'table',
+      header: ['Check', 'Verdict', 'Finding'],
+      rows: checks.map(({ check, status, summary }) => [
+        capitalise(check.replaceAll('_', ' ')),
+        VERDICTS[status],
+        summary,
+      ]),
+    }),
+    ...section('Caveats, weightiest first', {
+      kind: 'numbered',
+      items: findings.caveats.map(({ message }) => message),
+    }),
+    ...(open.length ? section('Still to do', { kind: 'bullets', items: open.map(({ label }) => `${label}.`) }) : []),
+    ...section('Sources', {
+      kind: 'bullets',
+      items: [...findings.references, `Result ${reproduce.result_id}; data SHA-256 ${reproduce.data_sha256}.`],
+    }),
+  ];
+}

@@ -1,0 +1,61 @@
+import { type Step, STEPS } from '../../common/steps.js';
+import type { Study, ToolCall } from '../study.js';
+import { PRIORITIES, type Proposal, proposeSteps } from './proposals.js';
+
+export interface NextStep {
+  baker_step: number;
+  step: Step;
+  label: string;
+  why: string;
+  priority: Proposal['priority'];
+  call?: ToolCall;
+}
+
+export interface NextSteps {
+  /** Steps with nothing left to do, then the checks that were run. */
+  completed: string[];
+  next_steps: NextStep[];
+}
+
+function reporting(study: Study): Proposal {
+  return {
+    step: 'robustness',
+    label: 'Write the report',
+    why: 'It states the effect with its interval, what it rests on, and what the other steps found.',
+    priority: 'low',
+    call: { tool: 'business_report', arguments: { result_id: study.id } },
+  };
+}
+
+/** What is left to do, most pressing first. `declared` has the steps and checks that the caller says are done. */
+export function nextSteps(study: Study, declared: readonly string[] = []): NextSteps {
+  const proposals = proposeSteps(study);
+  const isDeclared = ({ step, call }: Proposal): boolean =>
+    declared.some((name) => name === step || name === call?.arguments.check);
+  const rank = ({ priority, step }: Proposal): number =>
+    PRIORITIES.indexOf(priority) * STEPS.length + STEPS.indexOf(step);
+  const open = proposals
+    .filter((proposal) => !proposal.isDone && !isDeclared(proposal))
+    .sort((a, b) => rank(a) - rank(b));
+
+  // The fit itself was a choice of estimator and an estimation, unless something about them is still open.
+  const wasAddressed = (step: Step): boolean =>
+    declared.includes(step) ||
+    step === 'estimator_selection' ||
+    step === 'estimation' ||
+    proposals.some((proposal) => proposal.step === step);
+  const completedSteps = STEPS.filter((step) => wasAddressed(step) && !open.some((proposal) => proposal.step === step));
+  return {
+    completed: [...new Set([...completedSteps, ...study.checks.keys(), ...declared])],
+    next_steps: [...open, ...(study.hasDone('report') ? [] : [reporting(study)])].map(
+      ({ step, label, why, priority, call }) => ({
+        baker_step: STEPS.indexOf(step) + 1,
+        step,
+        label,
+        why,
+        priority,
+        ...(call && { call }),
+      }),
+    ),
+  };
+}

@@ -1,0 +1,54 @@
+/** A result, with what the server knows around it. Next steps and reports are functions of this alone. */
+import type { CheckOutcome } from '../diagnostics/check.js';
+import { findEstimator } from '../estimators/table.js';
+import { DEFAULT_SETTINGS, type FitRequest, type Result } from '../estimators/run.js';
+
+export type Activity = 'profile' | 'full_tables' | 'report';
+
+export interface KnownResult {
+  readonly id: string;
+  readonly result: Result;
+  /** The checks that it has had. */
+  readonly checks: Map<string, CheckOutcome>;
+}
+
+export interface Study extends KnownResult {
+  /** The `data` argument that reaches this result's rows; undefined when they are gone. */
+  readonly data: string | undefined;
+  readonly origin: { datasetId: string; sha256: string; load: ToolCall['arguments'] };
+  hasDone(activity: Activity): boolean;
+  /** The result of another request on the same data, if it has been fitted. */
+  fitted(request: FitRequest): KnownResult | undefined;
+  /** Whether another request on the same data would succeed. */
+  canFit(request: FitRequest): boolean;
+}
+
+export interface ToolCall {
+  tool: string;
+  arguments: Record<string, unknown>;
+}
+
+/** The shortest `fit_estimator` call for a request: what is a default is left out. */
+export function fitCall(data: string, { estimator, roles, options, alpha, seed }: FitRequest): ToolCall {
+  const defaults: Record<string, unknown> = findEstimator(estimator).options.safeParse({}).data ?? {};
+  const given = Object.entries(options).filter(([name, value]) => value !== defaults[name]);
+  return {
+    tool: 'fit_estimator',
+    arguments: {
+      data,
+      estimator,
+      ...roles,
+      ...(given.length ? { options: Object.fromEntries(given) } : {}),
+      ...(alpha === DEFAULT_SETTINGS.alpha ? {} : { alpha }),
+      ...(seed === DEFAULT_SETTINGS.seed ? {} : { seed }),
+    },
+  };
+}
+
+export function checkCall(resultId: string, check: string): ToolCall {
+  return { tool: 'run_diagnostic', arguments: { result_id: resultId, check } };
+}
+
+export function resultUri(resultId: string): string {
+  return `did://results/${resultId}`;
+}

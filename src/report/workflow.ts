@@ -1,0 +1,102 @@
+/** The tour that `agent_workflow` gives: the order of the tools, with the caller's columns filled in. It reads no data. */
+import { preTrends } from '../diagnostics/pre-trends.js';
+import { DESIGN_KINDS, type DesignKind } from '../estimators/design-kinds.js';
+import type { Estimator } from '../estimators/estimator.js';
+import { acceptedRoles, missingRoles } from '../estimators/role-rules.js';
+import { ESTIMATORS } from '../estimators/table.js';
+import { pickRoles, PROFILE_ROLES, type RoleName, type Roles } from '../panel/roles.js';
+import { checkCall, type ToolCall } from './study.js';
+
+const RESULT_ID = '<result_id from fit_estimator>';
+
+export interface WorkflowStep extends ToolCall {
+  why: string;
+}
+
+export interface FitCandidate {
+  estimator: string;
+  summary: string;
+  /** The designs that it takes without a caveat. */
+  designs: string[];
+  missing_roles: string[];
+  unused_roles: string[];
+}
+
+function candidateOf(estimator: Estimator, roles: Partial<Roles>): FitCandidate {
+  const kinds = Object.keys(DESIGN_KINDS) as DesignKind[];
+  return {
+    estimator: estimator.name,
+    summary: estimator.summary,
+    designs: kinds.filter((kind) => estimator.supports[kind] === true).map((kind) => DESIGN_KINDS[kind]),
+    missing_roles: missingRoles(estimator, roles),
+    unused_roles: (Object.keys(roles) as RoleName[]).filter((role) => !acceptedRoles(estimator).includes(role)),
+  };
+}
+
+/** The estimator whose call is shown: one that the roles fit, and among those the one that takes most designs. */
+function illustration(roles: Partial<Roles>): Estimator {
+  const misfit = (estimator: Estimator): number => {
+    const { missing_roles, unused_roles, designs } = candidateOf(estimator, roles);
+    return missing_roles.length + unused_roles.length - designs.length / 100;
+  };
+  return ESTIMATORS.reduce((best, estimator) => (misfit(estimator) < misfit(best) ? estimator : best));
+}
+
+/** The roles, with a placeholder for each that is needed and not given. */
+function withPlaceholders(roles: Partial<Roles>, needed: readonly RoleName[]): Partial<Roles> {
+  const placeholders = Object.fromEntries(needed.map((role) => [role, `<${role} column>`]));
+  return pickRoles({ ...placeholders, ...roles });
+}
+
+function timedRoles(roles: Partial<Roles>): Partial<Roles> {
+  const hasTreatment = roles.treatment !== undefined || roles.first_treat !== undefined;
+  const needed: RoleName[] = roles.first_treat === undefined ? ['outcome', 'time', 'unit'] : ['outcome', 'time'];
+  const chosen = roles.first_treat === undefined ? roles : { ...roles, treatment: undefined };
+  return withPlaceholders(chosen, hasTreatment ? needed : [...needed, 'treatment']);
+}
+
+function describeStep(data: string, roles: Partial<Roles>, isTwoByTwo: boolean): WorkflowStep {
+  if (!isTwoByTwo || (roles.time !== undefined && (roles.treatment ?? roles.first_treat) !== undefined)) {
+    const why =
+      'Learn the design first: who is treated when, whether any unit never is, balance, and the kind of outcome.';
+    return { tool: 'profile_panel', arguments: { data, ...pickRoles(timedRoles(roles), PROFILE_ROLES) }, why };
+  }
+  const why =
+    'Look at the columns first. profile_panel needs time and a treatment or first_treat column, which a 2x2 design may lack.';
+  return { tool: 'load_data', arguments: { data }, why };
+}
+
+export function workflow(
+  given: string | undefined,
+  roles: Partial<Roles>,
+): { steps: WorkflowStep[]; fit_candidates: FitCandidate[] } {
+  const data = given ?? '<path, dataset_id or example:NAME>';
+  const estimator = illustration(roles);
+  const isTwoByTwo = estimator.layout === 'two_by_two';
+  const fitRoles = isTwoByTwo ? withPlaceholders(roles, ['outcome', 'group', 'post']) : timedRoles(roles);
+  const steps: WorkflowStep[] = [
+    describeStep(data, roles, isTwoByTwo),
+    {
+      tool: 'get_llm_guide',
+      arguments: { variant: 'autonomous' },
+      why: 'Hold what you found against the support matrix, and read the trade-offs for that kind of design.',
+    },
+    {
+      tool: 'fit_estimator',
+      arguments: { data, estimator: estimator.name, ...pickRoles(fitRoles, acceptedRoles(estimator)) },
+      why: 'Fit the estimator that you chose from fit_candidates. The one here only shows the shape of the call: no data has been read.',
+    },
+    ...(estimator.hasEventStudy ? [{ ...checkCall(RESULT_ID, preTrends.name), why: preTrends.question }] : []),
+    {
+      tool: 'practitioner_next_steps',
+      arguments: { result_id: RESULT_ID },
+      why: 'A fit is half a study. This lists what is left to validate, as calls that run as they stand.',
+    },
+    {
+      tool: 'business_report',
+      arguments: { result_id: RESULT_ID, format: 'markdown' },
+      why: 'State the effect, its interval and its caveats for a decision maker. Add outcome_label and outcome_unit.',
+    },
+  ];
+  return { steps, fit_candidates: ESTIMATORS.map((each) => candidateOf(each, roles)) };
+}

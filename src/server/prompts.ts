@@ -1,0 +1,50 @@
+import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
+import {
+  ErrorCode,
+  GetPromptRequestSchema,
+  ListPromptsRequestSchema,
+  McpError,
+} from '@modelcontextprotocol/sdk/types.js';
+import { quote } from '../common/text.js';
+
+const ANALYZE = {
+  name: 'analyze_panel',
+  title: 'Run a difference-in-differences study',
+  description: 'Takes a data file and a question through profile, fit, checks and report.',
+  arguments: [
+    { name: 'data', description: "The data file's path, or example:staggered.", required: true },
+    { name: 'question', description: 'What you want to know, in your own words.', required: false },
+  ],
+};
+
+function analysisRequest(data: string, question: string | undefined): string {
+  return `Run a difference-in-differences study of the data at ${JSON.stringify(data)}.
+${question ? `My question: ${question}` : 'Ask me what I want to learn if the columns do not make it plain.'}
+
+1. Call load_data, and work out which columns are the unit, the time, the treatment and the outcome. Ask me if that is unclear.
+2. Call profile_panel, and read its alerts.
+3. Read the autonomous guide with get_llm_guide. Choose an estimator that suits the design, and tell me why.
+4. Call fit_estimator, then practitioner_next_steps, and work through the steps of high and medium priority.
+5. Call business_report with labels and units in my terms. Give me the effect, its interval and the caveats, and say so plainly if the result cannot be relied on.`;
+}
+
+export function servePrompts(server: Server): void {
+  server.setRequestHandler(ListPromptsRequestSchema, () => ({ prompts: [ANALYZE] }));
+  server.setRequestHandler(
+    GetPromptRequestSchema,
+    ({ params: { name, arguments: { data, question, ...unknown } = {} } }) => {
+      if (name !== ANALYZE.name)
+        throw new McpError(ErrorCode.InvalidParams, `There is no prompt ${quote(name)}; there is ${ANALYZE.name}.`);
+      if (!data || Object.keys(unknown).length) {
+        throw new McpError(
+          ErrorCode.InvalidParams,
+          `${ANALYZE.name} takes the argument data and, optionally, question.`,
+        );
+      }
+      return {
+        description: ANALYZE.description,
+        messages: [{ role: 'user', content: { type: 'text', text: analysisRequest(data, question) } }],
+      };
+    },
+  );
+}

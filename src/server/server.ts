@@ -1,0 +1,51 @@
+/** The MCP face of a toolkit. It uses the SDK's low-level server, because the schemas are our own. */
+import { Server } from '@modelcontextprotocol/sdk/server/index.js';
+import {
+  CallToolRequestSchema,
+  type CallToolResult,
+  ErrorCode,
+  ListToolsRequestSchema,
+  McpError,
+} from '@modelcontextprotocol/sdk/types.js';
+import { ToolError } from '../common/errors.js';
+import { describeTools, Toolkit } from '../tools/toolkit.js';
+import { VERSION } from './package-version.js';
+import { servePrompts } from './prompts.js';
+import { serveResources } from './resources.js';
+
+const INSTRUCTIONS = `Difference-in-differences studies, from a data file to a report.
+Work in this order: load_data to see the columns; profile_panel; get_llm_guide (autonomous) to match the design to an estimator; fit_estimator; practitioner_next_steps, and run the calls it lists; business_report. agent_workflow spells this out for your columns.
+Data is long: one row for each unit and period. "data" is a file's path, a dataset_id, or example:staggered.
+Warnings and alerts state facts, and the choice of estimator is yours. An error says what to change.
+Pass on the interval and the caveats with any estimate. An insignificant estimate does not show that the effect is zero, and a pre-trend test that does not reject does not establish parallel trends.`;
+
+/** Tools read files and fill the server's memory, but change nothing outside it and reach no network. */
+const ANNOTATIONS = { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: false };
+
+async function callTool(toolkit: Toolkit, name: string, args: unknown): Promise<CallToolResult> {
+  try {
+    const { structured, text } = await toolkit.reply(name, args);
+    return { content: [{ type: 'text', text }], structuredContent: structured };
+  } catch (error) {
+    if (!(error instanceof ToolError)) throw error;
+    // The specification makes an unknown tool a protocol error; every other failure is for the model to read.
+    if (error.code === 'unknown_tool') throw new McpError(ErrorCode.InvalidParams, error.message);
+    if (error.cause instanceof Error) process.stderr.write(`${error.cause.stack}\n`);
+    return { content: [{ type: 'text', text: error.message }], isError: true };
+  }
+}
+
+/** A server to connect to any transport of the SDK. */
+export function createServer(toolkit: Toolkit = new Toolkit()): Server {
+  const server = new Server(
+    { name: 'did-mcp', title: 'Difference-in-differences', version: VERSION },
+    { capabilities: { tools: {}, resources: {}, prompts: {} }, instructions: INSTRUCTIONS },
+  );
+  server.setRequestHandler(ListToolsRequestSchema, () => ({
+    tools: describeTools().map((tool) => ({ ...tool, annotations: { title: tool.title, ...ANNOTATIONS } })),
+  }));
+  server.setRequestHandler(CallToolRequestSchema, ({ params }) => callTool(toolkit, params.name, params.arguments));
+  serveResources(server, toolkit);
+  servePrompts(server);
+  return server;
+}

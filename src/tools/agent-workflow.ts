@@ -1,0 +1,41 @@
+import { z } from 'zod';
+import { pickRoles } from '../panel/roles.js';
+import { workflow } from '../report/workflow.js';
+import * as arg from './support/arguments.js';
+import * as out from './support/outputs.js';
+import { lines, renderCall } from './support/render.js';
+import { defineTool } from './support/tool.js';
+
+export const agentWorkflow = defineTool({
+  name: 'agent_workflow',
+  title: 'Plan a study',
+  description:
+    'Start here. Lists the calls of a difference-in-differences study in order (profile, guide, fit, validate, report) with your columns filled in, and the estimators to choose from. Reads no data and picks no estimator.',
+  input: z.strictObject({ data: arg.data, ...arg.roles }).partial(),
+  output: z.object({
+    steps: z.array(out.call.extend({ why: z.string() })),
+    fit_candidates: z.array(
+      z.object({
+        estimator: z.string(),
+        summary: z.string(),
+        designs: z.array(z.string()),
+        missing_roles: z.array(z.string()),
+        unused_roles: z.array(z.string()),
+      }),
+    ),
+  }),
+
+  run: (args) => workflow(args.data, pickRoles(args)),
+
+  text: ({ steps, fit_candidates }) =>
+    lines(
+      'Steps (replace anything in <angle brackets>):',
+      steps.map((step, index) => `${index + 1}. ${renderCall(step)}\n   ${step.why}`),
+      'Fit candidates, in no order of preference:',
+      fit_candidates.map(({ estimator, summary, designs, missing_roles, unused_roles }) => {
+        const needs = missing_roles.length ? ` Still needs: ${missing_roles.join(', ')}.` : '';
+        const refuses = unused_roles.length ? ` Does not take: ${unused_roles.join(', ')}.` : '';
+        return `- ${estimator}: ${summary} Designs: ${designs.join(', ')}.${needs}${refuses}`;
+      }),
+    ),
+});

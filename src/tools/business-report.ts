@@ -1,0 +1,72 @@
+import { z } from 'zod';
+import { CAVEAT_WEIGHTS } from '../report/business/caveats.js';
+import { businessReport as report } from '../report/business/report.js';
+import * as arg from './support/arguments.js';
+import * as out from './support/outputs.js';
+import { defineTool } from './support/tool.js';
+
+const phrase = z.string().trim().min(1).max(200).optional();
+const eventEffect = z.object({ event_time: z.number(), estimate: z.number() }).nullable();
+const cohortEffect = z.object({ cohort: out.label, estimate: z.number() }).nullable();
+
+export const businessReport = defineTool({
+  name: 'business_report',
+  title: 'Report to a decision maker',
+  description:
+    "Use last. Writes a result up for a decision maker: the effect in the outcome's units, its interval, what it rests on, and caveats in order of weight. Runs the cheap checks itself. Pass the caveats on with the number.",
+  input: z.strictObject({
+    result_id: arg.resultId,
+    outcome_label: phrase.describe('The outcome in plain words.'),
+    outcome_unit: phrase.describe('Such as $, % or visits; log_points adds percentages.'),
+    outcome_direction: z.enum(['higher_is_better', 'lower_is_better']).optional().describe('Which way is good.'),
+    treatment_label: phrase.describe('The treatment in plain words.'),
+    business_question: z.string().trim().min(1).max(1000).optional().describe('The question being answered.'),
+    format: z.enum(['summary', 'markdown']).default('summary').describe('A few paragraphs, or a document.'),
+  }),
+  output: z.object({
+    schema_version: z.string(),
+    text: z.string(),
+    headline: out.effect.extend({
+      ci_level: z.number(),
+      is_significant: z.boolean(),
+      percent_change: out.effect.pick({ estimate: true, ci_lower: true, ci_upper: true }).optional(),
+    }),
+    target_parameter: out.targetParameter,
+    assumptions: z.array(z.object({ name: z.string(), statement: z.string() })),
+    pre_trends: z.object({ status: out.status, summary: z.string(), details: out.openObject, result_id: z.string() }),
+    sensitivity: z.object({
+      status: z.string(),
+      summary: z.string(),
+      alternatives: z.array(
+        out.effect.extend({ label: z.string(), result_id: z.string(), outside_interval: z.boolean() }),
+      ),
+    }),
+    heterogeneity: z.object({
+      summary: z.string(),
+      first: eventEffect,
+      last: eventEffect,
+      lowest_cohort: cohortEffect,
+      highest_cohort: cohortEffect,
+    }),
+    sample: out.sample.extend({ n_periods: z.number(), n_cohorts: z.number(), summary: z.string() }),
+    sanity_checks: z.array(z.object({ check: z.string(), status: out.status, summary: z.string() })),
+    mismatch_warnings: out.notices,
+    caveats: z.array(z.object({ topic: z.string(), weight: z.enum(CAVEAT_WEIGHTS), message: z.string() })),
+    next_steps: out.nextSteps,
+    references: z.array(z.string()),
+    reproduce: z.object({
+      result_id: z.string(),
+      dataset_id: z.string(),
+      data_sha256: z.string(),
+      calls: z.array(out.call),
+    }),
+  }),
+
+  async run({ result_id, ...options }, workspace) {
+    const stored = workspace.result(result_id);
+    stored.activities.add('report');
+    return report(await workspace.study(stored), options);
+  },
+
+  text: ({ text, reproduce }) => `${text.trimEnd()}\n\n(result_id: ${reproduce.result_id})`,
+});

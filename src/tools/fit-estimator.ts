@@ -1,0 +1,34 @@
+import { z } from 'zod';
+import { DEFAULT_SETTINGS, parseRequest } from '../estimators/run.js';
+import { ESTIMATOR_NAMES, ESTIMATORS } from '../estimators/table.js';
+import * as arg from './support/arguments.js';
+import { optionsArgument } from './support/json-schema.js';
+import { resultOutput, resultText, viewResult } from './support/result-view.js';
+import { defineTool } from './support/tool.js';
+
+const twoByTwoNames = ESTIMATORS.filter(({ layout }) => layout === 'two_by_two').map(({ name }) => name);
+
+export const fitEstimator = defineTool({
+  name: 'fit_estimator',
+  title: 'Fit an estimator',
+  description: `Fits a difference-in-differences estimator. Returns a result_id, the overall effect with its interval, any event study, and warnings. ${twoByTwoNames.join(', ')}: give group and post. Others: give unit, time, and treatment or first_treat. Choose with profile_panel and the autonomous guide; then call practitioner_next_steps.`,
+  input: z.strictObject({
+    data: arg.data,
+    // Advertised as an enum, but looked up in the table, which has an error of its own for an unknown name.
+    estimator: z.string().meta({ description: 'Which estimator.', enum: ESTIMATOR_NAMES }),
+    ...arg.roles,
+    alpha: z.number().gt(0).lt(1).default(DEFAULT_SETTINGS.alpha).describe('Significance level, in (0, 1).'),
+    seed: arg.seed,
+    detail: arg.detail,
+    options: optionsArgument(ESTIMATORS, "The estimator's own; the full guide lists each one's."),
+  }),
+  output: resultOutput,
+
+  async run({ data, detail, ...args }, workspace) {
+    const request = parseRequest(args);
+    const stored = workspace.fit(await workspace.datasets.open(data), request);
+    if (detail === 'full') stored.activities.add('full_tables');
+    return viewResult(stored, detail);
+  },
+  text: resultText,
+});

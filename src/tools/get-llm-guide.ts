@@ -1,0 +1,23 @@
+import { z } from 'zod';
+import { findSection, GUIDE_SUMMARIES, GUIDE_VARIANTS, readGuide, sectionsOf } from './support/guides.js';
+import { defineTool } from './support/tool.js';
+
+export const getLlmGuide = defineTool({
+  name: 'get_llm_guide',
+  title: 'Read a guide',
+  description: `Returns a guide, or one section of it. ${GUIDE_VARIANTS.map((variant) => `${variant}: ${GUIDE_SUMMARIES[variant]}.`).join(' ')}`,
+  input: z.strictObject({
+    variant: z.enum(GUIDE_VARIANTS).default('concise').describe('Which guide.'),
+    section: z.string().min(1).optional().describe('A name from sections, such as support_matrix.'),
+  }),
+  output: z.object({ variant: z.enum(GUIDE_VARIANTS), text: z.string(), sections: z.array(z.string()) }),
+
+  async run({ variant, section }) {
+    const guide = await readGuide(variant);
+    const sections = sectionsOf(guide);
+    const text = section === undefined ? guide : findSection(sections, section, variant).text;
+    return { variant, text, sections: sections.map(({ name }) => name) };
+  },
+
+  text: ({ text, sections }) => `${text}\nSections: ${sections.join(', ')}`,
+});

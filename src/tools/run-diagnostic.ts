@@ -1,0 +1,65 @@
+import { z } from 'zod';
+import { parseFields } from '../common/validate.js';
+import { CHECK_NAMES, CHECKS, findCheck } from '../diagnostics/table.js';
+import * as arg from './support/arguments.js';
+import { optionsArgument } from './support/json-schema.js';
+import * as out from './support/outputs.js';
+import { lines, renderFields, renderNotices, renderOmitted } from './support/render.js';
+import { sized } from './support/summary.js';
+import { defineTool } from './support/tool.js';
+
+const output = z.object({
+  result_id: z.string(),
+  check: z.string(),
+  status: out.status,
+  summary: z.string(),
+  details: out.openObject,
+  warnings: out.notices,
+  omitted: out.omitted,
+});
+
+function text({ result_id, check, status, summary, details, warnings, omitted }: z.output<typeof output>): string {
+  return lines(
+    `${check} on ${result_id}: ${status}`,
+    summary,
+    Object.keys(details).length > 0 && `Details: ${renderFields(details)}`,
+    renderOmitted(omitted),
+    warnings.length > 0 && renderNotices('Warnings', warnings),
+  );
+}
+
+export const runDiagnostic = defineTool({
+  name: 'run_diagnostic',
+  title: 'Check a result',
+  description:
+    'Tests an assumption of a fitted result. Returns pass, warn, fail or not_applicable, with the numbers. pass needs evidence: a test too weak to see a problem gives warn. The server remembers it for next steps and the report.',
+  input: z.strictObject({
+    result_id: arg.resultId,
+    check: z.string().meta({ description: 'Which check.', enum: CHECK_NAMES }),
+    options: optionsArgument(CHECKS, "The check's own; see the full guide."),
+    seed: arg.seed,
+    detail: arg.detail,
+  }),
+  output,
+
+  run(args, workspace) {
+    const check = findCheck(args.check);
+    const options = parseFields(check.options, args.options, 'option', check.name);
+    const { id, result, checks } = workspace.result(args.result_id);
+    const outcome = check.run({ result, seed: args.seed }, options);
+    checks.set(check.name, outcome);
+    return sized(
+      args.detail,
+      (shorten) => ({
+        result_id: id,
+        check: check.name,
+        ...outcome,
+        details: shorten.details(outcome.details),
+        warnings: outcome.warnings ?? [],
+        omitted: shorten.omitted,
+      }),
+      text,
+    );
+  },
+  text,
+});

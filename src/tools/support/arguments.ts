@@ -1,0 +1,40 @@
+/** Arguments that several tools take. Every byte here is paid for in each of them, in every conversation. */
+import { z } from 'zod';
+import { DEFAULT_SETTINGS } from '../../estimators/run.js';
+import type { RoleName } from '../../panel/roles.js';
+import { EXAMPLE_SOURCES } from '../../planning/examples.js';
+
+const MAX_COLUMNS_IN_A_ROLE = 500;
+
+const column = z.string().min(1);
+const columns = z.array(column).max(MAX_COLUMNS_IN_A_ROLE);
+
+/** Years are labels too, and a caller will send them as numbers. */
+export const label = z.preprocess((value) => (typeof value === 'number' ? String(value) : value), z.string());
+
+export const data = z.string().min(1).describe(`A file's path, a dataset_id, or a demo such as ${EXAMPLE_SOURCES[0]}.`);
+
+export const resultId = z.string().describe('From fit_estimator.');
+
+export const seed = z.number().int().default(DEFAULT_SETTINGS.seed).describe('For random draws.');
+
+export const detail = z
+  .enum(['summary', 'full'])
+  .default('summary')
+  .describe('full returns every table, however long.');
+
+export const roles = {
+  outcome: column.describe('Numeric outcome column.'),
+  unit: column.optional().describe('Unit id column; omit for repeated cross-sections.'),
+  time: column.optional().describe('Period column: numbers, dates or labels.'),
+  period_order: z.array(label).optional().describe('Labels of time in order, if not evident.'),
+  treatment: column.optional().describe("The row's treatment: 0/1 or a dose."),
+  first_treat: column.optional().describe("Or the unit's first treated period; 0 or empty if never."),
+  first_treat_zero: z.enum(['never', 'period']).optional().describe('What 0 means there, if 0 is a period too.'),
+  group: column.optional().describe('2x2: 0/1 treated-group column.'),
+  post: column.optional().describe('2x2: 0/1 after column.'),
+  covariates: columns.optional().describe('Columns to adjust for.'),
+  fixed_effects: columns.optional().describe('Further effects to absorb.'),
+  cluster: column.optional().describe('Column to cluster on; default unit.'),
+  weights: column.optional().describe('Sampling weights column.'),
+} satisfies Record<RoleName, z.ZodType>;

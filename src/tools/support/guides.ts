@@ -1,0 +1,59 @@
+import { readFile } from 'node:fs/promises';
+import { ToolError } from '../../common/errors.js';
+import { suggestName } from '../../common/nearest.js';
+import { quote } from '../../common/text.js';
+
+export const GUIDE_VARIANTS = ['concise', 'autonomous', 'practitioner', 'full'] as const;
+
+export type GuideVariant = (typeof GUIDE_VARIANTS)[number];
+
+export const GUIDE_SUMMARIES: Record<GuideVariant, string> = {
+  concise: 'the workflow on one page',
+  autonomous: 'profile fields, the estimator-by-design support matrix, and the trade-offs',
+  practitioner: 'the eight steps of a study',
+  full: 'every tool and option',
+};
+
+export const guideUri = (variant: string): string => `did://guides/${variant}`;
+
+/** Without the comments that mark where generated tables go. */
+export async function readGuide(variant: GuideVariant): Promise<string> {
+  const text = await readFile(new URL(`../../../guides/${variant}.md`, import.meta.url), 'utf8');
+  return text.replaceAll('\r\n', '\n').replace(/^<!--.*-->\n/gm, '');
+}
+
+interface Section {
+  name: string;
+  text: string;
+}
+
+function sectionName(heading: string): string {
+  return heading
+    .toLowerCase()
+    .replace(/^\d+\. /, '')
+    .replace(/[^a-z0-9]+/g, '_')
+    .replace(/^_|_$/g, '');
+}
+
+/** Each second- and third-level heading, with all that stands under it. */
+export function sectionsOf(guide: string): Section[] {
+  const headings = [...guide.matchAll(/^(#{2,3}) (.+)$/gm)];
+  return headings.map((heading, index) => {
+    const next = headings.slice(index + 1).find((other) => other[1].length <= heading[1].length);
+    return { name: sectionName(heading[2]), text: `${guide.slice(heading.index, next?.index).trimEnd()}\n` };
+  });
+}
+
+/** By its name or heading, or by a part of one when only one fits. */
+export function findSection(sections: readonly Section[], asked: string, variant: GuideVariant): Section {
+  const name = sectionName(asked);
+  const partial = sections.filter((section) => section.name.includes(name));
+  const found = sections.find((section) => section.name === name) ?? (partial.length === 1 ? partial[0] : undefined);
+  if (found) return found;
+  const names = sections.map((section) => section.name);
+  throw new ToolError(
+    'invalid_argument',
+    `the ${variant} guide has no section ${quote(asked)}`,
+    suggestName(name, names),
+  );
+}

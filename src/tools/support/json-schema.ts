@@ -1,0 +1,87 @@
+/** JSON Schema that Claude, OpenAI and Gemini clients all accept. zod still enforces whatever is left out here. */
+import { z } from 'zod';
+
+export interface JsonSchema {
+  type?: string | string[];
+  description?: string;
+  properties?: Record<string, JsonSchema>;
+  required?: string[];
+  items?: JsonSchema;
+  enum?: unknown[];
+  [keyword: string]: unknown;
+}
+
+export interface ObjectSchema extends JsonSchema {
+  type: 'object';
+}
+
+/** Keywords that some client rejects, or that cost more bytes than they save mistakes. */
+const LEFT_OUT = ['$schema', 'propertyNames', 'exclusiveMinimum', 'exclusiveMaximum', 'minLength', 'default'];
+
+function mapSchema(schema: JsonSchema, rewrite: (node: JsonSchema) => JsonSchema): JsonSchema {
+  const node = rewrite(schema);
+  const properties =
+    node.properties && Object.entries(node.properties).map(([name, each]) => [name, mapSchema(each, rewrite)] as const);
+  return {
+    ...node,
+    ...(properties && { properties: Object.fromEntries(properties) }),
+    ...(node.items && { items: mapSchema(node.items, rewrite) }),
+  };
+}
+
+function portable(schema: JsonSchema): JsonSchema {
+  const isSafeIntegerBound = (value: unknown): boolean =>
+    typeof value === 'number' && Math.abs(value) === Number.MAX_SAFE_INTEGER;
+  const isOpen = (keyword: string, value: unknown): boolean =>
+    keyword === 'additionalProperties' && JSON.stringify(value) === '{}';
+  const kept = Object.entries(schema).filter(
+    ([keyword, value]) => !LEFT_OUT.includes(keyword) && !isSafeIntegerBound(value),
+  );
+  return Object.fromEntries(kept.map(([keyword, value]) => [keyword, isOpen(keyword, value) ? true : value]));
+}
+
+/** With defaults and bounds as zod has them, for tables of options. */
+export function plainSchema(schema: z.ZodType): JsonSchema {
+  return z.toJSONSchema(schema, { io: 'input', target: 'draft-2020-12' }) as JsonSchema;
+}
+
+export function inputSchema(schema: z.ZodObject): ObjectSchema {
+  const withDefaultInWords = (node: JsonSchema): JsonSchema =>
+    node.default === undefined
+      ? node
+      : { ...node, description: `${node.description} Default ${JSON.stringify(node.default).replaceAll('"', '')}.` };
+  return mapSchema(plainSchema(schema), (node) => portable(withDefaultInWords(node))) as ObjectSchema;
+}
+
+/** A union of types becomes a list of them. Objects stay open, so that a later release can add fields. */
+export function outputSchema(schema: z.ZodObject): ObjectSchema {
+  const flatten = ({ anyOf, ...node }: JsonSchema): JsonSchema => {
+    if (!anyOf) return node;
+    const branches = (anyOf as JsonSchema[]).map(flatten);
+    return Object.assign({}, ...branches, node, { type: branches.flatMap(({ type }) => type ?? []) }) as JsonSchema;
+  };
+  return mapSchema(plainSchema(schema), (node) => portable(flatten(node))) as ObjectSchema;
+}
+
+/**
+ * The `options` argument of a tool that serves a table of estimators or checks. A schema may not be a union, so it
+ * advertises every entry's options together; the entry that is called then validates its own.
+ */
+export function optionsArgument(
+  entries: readonly { options: z.ZodObject }[],
+  description: string,
+): z.ZodOptional<z.ZodRecord<z.ZodString, z.ZodUnknown>> {
+  const properties: Record<string, JsonSchema> = {};
+  for (const { options } of entries) {
+    for (const [name, { type, items, description: meaning, enum: values }] of Object.entries(
+      plainSchema(options).properties ?? {},
+    )) {
+      const known = (properties[name] ??= { type, ...(items && { items }), description: meaning });
+      if (values) known.enum = [...new Set([...(known.enum ?? []), ...values])];
+    }
+  }
+  return z
+    .record(z.string(), z.unknown())
+    .optional()
+    .meta({ description, ...(Object.keys(properties).length ? { properties } : {}) });
+}

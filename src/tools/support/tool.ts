@@ -1,0 +1,23 @@
+import type { z } from 'zod';
+import type { Workspace } from '../../workspace/workspace.js';
+
+/** A tool is a plain object. It knows nothing of MCP. */
+export interface ToolDefinition<Name extends string, Input extends z.ZodObject, Output extends z.ZodObject> {
+  name: Name;
+  title: string;
+  /** When to use it and what comes back. Clients cut it near 2 KB. */
+  description: string;
+  input: Input;
+  output: Output;
+  run(args: z.output<Input>, workspace: Workspace): z.input<Output> | Promise<z.input<Output>>;
+  /** Some clients show a model only this, and others only the structured result, so each must stand alone. */
+  text(output: z.output<Output>): string;
+}
+
+export type Tool = ToolDefinition<string, z.ZodObject, z.ZodObject>;
+
+export function defineTool<const Name extends string, Input extends z.ZodObject, Output extends z.ZodObject>(
+  definition: ToolDefinition<Name, Input, Output>,
+): ToolDefinition<Name, Input, Output> {
+  return definition;
+}

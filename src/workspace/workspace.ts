@@ -1,0 +1,121 @@
+/** What a server remembers between calls: datasets, results, and what has been done with each. */
+import { ToolError } from '../common/errors.js';
+import { clip, quote } from '../common/text.js';
+import type { CheckOutcome } from '../diagnostics/check.js';
+import { type FitRequest, fitTable, type Result, runEstimator } from '../estimators/run.js';
+import { pickRoles, type Roles } from '../panel/roles.js';
+import { type Activity, fitCall, type Study } from '../report/study.js';
+import { BoundedStore } from './bounded-store.js';
+import { type Dataset, Datasets, type Origin } from './datasets.js';
+import { contentId } from './ids.js';
+
+export interface WorkspaceLimits {
+  /** Memory for loaded tables. */
+  maxDatasetBytes: number;
+  /** Memory for results. */
+  maxResultBytes: number;
+}
+
+const DEFAULT_LIMITS: WorkspaceLimits = { maxDatasetBytes: 2 * 2 ** 30, maxResultBytes: 128 * 2 ** 20 };
+
+/** Up to this size a suggested refit is tried before it is offered. Beyond, trying several would near a client's time limit. */
+const MAX_TRIAL_CELLS = 5e6;
+
+export interface StoredResult {
+  readonly id: string;
+  readonly result: Result;
+  readonly origin: Origin;
+  readonly checks: Map<string, CheckOutcome>;
+  readonly activities: Set<Activity>;
+  /** Whether each suggested refit succeeded when tried, by its result id. */
+  readonly trials: Map<string, boolean>;
+}
+
+function resultBytes({ result: { tables, eventStudy } }: StoredResult): number {
+  return 20_000 + 200 * Object.values(tables).flat().length + 8 * (eventStudy?.matrix.length ?? 0) ** 2;
+}
+
+function howToRefit({ result, origin }: StoredResult): string {
+  const call = fitCall(origin.load.data ?? origin.datasetId, result.request);
+  return `Call fit_estimator again with ${clip(JSON.stringify(call.arguments), 1000)}; that gives the same id.`;
+}
+
+function resultId(datasetId: string, request: FitRequest): string {
+  return contentId('res', { datasetId, ...request });
+}
+
+function designId(roles: Roles): string {
+  return JSON.stringify(pickRoles(roles, ['outcome', 'unit', 'time']));
+}
+
+function succeeds({ table }: Dataset, request: FitRequest): boolean {
+  if (table.nRows * (2 + (request.roles.covariates?.length ?? 0)) > MAX_TRIAL_CELLS) return true;
+  try {
+    fitTable(table, request);
+    return true;
+  } catch (error) {
+    if (error instanceof ToolError) return false;
+    throw error;
+  }
+}
+
+export class Workspace {
+  readonly datasets: Datasets;
+  private readonly results: BoundedStore<StoredResult>;
+
+  constructor(limits: Partial<WorkspaceLimits> = {}) {
+    const { maxDatasetBytes, maxResultBytes } = { ...DEFAULT_LIMITS, ...limits };
+    this.datasets = new Datasets(maxDatasetBytes);
+    this.results = new BoundedStore(maxResultBytes, resultBytes, howToRefit);
+  }
+
+  /** Always fits. A result that was here before keeps the record of its checks. */
+  fit({ table, datasetId, sha256, load }: Dataset, request: FitRequest): StoredResult {
+    const id = resultId(datasetId, request);
+    const result = runEstimator(table, request);
+    const history = this.results.get(id) ?? {
+      checks: new Map<string, CheckOutcome>(),
+      activities: new Set<Activity>(),
+      trials: new Map<string, boolean>(),
+    };
+    const stored = { ...history, id, result, origin: { datasetId, sha256, load } };
+    this.results.set(id, stored);
+    return stored;
+  }
+
+  result(id: string): StoredResult {
+    const stored = this.results.get(id);
+    if (stored) return stored;
+    const remedy = this.results.remedy(id);
+    throw new ToolError(
+      'unknown_result',
+      remedy
+        ? `the result ${quote(id)} was evicted to free memory`
+        : `this server has no result ${quote(id)}; ids do not outlive the server process`,
+      remedy ?? 'Call fit_estimator again, and pass the result_id that it returns; the same call gives the same id.',
+    );
+  }
+
+  recordProfile(dataset: Dataset, roles: Roles): void {
+    dataset.profiled.add(designId(roles));
+  }
+
+  async study(stored: StoredResult): Promise<Study> {
+    const { origin, result, activities, trials } = stored;
+    const dataset = await this.datasets.recover(origin);
+    return {
+      ...stored,
+      data: dataset?.datasetId,
+      hasDone: (activity) =>
+        activity === 'profile'
+          ? dataset?.profiled.has(designId(result.request.roles)) === true
+          : activities.has(activity),
+      fitted: (request) => this.results.get(resultId(origin.datasetId, request)),
+      canFit(request) {
+        const id = resultId(origin.datasetId, request);
+        if (dataset && !trials.has(id)) trials.set(id, succeeds(dataset, request));
+        return trials.get(id) === true;
+      },
+    };
+  }
+}
