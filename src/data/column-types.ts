@@ -3,7 +3,7 @@ import { info, type Notice } from '../common/notice.js';
 import { counted, quote, quoteSome } from '../common/text.js';
 import { parseIsoMoment } from './calendar.js';
 import { isIdentifierDigits, isMissingMarker, parseBoolean, parseNumber } from './cell-text.js';
-import { type Column, numericColumn } from './table.js';
+import { booleanColumn, type Column, numericColumn } from './table.js';
 
 /** Cells before typing: each row has the index of its text, or -1. */
 export interface CodedText {
@@ -74,6 +74,6 @@ export function typeColumn(name: string, cells: CodedText): Column {
   const numbers = parseAll(present.levels, (level) => (isIdentifierDigits(level) ? undefined : parseNumber(level)));
   if (numbers) return numericColumn(name, expandLevels(present.codes, numbers));
   const booleans = parseAll(present.levels, parseBoolean);
-  if (booleans) return { name, type: 'boolean', values: expandLevels(present.codes, booleans), notices: [] };
+  if (booleans) return booleanColumn(name, expandLevels(present.codes, booleans));
   return textColumn(name, all, present);
 }

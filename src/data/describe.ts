@@ -34,7 +34,9 @@ export function countDistinct(values: Float64Array): number {
 }
 
 export function describeColumn(column: Column): ColumnDescription {
-  const nDistinct = isNumeric(column) ? countDistinct(column.values) : column.levels.length;
+  const nDistinct = isNumeric(column)
+    ? (column.coded?.levels.length ?? countDistinct(column.values))
+    : column.levels.length;
   const examples = new Set<Label>();
   for (let row = 0; examples.size < Math.min(N_EXAMPLES, nDistinct); row++) {
     const cell = cellAt(column, row);

@@ -2,6 +2,7 @@ import { ToolError } from '../common/errors.js';
 import { nearestNames } from '../common/nearest.js';
 import { type Notice, warn } from '../common/notice.js';
 import { type Label, quote, quoteSome } from '../common/text.js';
+import { codeIntegers, type IntegerCodes } from './integer-codes.js';
 
 interface ColumnBase {
   readonly name: string;
@@ -13,6 +14,12 @@ interface ColumnBase {
 export interface NumericColumn extends ColumnBase {
   readonly type: 'integer' | 'number' | 'boolean';
   readonly values: Float64Array;
+  readonly nMissing: number;
+  /** Of the values that are present. */
+  readonly least: number;
+  readonly greatest: number;
+  /** For a column that can serve as an id or a period without being hashed. */
+  readonly coded?: IntegerCodes;
 }
 
 /** Each row has the index of its text in `levels`, or -1 when it is missing. Dates are ISO text. */
@@ -37,9 +44,22 @@ export function isNumeric(column: Column): column is NumericColumn {
 
 export function numericColumn(name: string, values: Float64Array, notices: readonly Notice[] = []): NumericColumn {
   let isInteger = true;
-  for (let i = 0; i < values.length && isInteger; i++)
-    isInteger = Number.isInteger(values[i]) || Number.isNaN(values[i]);
-  return { name, type: isInteger ? 'integer' : 'number', values, notices };
+  let nMissing = 0;
+  let least = Infinity;
+  let greatest = -Infinity;
+  for (let i = 0; i < values.length; i++) {
+    const value = values[i];
+    if (value < least) least = value;
+    if (value > greatest) greatest = value;
+    if (Number.isNaN(value)) nMissing++;
+    else if (isInteger && !Number.isInteger(value)) isInteger = false;
+  }
+  const coded = isInteger ? codeIntegers(values, least, greatest) : undefined;
+  return { name, type: isInteger ? 'integer' : 'number', values, nMissing, least, greatest, coded, notices };
+}
+
+export function booleanColumn(name: string, values: Float64Array): NumericColumn {
+  return { ...numericColumn(name, values), type: 'boolean' };
 }
 
 export function cellAt(column: Column, row: number): Label | null {
@@ -47,12 +67,11 @@ export function cellAt(column: Column, row: number): Label | null {
   return column.codes[row] < 0 ? null : column.levels[column.codes[row]];
 }
 
-/** The rows that have no value, without reading a complete column more than once. */
 export function missingRows(column: Column): number[] {
   const rows: number[] = [];
   if (isNumeric(column)) {
-    const { values } = column;
-    for (let row = 0; row < values.length; row++) if (Number.isNaN(values[row])) rows.push(row);
+    const { values, nMissing } = column;
+    for (let row = 0; rows.length < nMissing; row++) if (Number.isNaN(values[row])) rows.push(row);
   } else {
     const { codes } = column;
     for (let row = 0; row < codes.length; row++) if (codes[row] < 0) rows.push(row);
@@ -106,7 +125,7 @@ export function createTable(columns: readonly Column[], nRows: number, notices: 
 export function tableBytes(table: Table): number {
   const bytesOf = (column: Column): number =>
     isNumeric(column)
-      ? column.values.byteLength
+      ? column.values.byteLength + (column.coded?.codes.byteLength ?? 0)
       : column.levels.reduce((total, level) => total + 32 + 2 * level.length, column.codes.byteLength);
   return table.columns.reduce((total, column) => total + bytesOf(column), 0);
 }

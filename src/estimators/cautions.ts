@@ -20,10 +20,7 @@ export function designMismatches({ supports }: Estimator, design: Design): Notic
   });
 }
 
-function groupSizeCautions(design: Design): Notice[] {
-  const noun = design.nTreatedClusters === null ? 'row' : 'cluster';
-  const nTreated = design.nTreatedClusters ?? design.nTreatedRows;
-  const nControl = design.nControlClusters ?? design.nRows - design.nTreatedRows;
+function groupSizeCautions({ nTreatedClusters: nTreated, nControlClusters: nControl }: Design, noun: string): Notice[] {
   const consequence = (count: number): string =>
     count === 1
       ? 'Its own shocks cannot be told from the effect, so standard errors omit them and can be far too small.'
@@ -87,7 +84,7 @@ export function cautions(estimator: Estimator, design: Design, inference: Infere
     'With no unit column the rows are repeated cross-sections, and the counts of units are null.';
   return [
     ...designMismatches(estimator, design),
-    ...groupSizeCautions(design),
+    ...groupSizeCautions(design, inference.cluster !== null ? 'cluster' : nUnits === null ? 'row' : 'unit'),
     ...clusteringCautions(design, inference),
     ...cohortCautions(design),
     ...(varying.length ? [info('time_varying_covariates', covariateMessage, varying.length)] : []),

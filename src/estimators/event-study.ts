@@ -3,11 +3,10 @@ import { ToolError } from '../common/errors.js';
 import { info } from '../common/notice.js';
 import { quoteSome } from '../common/text.js';
 import { REFERENCE } from '../inference/fit.js';
-import type { Grouping } from '../numerics/grouping.js';
+import { type Grouping, recode } from '../numerics/grouping.js';
 import type { Contrast } from '../numerics/linear-model.js';
 import { afterDrops } from '../panel/checks.js';
 import { NEVER } from '../panel/cohorts.js';
-import { recode } from '../panel/factor.js';
 import { type CohortPanel, cohortPeriodCells } from '../panel/panel.js';
 import { eventTime, sortedDistinct } from '../panel/time/scale.js';
 import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
@@ -61,7 +60,7 @@ function eventIndicators(panel: CohortPanel, { reference: asked, window }: z.out
   const termOf = new Map(eventTimes.map((time, term) => [time, term]));
   const codes = recode(
     grouping.codes,
-    binned.map((time) => termOf.get(time) ?? -1),
+    Int32Array.from(binned, (time) => termOf.get(time) ?? -1),
   );
   return {
     indicators: { codes, size: eventTimes.length },

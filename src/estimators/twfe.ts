@@ -1,6 +1,7 @@
 import { ToolError } from '../common/errors.js';
 import { quote, quoteSome } from '../common/text.js';
 import { afterDrops } from '../panel/checks.js';
+import { treatmentOf } from '../panel/panel.js';
 import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
 import { COUNTS_CAVEAT, FEW_TREATED_CAVEAT } from './design-kinds.js';
 import { defineEstimator } from './estimator.js';
@@ -65,7 +66,7 @@ export const twfe = defineEstimator({
   fit(full, options) {
     const regression = leastSquares(
       full,
-      { effects: twoWayEffects, terms: ({ treatment }) => ({ columns: [treatment] }) },
+      { effects: twoWayEffects, terms: (panel) => ({ columns: [treatmentOf(panel)] }) },
       options,
     );
     const { panel, absorbedTerms } = regression;

@@ -1,9 +1,7 @@
-import { dot } from '../numerics/vectors.js';
+import { crossProducts, dot } from '../numerics/vectors.js';
 
 /** Numbers held at once (512 MB). Beyond it, vectors are computed again for each block instead of being kept. */
 const MAX_HELD = 2 ** 26;
-/** Rows taken at a time, so that every vector's stretch stays in the processor's cache. */
-const STRETCH = 2048;
 
 /** The inner products of `count` vectors of the given length, each made on demand by `fill`. */
 export function innerProducts(
@@ -20,11 +18,9 @@ export function innerProducts(
   const blockSize = Math.max(1, Math.floor(maxHeld / length));
   for (let first = 0; first < count; first += blockSize) {
     const held = Array.from({ length: Math.min(blockSize, count - first) }, (_, i) => vectorOf(first + i));
-    for (let start = 0; start < length; start += STRETCH) {
-      const parts = held.map((vector) => vector.subarray(start, start + STRETCH));
-      parts.forEach((part, i) => {
-        for (let j = 0; j <= i; j++) matrix[first + i][first + j] += dot(part, parts[j]);
-      });
+    const products = crossProducts(held);
+    for (let i = 0; i < held.length; i++) {
+      for (let j = 0; j <= i; j++) matrix[first + i][first + j] = products[i * held.length + j];
     }
     for (let later = first + held.length; later < count; later++) {
       const vector = vectorOf(later);

@@ -3,20 +3,21 @@ import type { Notice } from '../common/notice.js';
 import type { Label } from '../common/text.js';
 import type { Contrast, LinearModel } from '../numerics/linear-model.js';
 import type { Panel } from '../panel/panel.js';
+import type { ScoreBlock } from './score-blocks.js';
 
-/** The independent draws of the sample: clusters, units or single rows. */
-export interface SamplingGroups {
-  readonly size: number;
-  readonly ofRow: Int32Array;
-  /** Present when each unit lies in one group. */
-  readonly ofUnit?: Int32Array;
-}
+/** What the coordinates of an influence vector stand for. */
+export type InfluenceBasis = { readonly level: 'unit' | 'row' } & (
+  | { /** Coordinate i is the influence of this unit or row. */ readonly order: Int32Array }
+  | {
+      /** Each coordinate is the coefficient of a column; the blocks' columns are numbered in order. */ readonly blocks: readonly ScoreBlock[];
+    }
+);
 
 /** An estimate whose error is, to first order, the sum of its observations' influences. */
 export interface Estimate {
   readonly value: number;
-  /** Adds `scale` times each observation's influence to its group's total. It is never stored for all estimates at once. */
-  addInfluence(totals: Float64Array, scale: number, groups: SamplingGroups): void;
+  /** Adds `scale` times its influence, in the fit's basis. Influences are never all held at once. */
+  addInfluence(into: Float64Array, scale: number): void;
 }
 
 /** A period that is zero by construction. */
@@ -56,6 +57,7 @@ interface FitBase {
 
 export interface InfluenceFit extends FitBase {
   kind: 'influence';
+  basis: InfluenceBasis;
   targets: Targets<Estimate>;
 }
 
@@ -74,8 +76,8 @@ export type Fit = InfluenceFit | RegressionFit;
 export function combine(parts: readonly (readonly [Estimate, number])[]): Estimate {
   return {
     value: parts.reduce((total, [estimate, weight]) => total + weight * estimate.value, 0),
-    addInfluence(totals, scale, groups) {
-      for (const [estimate, weight] of parts) estimate.addInfluence(totals, scale * weight, groups);
+    addInfluence(into, scale) {
+      for (const [estimate, weight] of parts) estimate.addInfluence(into, scale * weight);
     },
   };
 }

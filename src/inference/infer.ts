@@ -172,5 +172,5 @@ function inferWith<Quantity>(
 export function infer(fit: Fit, settings: InferenceSettings): Inference {
   return fit.kind === 'regression'
     ? inferWith(regressionScheme(fit), fit, fit.targets, settings)
-    : inferWith(influenceScheme(fit.panel), fit, fit.targets, settings);
+    : inferWith(influenceScheme(fit), fit, fit.targets, settings);
 }

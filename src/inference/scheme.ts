@@ -1,13 +1,11 @@
 import { ToolError } from '../common/errors.js';
 import type { Notice } from '../common/notice.js';
 import { quote } from '../common/text.js';
-import { enclosingGroups } from '../numerics/grouping.js';
-import { dot, sequence } from '../numerics/vectors.js';
+import { dot } from '../numerics/vectors.js';
 import { afterDrops } from '../panel/checks.js';
 import type { Factor } from '../panel/factor.js';
 import type { Panel } from '../panel/panel.js';
 import type { InferenceFacts } from './effects.js';
-import type { SamplingGroups } from './fit.js';
 
 /**
  * One way of measuring sampling error. Each gives a quantity a vector of deviations, one for each independent draw,
@@ -45,11 +43,6 @@ export function requireClusters(panel: Panel, method: string): Factor {
     );
   }
   return clusters;
-}
-
-export function samplingGroups({ nRows, units }: Panel, clusters: Factor | undefined): SamplingGroups {
-  if (!clusters) return { size: nRows, ofRow: sequence(nRows) };
-  return { size: clusters.size, ofRow: clusters.codes, ofUnit: units && enclosingGroups(units, clusters) };
 }
 
 /** The outcome's root mean square, to which rounding errors are proportional. */

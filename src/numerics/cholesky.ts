@@ -1,6 +1,7 @@
 /** A column is redundant when the earlier ones leave less than this share of its squared norm: well above the rounding
  * error of sums over millions of rows. */
 const REDUNDANT_SHARE = 1e-9;
+const ROUNDING_SHARE = 1e-13;
 
 export interface SemidefiniteSolver {
   /** The columns that the earlier ones span. Solutions are 0 there. */
@@ -8,28 +9,49 @@ export interface SemidefiniteSolver {
   solve(rightSide: Float64Array): Float64Array;
 }
 
-/**
- * Cholesky factors of a cross-product matrix that may be singular, taking the columns in their given order, so that
- * the caller decides which of two collinear columns goes. ml-matrix has no such factorisation.
- *
- * `matrix` is row-major; its lower triangle is read and overwritten. `squaredNorms` are what each column is judged
- * against: the matrix's own diagonal, unless something was projected out of the columns beforehand.
- */
-export function factorSemidefinite(matrix: Float64Array, squaredNorms: Float64Array): SemidefiniteSolver {
-  const size = squaredNorms.length;
-  const inverseDiagonal = new Float64Array(size);
-  const redundant: number[] = [];
+/** Overwrites the lower triangle, its diagonal aside, with the factor's. A redundant column gets a pivot of 0. */
+function factorInPlace(matrix: Float64Array, floors: Float64Array): Float64Array {
+  const size = floors.length;
+  const pivots = new Float64Array(size);
   for (let i = 0; i < size; i++) {
     const rowI = i * size;
     for (let j = 0; j <= i; j++) {
       const rowJ = j * size;
       let rest = matrix[rowI + j];
       for (let k = 0; k < j; k++) rest -= matrix[rowI + k] * matrix[rowJ + k];
-      if (j < i) matrix[rowI + j] = rest * inverseDiagonal[j];
-      else if (rest > REDUNDANT_SHARE * squaredNorms[i]) inverseDiagonal[i] = 1 / Math.sqrt(rest);
-      else redundant.push(i);
+      if (j < i) matrix[rowI + j] = pivots[j] > 0 ? rest / pivots[j] : 0;
+      else if (rest > floors[i]) pivots[i] = Math.sqrt(rest);
     }
   }
+  return pivots;
+}
+
+/** The rows of L, with L L' the given positive semidefinite matrix, which is overwritten. */
+export function choleskyRows(matrix: Float64Array, size: number): Float64Array[] {
+  const floors = Float64Array.from({ length: size }, (_, i) => ROUNDING_SHARE * matrix[i * size + i]);
+  return Array.from(factorInPlace(matrix, floors), (pivot, i) =>
+    matrix
+      .subarray(i * size, (i + 1) * size)
+      .fill(0, i)
+      .fill(pivot, i, i + 1),
+  );
+}
+
+/**
+ * Solves with a cross-product matrix that may be singular, taking the columns in their given order, so that the caller
+ * decides which of two collinear columns goes. ml-matrix has no such factorisation.
+ *
+ * `matrix` is row-major; its lower triangle is read and overwritten. `squaredNorms` are what each column is judged
+ * against: the matrix's own diagonal, unless something was projected out of the columns beforehand.
+ */
+export function factorSemidefinite(matrix: Float64Array, squaredNorms: Float64Array): SemidefiniteSolver {
+  const size = squaredNorms.length;
+  const pivots = factorInPlace(
+    matrix,
+    squaredNorms.map((norm) => REDUNDANT_SHARE * norm),
+  );
+  const inverseDiagonal = pivots.map((pivot) => (pivot > 0 ? 1 / pivot : 0));
+  const redundant = [...pivots.keys()].filter((column) => pivots[column] === 0);
 
   function solve(rightSide: Float64Array): Float64Array {
     const x = rightSide.slice();

@@ -2,6 +2,7 @@ import { factorSemidefinite } from './cholesky.js';
 import { conjugateGradient } from './conjugate-gradient.js';
 import type { Grouping } from './grouping.js';
 import { addScaled, weightedDot } from './vectors.js';
+import { withinCrossProducts } from './within-cross-products.js';
 import { WithinDesign } from './within-design.js';
 
 /** Up to this many levels beside the largest effect's, factoring (cubic in the levels) beats iterating. */
@@ -36,7 +37,7 @@ export class FixedEffects {
     this.indicatorOffset = offset;
 
     if (offset <= MAX_FACTORED_LEVELS) {
-      const solver = factorSemidefinite(design.crossProducts(), squaredNorms);
+      const solver = factorSemidefinite(withinCrossProducts(design), squaredNorms);
       this.redundantIndicators = solver.redundant.filter((column) => column >= offset).map((column) => column - offset);
       this.solve = (rightSide) => solver.solve(rightSide);
     } else {

@@ -27,10 +27,14 @@ export function groupStarts(grouping: Grouping): Int32Array {
 }
 
 /** A stable counting sort of all the elements, taken in `order`, by their group. */
-export function orderByGroup(grouping: Grouping, order = sequence(grouping.codes.length)): Int32Array {
+export function orderByGroup(grouping: Grouping, order?: Int32Array): Int32Array {
+  const { codes } = grouping;
   const next = groupStarts(grouping);
-  const sorted = new Int32Array(order.length);
-  for (let i = 0; i < order.length; i++) sorted[next[grouping.codes[order[i]]]++] = order[i];
+  const sorted = new Int32Array(codes.length);
+  for (let i = 0; i < codes.length; i++) {
+    const element = order ? order[i] : i;
+    sorted[next[codes[element]]++] = element;
+  }
   return sorted;
 }
 
@@ -45,10 +49,41 @@ export function membersByGroup(grouping: Grouping): Int32Array[] {
 export function enclosingGroups(inner: Grouping, outer: Grouping): Int32Array | undefined {
   if (inner.codes === outer.codes) return sequence(inner.size);
   const enclosing = new Int32Array(inner.size).fill(-1);
-  for (let i = 0; i < inner.codes.length; i++) {
-    const known = enclosing[inner.codes[i]];
-    if (known < 0) enclosing[inner.codes[i]] = outer.codes[i];
-    else if (known !== outer.codes[i]) return undefined;
+  const [innerCodes, outerCodes] = [inner.codes, outer.codes];
+  for (let i = 0; i < innerCodes.length; i++) {
+    const known = enclosing[innerCodes[i]];
+    if (known < 0) enclosing[innerCodes[i]] = outerCodes[i];
+    else if (known !== outerCodes[i]) return undefined;
   }
   return enclosing;
+}
+
+/** Rewrites each code through `newCodes`; missing stays missing. */
+export function recode(
+  codes: Int32Array,
+  newCodes: Int32Array,
+  into: Int32Array = new Int32Array(codes.length),
+): Int32Array {
+  for (let i = 0; i < codes.length; i++) into[i] = codes[i] < 0 ? -1 : newCodes[codes[i]];
+  return into;
+}
+
+/** Renumbers the groups that have elements, in place. `kept` has their old codes. */
+export function withoutEmptyGroups(grouping: Grouping): { grouping: Grouping; kept: Int32Array } {
+  const counts = countByGroup(grouping);
+  const kept = sequence(grouping.size).filter((code) => counts[code] > 0);
+  if (kept.length === grouping.size) return { grouping, kept };
+  const newCodes = new Int32Array(grouping.size);
+  kept.forEach((code, position) => (newCodes[code] = position));
+  return { grouping: { codes: recode(grouping.codes, newCodes, grouping.codes), size: kept.length }, kept };
+}
+
+/** Every pair of a major and a minor group, numbered major x (number of minor groups) + minor. */
+export function crossGroupings(
+  { codes: major, size: nMajor }: Grouping,
+  { codes: minor, size: nMinor }: Grouping,
+): Grouping {
+  const codes = new Int32Array(major.length);
+  for (let i = 0; i < codes.length; i++) codes[i] = major[i] * nMinor + minor[i];
+  return { codes, size: nMajor * nMinor };
 }

@@ -1,6 +1,7 @@
 import { FixedEffects } from './fixed-effects.js';
-import { enclosingGroups, type Grouping } from './grouping.js';
+import type { Grouping } from './grouping.js';
 import { addScaled, dot, scaleInPlace, weightedDot } from './vectors.js';
+import type { WithinDesign } from './within-design.js';
 
 /** A column is collinear when the earlier ones leave less than this share of its norm (R's `lm` has the same). */
 const COLLINEAR_SHARE = 1e-7;
@@ -20,7 +21,7 @@ export interface LinearProblem {
 export type Contrast = readonly (readonly [term: number, weight: number])[];
 
 /** A kept column, net of the effects, the indicators and the earlier columns, with weighted norm 1. */
-interface Direction {
+export interface Direction {
   values: Float64Array;
   /** `values` as a combination of the terms, up to fixed effects. */
   terms: Float64Array;
@@ -37,8 +38,8 @@ export class LinearModel {
   /** The terms that the effects and the earlier terms span, in ascending order. */
   readonly droppedTerms: number[];
   readonly nIndicators: number;
+  readonly directions: Direction[] = [];
   private readonly fixedEffects: FixedEffects;
-  private readonly directions: Direction[] = [];
 
   constructor(readonly problem: LinearProblem) {
     const { outcome, weights, effects, indicators, columns } = problem;
@@ -62,6 +63,11 @@ export class LinearModel {
     const { residuals, coefficients } = this.regress(outcome);
     this.residuals = residuals;
     this.coefficients = coefficients;
+  }
+
+  /** The effects and indicators. */
+  get design(): WithinDesign {
+    return this.fixedEffects.design;
   }
 
   /** The number of terms kept; the intercept and the effects are not terms. */
@@ -88,63 +94,32 @@ export class LinearModel {
 
   /** c'(X'WX)^-1 c: the contrast's variance for an error variance of 1. */
   unscaledVariance(contrast: Contrast): number {
-    const { rightSide, levels, loadings } = this.solveContrast(contrast);
-    return dot(rightSide, levels) + dot(loadings, loadings);
+    const { levels, loadings } = this.solveContrast(contrast);
+    return dot(loadings, loadings) + (levels ? dot(this.onIndicators(contrast), levels) : 0);
   }
 
   /** h = X (X'WX)^-1 c for the full design X, effects included, so that the estimate is the sum of w h y. */
   rowLoadings(contrast: Contrast): Float64Array {
     const { levels, loadings } = this.solveContrast(contrast);
-    const values = this.fixedEffects.design.times(levels);
+    const values = levels ? this.design.times(levels) : new Float64Array(this.residuals.length);
     this.directions.forEach((direction, index) => addScaled(values, direction.values, loadings[index]));
     return values;
   }
 
-  /**
-   * A function that totals w e h over each cluster, for any contrast. The residuals e sum to zero in each level of the
-   * swept effect, so when its levels lie within clusters, h needs no demeaning and the rows are read only once a block.
-   */
-  clusterScores(clusters: Grouping): (contrast: Contrast) => Float64Array {
-    const { design } = this.fixedEffects;
-    const { codes, size } = clusters;
-    const { residuals } = this;
-    const { weights } = this.problem;
-    const totalsOf = (values: Float64Array): Float64Array => {
-      const totals = new Float64Array(size);
-      for (let i = 0; i < codes.length; i++) totals[codes[i]] += weights[i] * residuals[i] * values[i];
-      return totals;
-    };
-    const directionTotals = this.directions.map(({ values }) => totalsOf(values));
-    const isNested = enclosingGroups(design.absorbed, clusters) !== undefined;
-    const scratch = new Float64Array(this.nIndicators ? codes.length : 0);
-
-    return (contrast) => {
-      const { levels, loadings, hasIndicators } = this.solveContrast(contrast);
-      let totals: Float64Array = new Float64Array(size);
-      if (hasIndicators) {
-        design.addTimes(scratch.fill(0), levels);
-        totals = totalsOf(isNested ? scratch : design.demean(scratch));
-      }
-      directionTotals.forEach((values, index) => addScaled(totals, values, loadings[index]));
-      return totals;
-    };
+  /** h in two orthogonal parts: `design` times `levels` (absent when that is zero), and the directions times `loadings`. */
+  solveContrast(contrast: Contrast): { levels?: Float64Array; loadings: Float64Array } {
+    const loadings = Float64Array.from(this.directions, ({ terms }) =>
+      contrast.reduce((total, [term, weight]) => total + weight * terms[term], 0),
+    );
+    const hasIndicators = contrast.some(([term]) => term < this.nIndicators);
+    return { levels: hasIndicators ? this.fixedEffects.solve(this.onIndicators(contrast)) : undefined, loadings };
   }
 
-  /** h = M Z `levels` + the directions times `loadings`; the two parts are orthogonal. */
-  private solveContrast(contrast: Contrast): {
-    rightSide: Float64Array;
-    levels: Float64Array;
-    loadings: Float64Array;
-    hasIndicators: boolean;
-  } {
-    const { design, indicatorOffset, solve } = this.fixedEffects;
-    const rightSide = new Float64Array(design.size);
-    const loadings = new Float64Array(this.directions.length);
-    for (const [term, weight] of contrast) {
-      if (term < this.nIndicators) rightSide[indicatorOffset + term] += weight;
-      this.directions.forEach(({ terms }, index) => (loadings[index] += weight * terms[term]));
-    }
-    const hasIndicators = contrast.some(([term]) => term < this.nIndicators);
-    return { rightSide, levels: hasIndicators ? solve(rightSide) : rightSide, loadings, hasIndicators };
+  /** The contrast's weights on the indicators, laid out as the design's columns. */
+  private onIndicators(contrast: Contrast): Float64Array {
+    const weights = new Float64Array(this.design.size);
+    for (const [term, weight] of contrast)
+      if (term < this.nIndicators) weights[this.fixedEffects.indicatorOffset + term] += weight;
+    return weights;
   }
 }

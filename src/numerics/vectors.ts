@@ -33,6 +33,49 @@ export function dot(a: Float64Array, b: Float64Array): number {
   return even + odd + (a.length % 2 ? a[last] * b[last] : 0);
 }
 
+/** Rows taken at a time, so that every column's stretch stays in the processor's cache. */
+const STRETCH = 1024;
+
+/** Adds the inner products of `column` with four others, from `start` to `end`, reading it once for all four. */
+function addFourProducts(
+  into: Float64Array,
+  at: number,
+  column: Float64Array,
+  others: readonly Float64Array[],
+  first: number,
+  start: number,
+  end: number,
+): void {
+  const [a, b, c, d] = [others[first], others[first + 1], others[first + 2], others[first + 3]];
+  let [sumA, sumB, sumC, sumD] = [0, 0, 0, 0];
+  for (let i = start; i < end; i++) {
+    const value = column[i];
+    sumA += value * a[i];
+    sumB += value * b[i];
+    sumC += value * c[i];
+    sumD += value * d[i];
+  }
+  into[at] += sumA;
+  into[at + 1] += sumB;
+  into[at + 2] += sumC;
+  into[at + 3] += sumD;
+}
+
+/** The lower triangle of X'X, row-major. */
+export function crossProducts(columns: readonly Float64Array[]): Float64Array {
+  const size = columns.length;
+  const matrix = new Float64Array(size * size);
+  for (let start = 0; start < (columns[0]?.length ?? 0); start += STRETCH) {
+    const end = Math.min(start + STRETCH, columns[0].length);
+    for (let i = 0; i < size; i++) {
+      let j = 0;
+      for (; j + 3 <= i; j += 4) addFourProducts(matrix, i * size + j, columns[i], columns, j, start, end);
+      for (; j <= i; j++) matrix[i * size + j] += dot(columns[i].subarray(start, end), columns[j].subarray(start, end));
+    }
+  }
+  return matrix;
+}
+
 export function weightedDot(a: Float64Array, b: Float64Array, weights: Float64Array): number {
   let total = 0;
   for (let i = 0; i < a.length; i++) total += weights[i] * a[i] * b[i];

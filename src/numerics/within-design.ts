@@ -1,4 +1,4 @@
-import { type Grouping, groupStarts, orderByGroup, sumByGroup } from './grouping.js';
+import { type Grouping, sumByGroup } from './grouping.js';
 
 /**
  * Blocks of indicator columns Z, seen through M, the weighted demeaning by one absorbed effect.
@@ -9,7 +9,7 @@ export class WithinDesign {
   readonly size: number;
   /** The first column of each block. */
   readonly offsets: readonly number[];
-  private readonly groupWeights: Float64Array;
+  readonly groupWeights: Float64Array;
 
   constructor(
     readonly absorbed: Grouping,
@@ -25,21 +25,27 @@ export class WithinDesign {
   /** Replaces v by M v. */
   demean(values: Float64Array): Float64Array {
     const { codes, size } = this.absorbed;
-    const { weights, groupWeights } = this;
     const means = new Float64Array(size);
-    for (let i = 0; i < values.length; i++) means[codes[i]] += weights[i] * values[i];
-    for (let group = 0; group < size; group++) means[group] /= groupWeights[group];
-    for (let i = 0; i < values.length; i++) values[i] -= means[codes[i]];
+    totalByCode(means, codes, values, this.weights);
+    for (let group = 0; group < size; group++) means[group] /= this.groupWeights[group];
+    addByCode(values, codes, means, -1);
     return values;
   }
 
   /** Adds scale x Z a to `values`. */
   addTimes(values: Float64Array, coefficients: Float64Array, scale = 1): Float64Array {
-    this.blocks.forEach(({ codes }, block) => {
-      const offset = this.offsets[block];
-      for (let i = 0; i < codes.length; i++) if (codes[i] >= 0) values[i] += scale * coefficients[offset + codes[i]];
-    });
+    this.blocks.forEach(({ codes }, block) =>
+      addByCode(values, codes, coefficients.subarray(this.offsets[block]), scale),
+    );
     return values;
+  }
+
+  /** One row of Z a. */
+  valueAt(row: number, coefficients: Float64Array): number {
+    return this.blocks.reduce(
+      (total, { codes }, block) => (codes[row] < 0 ? total : total + coefficients[this.offsets[block] + codes[row]]),
+      0,
+    );
   }
 
   /** M Z a */
@@ -49,55 +55,26 @@ export class WithinDesign {
 
   /** Z'W v */
   transposeTimes(values: Float64Array): Float64Array {
-    const { weights } = this;
     const totals = new Float64Array(this.size);
-    this.blocks.forEach(({ codes }, block) => {
-      const offset = this.offsets[block];
-      for (let i = 0; i < codes.length; i++) if (codes[i] >= 0) totals[offset + codes[i]] += weights[i] * values[i];
-    });
+    this.blocks.forEach(({ codes }, block) =>
+      totalByCode(totals.subarray(this.offsets[block]), codes, values, this.weights),
+    );
     return totals;
   }
 
   /** The diagonal of Z'W Z. */
   squaredNorms(): Float64Array {
-    return this.transposeTimes(new Float64Array(this.weights.length).fill(1));
+    const norms = new Float64Array(this.size);
+    this.blocks.forEach(({ codes }, block) => totalByCode(norms.subarray(this.offsets[block]), codes, this.weights));
+    return norms;
   }
+}
 
-  /** The lower triangle of Z'W M Z = Z'W Z - sum over absorbed groups of s s' / (the group's weight), s its sums of W Z. */
-  crossProducts(): Float64Array {
-    const { size, weights, offsets } = this;
-    const blockCodes = this.blocks.map(({ codes }) => codes);
-    const matrix = new Float64Array(size * size);
-    if (size === 0) return matrix;
-    const order = orderByGroup(this.absorbed);
-    const starts = groupStarts(this.absorbed);
-    const sums = new Float64Array(size);
-    const touched = new Int32Array(size);
+function addByCode(values: Float64Array, codes: Int32Array, addends: Float64Array, scale: number): void {
+  for (let i = 0; i < codes.length; i++) if (codes[i] >= 0) values[i] += scale * addends[codes[i]];
+}
 
-    for (let group = 0; group < this.absorbed.size; group++) {
-      let nTouched = 0;
-      for (let block = 0; block < blockCodes.length; block++) {
-        for (let position = starts[group]; position < starts[group + 1]; position++) {
-          const row = order[position];
-          if (blockCodes[block][row] < 0) continue;
-          const column = offsets[block] + blockCodes[block][row];
-          if (sums[column] === 0) touched[nTouched++] = column;
-          sums[column] += weights[row];
-          for (let other = 0; other <= block; other++) {
-            const code = blockCodes[other][row];
-            if (code >= 0) matrix[column * size + offsets[other] + code] += weights[row];
-          }
-        }
-      }
-      // Each pair lands in one triangle or the other; they are folded together below.
-      for (let a = 0; a < nTouched; a++) {
-        const share = sums[touched[a]] / this.groupWeights[group];
-        const matrixRow = touched[a] * size;
-        for (let b = 0; b <= a; b++) matrix[matrixRow + touched[b]] -= share * sums[touched[b]];
-      }
-      for (let a = 0; a < nTouched; a++) sums[touched[a]] = 0;
-    }
-    for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) matrix[i * size + j] += matrix[j * size + i];
-    return matrix;
-  }
+function totalByCode(totals: Float64Array, codes: Int32Array, values: Float64Array, weights?: Float64Array): void {
+  for (let i = 0; i < codes.length; i++)
+    if (codes[i] >= 0) totals[codes[i]] += weights ? weights[i] * values[i] : values[i];
 }

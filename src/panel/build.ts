@@ -3,20 +3,13 @@ import { ToolError } from '../common/errors.js';
 import { info, type Notice, warn } from '../common/notice.js';
 import { counted, quote, quoteSome } from '../common/text.js';
 import { type Column, missingRows, type Table } from '../data/table.js';
-import { indicesWhere, product, range } from '../numerics/vectors.js';
+import { indicesWhere, product } from '../numerics/vectors.js';
 import { checkAbsorbing, checkComparison, checkConstantWithinUnits, findChanges, findDuplicates } from './checks.js';
-import {
-  closeCohorts,
-  cohortsOfPaths,
-  readFirstTreat,
-  switchesOff,
-  treatmentOfCohorts,
-  treatmentPaths,
-} from './cohorts.js';
+import { closeCohorts, cohortsOfPaths, readFirstTreat, switchesOff, treatmentPaths } from './cohorts.js';
 import { binaryValues, covariateOf, finiteValues, weightValues } from './column-values.js';
 import { describeDrop, type DropRule, keepRows } from './drops.js';
 import { type Factor, factorOf } from './factor.js';
-import { type Drop, type Panel, selectRows, type TimedPanel, unitPeriodOrder } from './panel.js';
+import { type Drop, type Panel, selectRows, type TimedPanel, treatmentOf, unitPeriodOrder } from './panel.js';
 import { findRoleColumns, type RoleColumns } from './role-columns.js';
 import type { Roles } from './roles.js';
 import { readTime } from './time/periods.js';
@@ -27,14 +20,6 @@ export interface PanelRules {
   absorbing: boolean;
   /** Each unit lies in one cluster. */
   nestedClusters: boolean;
-}
-
-/** Scaled so that the largest is 1: their scale means nothing, and an extreme one could overflow. */
-function relativeWeights(column: Column | undefined, nRows: number): Float64Array {
-  if (!column) return new Float64Array(nRows).fill(1);
-  const values = weightValues(column);
-  const largest = range(values)[1];
-  return largest > 0 ? values.map((weight) => weight / largest) : values;
 }
 
 /** Every row of the table, coded, with its missing values still in. */
@@ -49,16 +34,16 @@ function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: P
   const textCovariates = covariates.filter((covariate) => 'labels' in covariate).map(({ name }) => name);
   const indicatorMessage = `Text covariates enter as indicators of all their levels but the first: ${quoteSome(textCovariates)}.`;
 
-  let treatment: Float64Array = new Float64Array(0);
-  if (columns.treatment) treatment = (rules.absorbing ? binaryValues : finiteValues)(columns.treatment, 'treatment');
-  else if (starts) treatment = treatmentOfCohorts(starts.cohorts, time.periods);
-  else if (group && post) treatment = product(group, post);
+  const readTreatment = rules.absorbing ? binaryValues : finiteValues;
+  const treatment = columns.treatment
+    ? readTreatment(columns.treatment, 'treatment')
+    : group && post && product(group, post);
 
   return {
     roles,
     nRows,
     outcome: finiteValues(columns.outcome, 'outcome'),
-    weights: relativeWeights(columns.weights, nRows),
+    weights: columns.weights ? weightValues(columns.weights) : new Float64Array(nRows).fill(1),
     treatment,
     units,
     periods: time?.periods,
@@ -139,9 +124,9 @@ function checkClusters(panel: Panel, rules: PanelRules): Panel {
 
 /** Cohorts from the treatment column, where it has them. */
 function deriveCohorts(panel: TimedPanel, units: Factor, rules: PanelRules): Panel {
-  const { periods, treatment } = panel;
+  const { periods } = panel;
   const name = panel.roles.treatment ?? '';
-  const paths = treatmentPaths(treatment, units, periods);
+  const paths = treatmentPaths(treatmentOf(panel), units, periods);
   if (rules.absorbing) checkAbsorbing(name, paths, units, periods);
   if (!paths.isBinary || units.labels.some((_, unit) => switchesOff(paths, unit))) return panel;
 

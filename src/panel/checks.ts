@@ -1,7 +1,7 @@
 /** Refusals of data that is not the panel that the caller takes it for. */
 import { ToolError } from '../common/errors.js';
 import { counted, listSome, quote, quoteSome } from '../common/text.js';
-import { indicesWhere, range } from '../numerics/vectors.js';
+import { indicesWhere } from '../numerics/vectors.js';
 import { switchesOff, type TreatmentPaths } from './cohorts.js';
 import type { Factor } from './factor.js';
 import type { Panel } from './panel.js';
@@ -19,17 +19,30 @@ function examples(indices: Int32Array, describe: (index: number) => string): str
   return listSome(Array.from(indices.subarray(0, N_EXAMPLES), describe), N_EXAMPLES, indices.length);
 }
 
+function repeatedRows(units: Int32Array, periods: Int32Array): number[] {
+  const rows: number[] = [];
+  for (let row = 1; row < units.length; row++)
+    if (periods[row] === periods[row - 1] && units[row] === units[row - 1]) rows.push(row);
+  return rows;
+}
+
+/** For each unit whose code changes, the row of the first change. */
+function firstChanges(units: Int32Array, codes: Int32Array): number[] {
+  const rows: number[] = [];
+  let lastUnit = -1;
+  for (let row = 1; row < units.length; row++) {
+    if (codes[row] === codes[row - 1] || units[row] !== units[row - 1] || units[row] === lastUnit) continue;
+    rows.push(row);
+    lastUnit = units[row];
+  }
+  return rows;
+}
+
 /** The first few unit-periods that have several rows, and the number of surplus rows. Rows must be sorted. */
 export function findDuplicates(units: Factor, periods: Timeline): { nRows: number; examples: string } | undefined {
-  const repeats = (row: number): boolean =>
-    units.codes[row] === units.codes[row - 1] && periods.codes[row] === periods.codes[row - 1];
-  const secondRows: number[] = [];
-  let nRows = 0;
-  for (let row = 1; row < units.codes.length; row++) {
-    if (!repeats(row)) continue;
-    nRows++;
-    if (row === 1 || !repeats(row - 1)) secondRows.push(row);
-  }
+  const surplus = repeatedRows(units.codes, periods.codes);
+  const secondRows = surplus.filter((row, index) => surplus[index - 1] !== row - 1);
+  const nRows = surplus.length;
   const describe = (row: number): string =>
     `unit ${quote(units.labels[units.codes[row]])} in ${quote(periods.labels[periods.codes[row]])}`;
   return nRows ? { nRows, examples: examples(Int32Array.from(secondRows), describe) } : undefined;
@@ -41,14 +54,7 @@ export function findChanges(
   factor: Factor,
   periods?: Timeline,
 ): { nUnits: number; examples: string } | undefined {
-  const rows: number[] = [];
-  let lastUnit = -1;
-  for (let row = 1; row < units.codes.length; row++) {
-    const unit = units.codes[row];
-    if (factor.codes[row] === factor.codes[row - 1] || unit !== units.codes[row - 1] || unit === lastUnit) continue;
-    rows.push(row);
-    lastUnit = unit;
-  }
+  const rows = firstChanges(units.codes, factor.codes);
   const labelAt = ({ labels, codes }: Factor, row: number): string => quote(labels[codes[row]]);
   const describe = (row: number): string =>
     `unit ${labelAt(units, row)} goes from ${labelAt(factor, row - 1)} to ${labelAt(factor, row)}${periods ? ` in ${labelAt(periods, row)}` : ''}`;
@@ -118,9 +124,14 @@ export function checkComparison(panel: Panel): void {
       `${drops}Name the column that identifies a unit across periods, or leave unit out for repeated cross-sections.`,
     );
   }
-  const [least, greatest] = range(panel.treatment);
+  const { treatment, cohorts } = panel;
+  const treatmentAt = (row: number): number =>
+    cohorts && periods
+      ? Number(periods.positions[periods.codes[row]] >= cohorts.positions[cohorts.codes[row]])
+      : (treatment?.[row] ?? 0);
+  for (let row = 1; row < panel.nRows; row++) if (treatmentAt(row) !== treatmentAt(0)) return;
   const column = quote(roles.treatment ?? roles.first_treat ?? '');
-  if (least === 0 && greatest === 0) {
+  if (treatmentAt(0) === 0) {
     const span = periods ? `from ${quote(periods.labels[0])} to ${quote(periods.labels[periods.size - 1])}` : '';
     const cause = roles.treatment
       ? `${column} is 0 in every row`
@@ -131,8 +142,6 @@ export function checkComparison(panel: Panel): void {
       `${drops}Check how the treatment is coded.`,
     );
   }
-  if (least === greatest) {
-    const cause = `there are no control units or untreated periods: by ${column}, every row has the same treatment`;
-    throw new ToolError('no_control_units', cause, `${drops}Check how the treatment is coded.`);
-  }
+  const cause = `there are no control units or untreated periods: by ${column}, every row has the same treatment`;
+  throw new ToolError('no_control_units', cause, `${drops}Check how the treatment is coded.`);
 }

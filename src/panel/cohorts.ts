@@ -3,6 +3,7 @@ import { ToolError } from '../common/errors.js';
 import { info, type Notice, warn } from '../common/notice.js';
 import { counted, type Label, quote, quoteSome } from '../common/text.js';
 import type { Column } from '../data/table.js';
+import { recode } from '../numerics/grouping.js';
 import { type Factor, factorOf } from './factor.js';
 import type { Roles } from './roles.js';
 import { type Timeline, timelineOf, type TimeReading } from './time/periods.js';
@@ -105,10 +106,10 @@ export function closeCohorts(cohorts: Timeline, periods: Timeline): { cohorts: T
 export function treatmentOfCohorts(cohorts: Timeline, periods: Timeline): Float64Array {
   const starts = Float64Array.from(cohorts.positions);
   const positions = Float64Array.from(periods.positions);
-  const treatment = new Float64Array(cohorts.codes.length);
-  for (let row = 0; row < treatment.length; row++) {
-    if (positions[periods.codes[row]] >= starts[cohorts.codes[row]]) treatment[row] = 1;
-  }
+  const [cohortCodes, periodCodes] = [cohorts.codes, periods.codes];
+  const treatment = new Float64Array(cohortCodes.length);
+  for (let row = 0; row < treatment.length; row++)
+    if (positions[periodCodes[row]] >= starts[cohortCodes[row]]) treatment[row] = 1;
   return treatment;
 }
 
@@ -125,10 +126,11 @@ export interface TreatmentPaths {
 export function treatmentPaths(treatment: Float64Array, units: Factor, periods: Timeline): TreatmentPaths {
   const firstTreated = new Int32Array(units.size).fill(periods.size);
   const lastUntreated = new Int32Array(units.size).fill(-1);
+  const [unitCodes, periodCodes] = [units.codes, periods.codes];
   let isBinary = true;
   for (let row = 0; row < treatment.length; row++) {
-    const unit = units.codes[row];
-    const period = periods.codes[row];
+    const unit = unitCodes[row];
+    const period = periodCodes[row];
     if (treatment[row] === 0) {
       if (period > lastUntreated[unit]) lastUntreated[unit] = period;
     } else if (!Number.isNaN(treatment[row])) {
@@ -153,11 +155,9 @@ export function cohortsOfPaths(
   const starts = [...new Set(firstTreated)].sort((a, b) => a - b);
   const cohortAt = new Int32Array(periods.size + 1);
   starts.forEach((period, cohort) => (cohortAt[period] = cohort));
-  const codes = new Int32Array(units.codes.length);
-  for (let row = 0; row < codes.length; row++) codes[row] = cohortAt[firstTreated[units.codes[row]]];
   return {
     name,
-    codes,
+    codes: recode(units.codes, recode(firstTreated, cohortAt)),
     size: starts.length,
     labels: starts.map((period) => periods.labels[period] ?? NEVER_LABEL),
     positions: starts.map((period) => periods.positions[period] ?? NEVER),

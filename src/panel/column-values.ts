@@ -3,7 +3,8 @@ import { ToolError } from '../common/errors.js';
 import { counted, formatCount, quote, quoteSome } from '../common/text.js';
 import { parseBoolean, parseNumber } from '../data/cell-text.js';
 import { expandLevels, parseAll } from '../data/column-types.js';
-import { type Column, isNumeric, type TextColumn } from '../data/table.js';
+import { type Column, isNumeric, type NumericColumn, numericColumn, type TextColumn } from '../data/table.js';
+import { scaleInPlace } from '../numerics/vectors.js';
 import { type Factor, factorOf } from './factor.js';
 
 /** More levels than this are ids or a misread number, and as indicators would take minutes. */
@@ -19,10 +20,10 @@ export type Covariate = NumericCovariate | Factor;
 const parseLevel = (level: string): number | undefined => parseNumber(level) ?? parseBoolean(level);
 
 /** Undefined when some cell is not a number. Text such as "07", or yes mixed with 1, counts as numbers here. */
-export function numbersIn(column: Column): Float64Array | undefined {
-  if (isNumeric(column)) return column.values;
+export function numbersIn(column: Column): NumericColumn | undefined {
+  if (isNumeric(column)) return column;
   const levelValues = parseAll(column.levels, parseLevel);
-  return levelValues && expandLevels(column.codes, levelValues);
+  return levelValues && numericColumn(column.name, expandLevels(column.codes, levelValues));
 }
 
 function textAmongNumbers(column: TextColumn, role: string, remedy: string): ToolError {
@@ -40,44 +41,51 @@ function textAmongNumbers(column: TextColumn, role: string, remedy: string): Too
   );
 }
 
-function refuseWhere(column: Column, values: Float64Array, row: number, role: string, needs: string): void {
-  if (row < 0) return;
-  throw new ToolError(
+function badValue(
+  { name, values }: NumericColumn,
+  role: string,
+  needs: string,
+  isBad: (value: number) => boolean,
+): ToolError {
+  const row = values.findIndex((value) => !Number.isNaN(value) && isBad(value));
+  return new ToolError(
     'invalid_column',
-    `the ${role} column ${quote(column.name)} must be ${needs}, but data row ${formatCount(row + 1)} has ${values[row]}`,
+    `the ${role} column ${quote(name)} must be ${needs}, but data row ${formatCount(row + 1)} has ${values[row]}`,
     'Recode those values, or name another column.',
   );
 }
 
-export function finiteValues(column: Column, role: string): Float64Array {
-  const values = numbersIn(column);
-  if (!values) {
+function finiteColumn(column: Column, role: string): NumericColumn {
+  const numbers = numbersIn(column);
+  if (!numbers)
     throw textAmongNumbers(
       column as TextColumn,
       role,
       'Replace the text by numbers or empty cells, or name another column.',
     );
-  }
-  let row = 0;
-  while (row < values.length && Math.abs(values[row]) !== Infinity) row++;
-  refuseWhere(column, values, row < values.length ? row : -1, role, 'finite');
-  return values;
+  if (numbers.least === -Infinity || numbers.greatest === Infinity)
+    throw badValue(numbers, role, 'finite', (value) => !Number.isFinite(value));
+  return numbers;
+}
+
+export function finiteValues(column: Column, role: string): Float64Array {
+  return finiteColumn(column, role).values;
 }
 
 export function binaryValues(column: Column, role: string): Float64Array {
   const needs = 'binary (0/1, true/false or yes/no)';
-  const values = numbersIn(column);
-  if (!values) throw textAmongNumbers(column as TextColumn, role, `Recode it as ${needs}.`);
-  const row = values.findIndex((value) => value !== 0 && value !== 1 && !Number.isNaN(value));
-  refuseWhere(column, values, row, role, needs);
-  return values;
+  const numbers = numbersIn(column);
+  if (!numbers) throw textAmongNumbers(column as TextColumn, role, `Recode it as ${needs}.`);
+  if (numbers.type === 'number' || numbers.least < 0 || numbers.greatest > 1)
+    throw badValue(numbers, role, needs, (value) => value !== 0 && value !== 1);
+  return numbers.values;
 }
 
+/** Scaled so that the largest is 1: their scale means nothing, and an extreme one could overflow. */
 export function weightValues(column: Column): Float64Array {
-  const values = finiteValues(column, 'weights');
-  const row = values.findIndex((value) => value < 0);
-  refuseWhere(column, values, row, 'weights', 'zero or more');
-  return values;
+  const numbers = finiteColumn(column, 'weights');
+  if (numbers.least < 0) throw badValue(numbers, 'weights', 'zero or more', (value) => value < 0);
+  return numbers.greatest > 0 ? scaleInPlace(numbers.values.slice(), 1 / numbers.greatest) : numbers.values;
 }
 
 export function covariateOf(column: Column): Covariate {

@@ -1,8 +1,9 @@
 import type { Notice } from '../common/notice.js';
-import { groupStarts, type Grouping, orderByGroup } from '../numerics/grouping.js';
+import { crossGroupings, type Grouping, orderByGroup, withoutEmptyGroups } from '../numerics/grouping.js';
 import { gatherCodes, gatherNumbers } from '../numerics/vectors.js';
+import { treatmentOfCohorts } from './cohorts.js';
 import type { Covariate } from './column-values.js';
-import { type Factor, factorOf, selectFactor } from './factor.js';
+import { type Factor, selectFactor } from './factor.js';
 import type { Roles } from './roles.js';
 import { selectTimeline, type Timeline } from './time/periods.js';
 import type { TimeStep } from './time/scale.js';
@@ -25,8 +26,8 @@ export interface Panel {
   readonly outcome: Float64Array;
   /** Positive, and all 1 when none were given. */
   readonly weights: Float64Array;
-  /** The row's treatment or dose; `group` x `post` in a 2x2 design. */
-  readonly treatment: Float64Array;
+  /** The row's treatment or dose; `group` x `post` in a 2x2 design. Absent under `first_treat`: see `treatmentOf`. */
+  readonly treatment?: Float64Array;
   /** Absent in repeated cross-sections. */
   readonly units?: Factor;
   readonly periods?: Timeline;
@@ -63,8 +64,8 @@ export function selectRows<Kind extends Panel>(panel: Kind, rows: Int32Array): K
     ...panel,
     nRows: rows.length,
     outcome: numbers(panel.outcome),
-    weights: numbers(panel.weights),
-    treatment: numbers(panel.treatment),
+    weights: panel.roles.weights === undefined ? panel.weights.subarray(0, rows.length) : numbers(panel.weights),
+    treatment: panel.treatment && numbers(panel.treatment),
     units,
     periods: panel.periods && selectTimeline(panel.periods, rows),
     cohorts: panel.cohorts && selectTimeline(panel.cohorts, rows),
@@ -80,20 +81,33 @@ export function selectRows<Kind extends Panel>(panel: Kind, rows: Int32Array): K
 
 /** The order that sorts rows by unit and then period; undefined when they are in it already. */
 export function unitPeriodOrder(units: Grouping, periods: Grouping | undefined): Int32Array | undefined {
-  const unitCodes = units.codes;
-  const periodCodes = periods?.codes ?? unitCodes;
-  let row = 1;
-  while (
-    row < unitCodes.length &&
-    (unitCodes[row] - unitCodes[row - 1] || periodCodes[row] - periodCodes[row - 1]) >= 0
-  )
-    row++;
-  return row < unitCodes.length ? orderByGroup(units, periods && orderByGroup(periods)) : undefined;
+  if (isAscending(units.codes, (periods ?? units).codes)) return undefined;
+  return orderByGroup(units, periods && orderByGroup(periods));
+}
+
+function isAscending(major: Int32Array, minor: Int32Array): boolean {
+  for (let row = 1; row < major.length; row++) {
+    if (major[row] === major[row - 1] ? minor[row] < minor[row - 1] : major[row] < major[row - 1]) return false;
+  }
+  return true;
 }
 
 /** For something that is constant within units, each unit's code. */
 export function perUnit(units: Grouping, { codes, size }: Grouping): Grouping {
-  return { codes: gatherCodes(codes, groupStarts(units).subarray(0, units.size)), size };
+  return { codes: gatherCodes(codes, firstRows(units.codes, units.size)), size };
+}
+
+/** Where each code first stands among ascending ones. In a balanced panel the first guess is right. */
+function firstRows(sortedCodes: Int32Array, size: number): Int32Array {
+  const rows = new Int32Array(size);
+  for (let code = 1, step = 1; code < size; code++) {
+    let row = Math.min(rows[code - 1] + step, sortedCodes.length - 1);
+    while (sortedCodes[row] < code) row++;
+    while (sortedCodes[row - 1] >= code) row--;
+    step = row - rows[code - 1];
+    rows[code] = row;
+  }
+  return rows;
 }
 
 /** A cohort in a period, by their codes and their positions in time. */
@@ -105,18 +119,27 @@ export interface CohortPeriod {
 }
 
 /** The cohort-by-period cells that have rows, in order of cohort and then period, and each row's cell. */
-export function cohortPeriodCells({ nRows, cohorts, periods }: CohortPanel): {
+export function cohortPeriodCells({ cohorts, periods }: CohortPanel): {
   grouping: Grouping;
   cells: CohortPeriod[];
 } {
-  const keys = new Float64Array(nRows);
-  for (let row = 0; row < nRows; row++) keys[row] = cohorts.codes[row] * periods.size + periods.codes[row];
-  const grouping = factorOf({ name: '', type: 'integer', values: keys, notices: [] });
-  const cells = grouping.labels.map(Number).map((key) => {
+  const { grouping, kept: keys } = withoutEmptyGroups(crossGroupings(cohorts, periods));
+  const cells = Array.from(keys, (key) => {
     const [cohort, period] = [Math.floor(key / periods.size), key % periods.size];
     return { cohort, period, start: cohorts.positions[cohort], position: periods.positions[period] };
   });
   return { grouping, cells };
+}
+
+export function variesWithin({ codes }: Grouping, values: Float64Array | Int32Array): boolean {
+  for (let row = 1; row < codes.length; row++) {
+    if (values[row] !== values[row - 1] && codes[row] === codes[row - 1]) return true;
+  }
+  return false;
+}
+
+export function treatmentOf({ treatment, cohorts, periods }: Panel): Float64Array {
+  return treatment ?? treatmentOfCohorts(cohorts as Timeline, periods as Timeline);
 }
 
 export function isBalanced({ nRows, units, periods }: Panel): boolean {

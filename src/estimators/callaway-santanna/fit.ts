@@ -3,7 +3,7 @@ import { type Notice, warn } from '../../common/notice.js';
 import { counted, formatPercent, quoteSome } from '../../common/text.js';
 import type { InfluenceFit } from '../../inference/fit.js';
 import type { Factor } from '../../panel/factor.js';
-import { type CohortPanel, isBalanced, perUnit } from '../../panel/panel.js';
+import { type CohortPanel, isBalanced, perUnit, variesWithin } from '../../panel/panel.js';
 import {
   applyUntilStable,
   dropCohortsWithoutBaseline,
@@ -16,7 +16,9 @@ import { eventTime } from '../../panel/time/scale.js';
 import { aggregateByCohortSize, eventTimeOfCell, type GroupTimeCell } from '../group-time/aggregate.js';
 import { commonReference, estimateCells, listComparisons } from '../group-time/comparisons.js';
 import { independentCovariates } from '../group-time/covariates.js';
-import { MeanChanges } from '../group-time/mean-changes.js';
+import { balancedMeans, crossSectionMeans } from '../group-time/cell-means.js';
+import type { CellSource } from '../group-time/cell-source.js';
+import { pairedChanges } from '../group-time/paired-changes.js';
 import { ModelledCells } from '../group-time/modelled-cells.js';
 import { TRIMMED_PROPENSITY } from '../group-time/two-by-two.js';
 import type { Options } from './options.js';
@@ -89,15 +91,22 @@ function imbalanceNotices(panel: CohortPanel, { unbalanced, anticipation }: Opti
   return unbalanced === 'pool' ? [notice] : [notice, ...unitsWithoutBase(panel, units, anticipation)];
 }
 
+/** Without covariates, the three methods are the same difference of means. */
+function plainCells(panel: CohortPanel, followsUnits: boolean): CellSource {
+  const { units, roles, weights } = panel;
+  if (!units || !followsUnits) return crossSectionMeans(panel);
+  const hasOneWeightEach = roles.weights === undefined || !variesWithin(units, weights);
+  return isBalanced(panel) && hasOneWeightEach ? balancedMeans(panel, units) : pairedChanges(panel);
+}
+
 export function fit(full: CohortPanel, options: Options): InfluenceFit {
   const panel = selectSample(full, options);
   const comparisons = listComparisons(panel, options);
   const covariates = independentCovariates(panel);
-  const followed = options.unbalanced === 'pool' && !isBalanced(panel) ? undefined : panel.units;
-  const source =
-    followed && covariates.columns.length === 0
-      ? new MeanChanges(panel, followed)
-      : new ModelledCells(panel, followed, covariates.columns, options.method);
+  const followsUnits = panel.units !== undefined && (options.unbalanced !== 'pool' || isBalanced(panel));
+  const source = covariates.columns.length
+    ? new ModelledCells(panel, followsUnits, covariates.columns, options.method)
+    : plainCells(panel, followsUnits);
   const { cells, notices } = estimateCells(panel, comparisons, (cell) => source.estimate(cell));
   if (source instanceof ModelledCells && source.nExtreme) {
     const message = `In ${counted(source.nExtreme, 'cohort-period cell')} some propensity score is ${TRIMMED_PROPENSITY} or more: few controls resemble those treated units, and controls with such a score get no weight.`;
@@ -109,7 +118,8 @@ export function fit(full: CohortPanel, options: Options): InfluenceFit {
   return {
     kind: 'influence',
     panel,
-    targets: aggregateByCohortSize(panel, cells, eventStudyCells),
+    basis: source.basis,
+    targets: aggregateByCohortSize(panel, cells, source.sizes, eventStudyCells),
     layout: { reference: commonReference(panel, eventStudyCells), anticipation },
     nBootstrap: options.n_bootstrap,
     details: {
@@ -117,7 +127,7 @@ export function fit(full: CohortPanel, options: Options): InfluenceFit {
       method,
       base_period,
       anticipation,
-      cell_type: followed ? 'panel' : 'cross_section',
+      cell_type: followsUnits ? 'panel' : 'cross_section',
       n_cells: cells.length,
     },
     notices: [...notices, ...covariates.notices, ...imbalanceNotices(panel, options)],

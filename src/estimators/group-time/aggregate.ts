@@ -1,7 +1,6 @@
 /** From group-time effects to summaries (Callaway and Sant'Anna 2021, section 3), as R's `aggte` weighs them. */
 import { combine, type Estimate, REFERENCE, type Target, type Targets } from '../../inference/fit.js';
-import { countByGroup, membersByGroup, sumByGroup } from '../../numerics/grouping.js';
-import { type CohortPanel, perUnit } from '../../panel/panel.js';
+import type { CohortPanel } from '../../panel/panel.js';
 import { eventTime } from '../../panel/time/scale.js';
 
 export interface GroupTimeCell {
@@ -13,21 +12,6 @@ export interface GroupTimeCell {
 type Item = Pick<GroupTimeCell, 'cohort' | 'target'>;
 
 const ZERO: Estimate = combine([]);
-
-/** Each cohort's total weight, as an estimate: who falls into which cohort is part of the sample's randomness. */
-function cohortSizes({ units, cohorts, weights }: CohortPanel): Estimate[] {
-  const nRows = units && countByGroup(units);
-  const memberWeights = units && nRows ? sumByGroup(units, weights).map((total, unit) => total / nRows[unit]) : weights;
-  const grouping = units ? perUnit(units, cohorts) : cohorts;
-  const totals = sumByGroup(grouping, memberWeights);
-  return membersByGroup(grouping).map((members, cohort) => ({
-    value: totals[cohort],
-    addInfluence(into, scale, { ofUnit, ofRow }) {
-      const groupOf = units && ofUnit ? ofUnit : ofRow;
-      for (let i = 0; i < members.length; i++) into[groupOf[members[i]]] += scale * memberWeights[members[i]];
-    },
-  }));
-}
 
 /** Null effects are left out. Reference cells count as zeros, and a mean of nothing else is itself a reference. */
 function sizedMean(items: readonly Item[], sizes: readonly Estimate[]): Target<Estimate> {
@@ -68,10 +52,10 @@ export function eventTimeOfCell({ periods, cohorts }: CohortPanel, { cohort, per
 export function aggregateByCohortSize(
   panel: CohortPanel,
   cells: readonly GroupTimeCell[],
+  sizes: readonly Estimate[],
   eventStudyCells = cells,
 ): Targets<Estimate> {
   const { cohorts, periods } = panel;
-  const sizes = cohortSizes(panel);
   const post = cells.filter((cell) => eventTimeOfCell(panel, cell) >= 0);
   const eventStudy = groupedBy(eventStudyCells, (cell) => eventTimeOfCell(panel, cell)).map(([time, group]) => ({
     eventTime: time,

@@ -1,20 +1,31 @@
-import { groupStarts, orderByGroup } from '../../numerics/grouping.js';
-import type { CohortPanel } from '../../panel/panel.js';
+import type { Estimate, InfluenceBasis } from '../../inference/fit.js';
+import {
+  countByGroup,
+  crossGroupings,
+  groupStarts,
+  orderByGroup,
+  recode,
+  sumByGroup,
+} from '../../numerics/grouping.js';
+import { addScaled, gatherCodes, gatherNumbers, sequence, sum } from '../../numerics/vectors.js';
+import { type CohortPanel, perUnit } from '../../panel/panel.js';
 
 /** A panel's rows laid out by cohort, then period, then unit, so that each cohort-period is one stretch of slots. */
 export class CellIndex {
-  /** The panel's row in each slot. */
+  /** The panel's row in each slot, and its values. */
   readonly rows: Int32Array;
+  readonly outcome: Float64Array;
+  readonly weights: Float64Array;
   private readonly starts: Int32Array;
   private readonly nPeriods: number;
 
-  constructor({ nRows, cohorts, periods }: CohortPanel) {
-    const codes = new Int32Array(nRows);
-    for (let row = 0; row < nRows; row++) codes[row] = cohorts.codes[row] * periods.size + periods.codes[row];
-    const cells = { codes, size: cohorts.size * periods.size };
+  constructor({ cohorts, periods, outcome, weights, roles }: CohortPanel) {
+    const cells = crossGroupings(cohorts, periods);
     this.rows = orderByGroup(cells);
     this.starts = groupStarts(cells);
     this.nPeriods = periods.size;
+    this.outcome = gatherNumbers(outcome, this.rows);
+    this.weights = roles.weights === undefined ? weights : gatherNumbers(weights, this.rows);
   }
 
   /** The first slot of a cohort in a period, and the one after its last. */
@@ -23,15 +34,52 @@ export class CellIndex {
     return [this.starts[cell], this.starts[cell + 1]];
   }
 
-  rowsOf(cohort: number, period: number): Int32Array {
-    return this.rows.subarray(...this.slots(cohort, period));
+  cohortSlots(cohort: number): [number, number] {
+    return [this.starts[cohort * this.nPeriods], this.starts[(cohort + 1) * this.nPeriods]];
   }
 }
 
-/** One cohort against control cohorts, from a base period to another. All are codes of the panel's factors. */
-export interface CellSpecification {
-  cohort: number;
-  controls: readonly number[];
-  period: number;
-  base: number;
+/** Each row's part in its cohort's size: a unit counts once, with its mean weight, and without units each row counts. */
+export function sizeShares({ units, weights }: CohortPanel): Float64Array {
+  if (!units) return weights;
+  const nRows = countByGroup(units);
+  const shares = new Float64Array(weights.length);
+  for (let row = 0; row < shares.length; row++) shares[row] = weights[row] / nRows[units.codes[row]];
+  return shares;
+}
+
+/** One coordinate for each unit, or each row, in order of cohort, so that a cell's influences lie close together. */
+export interface ElementBasis {
+  basis: InfluenceBasis;
+  /** The coordinate of each slot of the index. Within a cohort-period they ascend. */
+  coordinates: Int32Array;
+  sizes: Estimate[];
+}
+
+export function elementBasis(panel: CohortPanel, index: CellIndex): ElementBasis {
+  const { units, cohorts, weights } = panel;
+  const cohortOf = units ? perUnit(units, cohorts) : cohorts;
+  const order = units ? orderByGroup(cohortOf) : index.rows;
+  let coordinates: Int32Array;
+  let elementWeights = weights;
+  if (units) {
+    const placeOf = new Int32Array(units.size);
+    order.forEach((unit, place) => (placeOf[unit] = place));
+    const unitAt = gatherCodes(units.codes, index.rows);
+    coordinates = recode(unitAt, placeOf, unitAt);
+    const nRows = countByGroup(units);
+    elementWeights = sumByGroup(units, weights).map((total, unit) => total / nRows[unit]);
+  } else {
+    coordinates = sequence(panel.nRows);
+  }
+  const ordered = gatherNumbers(elementWeights, order);
+  const starts = groupStarts(cohortOf);
+  const sizes = cohorts.labels.map((_, cohort): Estimate => {
+    const own = ordered.subarray(starts[cohort], starts[cohort + 1]);
+    return {
+      value: sum(own),
+      addInfluence: (into, scale) => addScaled(into.subarray(starts[cohort], starts[cohort + 1]), own, scale),
+    };
+  });
+  return { basis: { level: units ? 'unit' : 'row', order }, coordinates, sizes };
 }

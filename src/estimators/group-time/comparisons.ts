@@ -8,11 +8,11 @@ import { NEVER } from '../../panel/cohorts.js';
 import type { CohortPanel } from '../../panel/panel.js';
 import { isBeforeOnset } from '../../panel/staggered-sample.js';
 import { eventTimeOfCell, type GroupTimeCell } from './aggregate.js';
-import type { CellSpecification } from './cell-index.js';
+import type { CellSpecification } from './cell-source.js';
 import type { Failure } from './two-by-two.js';
 
 /** Each cell costs a pass over its units, and is a row of the result. */
-const MAX_CELLS = 200_000;
+const MAX_CELLS = 100_000;
 
 export interface ComparisonRules {
   control_group: 'never_treated' | 'not_yet_treated';

@@ -1,134 +1,154 @@
-/** Cells that need the full 2x2 estimators: those with covariates, and those of cross-sections. */
+/** Cells with covariates, by the full 2x2 estimators. */
 import { ToolError } from '../../common/errors.js';
-import type { Estimate } from '../../inference/fit.js';
+import type { Estimate, InfluenceBasis } from '../../inference/fit.js';
 import type { Columns } from '../../numerics/small-regression.js';
-import { addScaled, gatherNumbers } from '../../numerics/vectors.js';
-import type { Factor } from '../../panel/factor.js';
+import { gatherCodes, gatherNumbers } from '../../numerics/vectors.js';
 import type { CohortPanel } from '../../panel/panel.js';
-import { CellIndex, type CellSpecification } from './cell-index.js';
-import { type Comparison, type ComparisonSample, type Failure, type Method, prepareComparison } from './two-by-two.js';
+import { CellIndex, elementBasis } from './cell-index.js';
+import type { CellSource, CellSpecification } from './cell-source.js';
+import { type Comparison, type Failure, type Method, prepareComparison } from './two-by-two.js';
 
-/** Influence values kept over all cells: 3 GB, with their rows. */
+/** Influence values kept over all cells: at most 3 GB, with their coordinates. */
 const MAX_KEPT = 2.5e8;
 
-/** A cell's observations: the rows that give their covariates and weights, and their outcomes. */
+/** A cell's observations, treated first: the slots that give their covariates and weights, and their outcomes. */
 interface Observations {
-  rows: Int32Array;
+  slots: Int32Array;
   outcome: Float64Array;
   nTreated: number;
   isLater?: Float64Array;
 }
 
-function concatenate(parts: readonly Int32Array[]): Int32Array {
-  const whole = new Int32Array(parts.reduce((total, part) => total + part.length, 0));
-  parts.reduce((offset, part) => (whole.set(part, offset), offset + part.length), 0);
-  return whole;
+interface Prepared extends Observations {
+  coordinates: Int32Array;
+  comparison: Comparison | Failure;
 }
 
-function isSame(a: Float64Array | undefined, b: Float64Array | undefined): boolean {
-  if (!a || !b || a.length !== b.length) return a === b;
-  for (let i = 0; i < a.length; i++) if (a[i] !== b[i]) return false;
+function agreeAt(values: Float64Array | Int32Array, slots: Int32Array, others: Int32Array): boolean {
+  for (let i = 0; i < slots.length; i++)
+    if (slots[i] !== others[i] && values[slots[i]] !== values[others[i]]) return false;
   return true;
 }
 
-function isSameSample(a: ComparisonSample, b: ComparisonSample): boolean {
-  const columnsOf = ({ isTreated, isLater, weights, covariates }: ComparisonSample): (Float64Array | undefined)[] => [
-    isTreated,
-    isLater,
-    weights,
-    ...covariates,
-  ];
-  const others = columnsOf(b);
-  return columnsOf(a).every((column, index) => isSame(column, others[index]));
+/** A function of its own, so that the estimate keeps alive only what it needs. */
+function storedEstimate(
+  coordinates: Int32Array,
+  { value, influence }: { value: number; influence: Float64Array },
+): Estimate {
+  return {
+    value,
+    addInfluence(into, scale) {
+      for (let i = 0; i < coordinates.length; i++) into[coordinates[i]] += scale * influence[i];
+    },
+  };
 }
 
-export class ModelledCells {
+export class ModelledCells implements CellSource {
+  readonly basis: InfluenceBasis;
+  readonly sizes: readonly Estimate[];
   /** How many cells had a propensity at the trimming level. */
   nExtreme = 0;
   private readonly index: CellIndex;
+  private readonly coordinates: Int32Array;
+  private readonly covariates: Columns;
   private nKept = 0;
-  /** A cohort's cells often have the same units, covariates and weights, and then share one logit. */
-  private last?: { sample: ComparisonSample; comparison: Comparison | Failure };
+  private last?: Prepared;
 
-  /** With `units`, cells follow each unit from one period to the other; without, they are cross-sections. */
+  /** With `followsUnits`, a cell takes each unit's change from one period to the other; else it takes cross-sections. */
   constructor(
-    private readonly panel: CohortPanel,
-    private readonly units: Factor | undefined,
-    private readonly covariates: Columns,
+    panel: CohortPanel,
+    private readonly followsUnits: boolean,
+    covariates: Columns,
     private readonly method: Method,
   ) {
     this.index = new CellIndex(panel);
+    ({ basis: this.basis, coordinates: this.coordinates, sizes: this.sizes } = elementBasis(panel, this.index));
+    this.covariates = covariates.map((column) => gatherNumbers(column, this.index.rows));
   }
 
   estimate(cell: CellSpecification): Estimate | Failure {
-    const { rows, outcome, nTreated, isLater } = this.units ? this.changes(cell, this.units) : this.crossSections(cell);
-    const sample = {
-      isTreated: new Float64Array(rows.length).fill(1, 0, nTreated),
-      weights: gatherNumbers(this.panel.weights, rows),
-      covariates: this.covariates.map((column) => gatherNumbers(column, rows)),
-      isLater,
-    };
-    if (!this.last || !isSameSample(this.last.sample, sample))
-      this.last = { sample, comparison: prepareComparison(sample, this.method) };
-    const { comparison } = this.last;
+    const observations = this.followsUnits ? this.changes(cell) : this.crossSections(cell);
+    const { comparison, coordinates } = (this.last = this.reusable(observations) ?? this.prepare(observations));
     if (typeof comparison === 'string') return comparison;
     if (comparison.hasExtremePropensity) this.nExtreme++;
-    if ((this.nKept += rows.length) > MAX_KEPT) {
+    if ((this.nKept += coordinates.length) > MAX_KEPT) {
       throw new ToolError(
         'too_large',
         'there are too many cohorts and periods for this many rows',
-        'Use coarser periods, or fewer of them.',
+        'Use coarser periods, or no covariates.',
       );
     }
-    return storedEstimate(rows, comparison.estimate(outcome));
+    return storedEstimate(coordinates, comparison.estimate(observations.outcome));
   }
 
-  /** The units seen in both periods, treated first, described by their row in the earlier one. */
-  private changes({ cohort, controls, period, base }: CellSpecification, { codes: unitOf }: Factor): Observations {
-    const pairs = [cohort, ...controls].map((each) => {
-      const [inBase, inPeriod] = [this.index.rowsOf(each, base).slice(), this.index.rowsOf(each, period).slice()];
-      let nPairs = 0;
-      for (let i = 0, j = 0; i < inBase.length && j < inPeriod.length;) {
-        const order = unitOf[inBase[i]] - unitOf[inPeriod[j]];
-        if (order === 0) {
-          inBase[nPairs] = inBase[i];
-          inPeriod[nPairs++] = inPeriod[j];
-        }
-        if (order <= 0) i++;
-        if (order >= 0) j++;
+  /** A cohort's cells often have the same units, covariates and weights, and then share one logit. */
+  private reusable({ slots, nTreated }: Observations): Prepared | undefined {
+    const { last } = this;
+    if (!last || !this.followsUnits || last.nTreated !== nTreated || last.slots.length !== slots.length)
+      return undefined;
+    return [this.coordinates, this.index.weights, ...this.covariates].every((values) =>
+      agreeAt(values, slots, last.slots),
+    )
+      ? last
+      : undefined;
+  }
+
+  private prepare(observations: Observations): Prepared {
+    const { slots, nTreated, isLater } = observations;
+    const sample = {
+      isTreated: new Float64Array(slots.length).fill(1, 0, nTreated),
+      weights: gatherNumbers(this.index.weights, slots),
+      covariates: this.covariates.map((column) => gatherNumbers(column, slots)),
+      isLater,
+    };
+    return {
+      ...observations,
+      coordinates: gatherCodes(this.coordinates, slots),
+      comparison: prepareComparison(sample, this.method),
+    };
+  }
+
+  private countSlots(cohorts: readonly number[], periods: readonly number[]): number {
+    const stretches = cohorts.flatMap((cohort) => periods.map((period) => this.index.slots(cohort, period)));
+    return stretches.reduce((total, [start, end]) => total + end - start, 0);
+  }
+
+  /** The units seen in both periods, described by their row in the earlier one. */
+  private changes({ cohort, controls, period, base }: CellSpecification): Observations {
+    const { index, coordinates: units } = this;
+    const slots = new Int32Array(this.countSlots([cohort, ...controls], [base]));
+    const outcome = new Float64Array(slots.length);
+    let [count, nTreated] = [0, 0];
+    for (const each of [cohort, ...controls]) {
+      const [[baseStart, baseEnd], [periodStart, periodEnd]] = [index.slots(each, base), index.slots(each, period)];
+      for (let i = baseStart, j = periodStart; i < baseEnd && j < periodEnd;) {
+        if (units[i] === units[j]) {
+          slots[count] = period < base ? j : i;
+          outcome[count++] = index.outcome[j++] - index.outcome[i++];
+        } else if (units[i] < units[j]) i++;
+        else j++;
       }
-      return { inBase: inBase.subarray(0, nPairs), inPeriod: inPeriod.subarray(0, nPairs) };
-    });
-    const baseRows = concatenate(pairs.map(({ inBase }) => inBase));
-    const periodRows = concatenate(pairs.map(({ inPeriod }) => inPeriod));
-    const outcome = gatherNumbers(this.panel.outcome, periodRows);
-    addScaled(outcome, gatherNumbers(this.panel.outcome, baseRows), -1);
-    return { rows: period < base ? periodRows : baseRows, outcome, nTreated: pairs[0].inBase.length };
+      if (each === cohort) nTreated = count;
+    }
+    return { slots: slots.subarray(0, count), outcome: outcome.subarray(0, count), nTreated };
   }
 
   private crossSections({ cohort, controls, period, base }: CellSpecification): Observations {
-    const parts = [cohort, ...controls].flatMap((each) => [
-      this.index.rowsOf(each, base),
-      this.index.rowsOf(each, period),
-    ]);
-    const rows = concatenate(parts);
-    const isLater = new Float64Array(rows.length);
-    for (let i = 0; i < rows.length; i++) isLater[i] = Number(this.panel.periods.codes[rows[i]] === period);
+    const slots = new Int32Array(this.countSlots([cohort, ...controls], [base, period]));
+    const isLater = new Float64Array(slots.length);
+    let count = 0;
+    for (const each of [cohort, ...controls]) {
+      for (const when of [base, period]) {
+        const [start, end] = this.index.slots(each, when);
+        isLater.fill(Number(when === period), count, count + end - start);
+        for (let slot = start; slot < end; slot++) slots[count++] = slot;
+      }
+    }
     return {
-      rows,
-      outcome: gatherNumbers(this.panel.outcome, rows),
-      nTreated: parts[0].length + parts[1].length,
+      slots,
+      outcome: gatherNumbers(this.index.outcome, slots),
+      nTreated: this.countSlots([cohort], [base, period]),
       isLater,
     };
   }
-}
-
-/** A function of its own, so that the estimate keeps alive only what it needs. */
-function storedEstimate(rows: Int32Array, { value, influence }: { value: number; influence: Float64Array }): Estimate {
-  return {
-    value,
-    addInfluence(totals, scale, { ofRow }) {
-      for (let i = 0; i < rows.length; i++) totals[ofRow[rows[i]]] += scale * influence[i];
-    },
-  };
 }

@@ -193,7 +193,7 @@ function estimatorOf(
 }
 
 /** Does all the work that does not depend on the outcome, so that comparisons on the same sample can share it. */
-export function prepareComparison(sample: ComparisonSample, asked: Method): Comparison | Failure {
+export function prepareComparison(sample: ComparisonSample, method: Method): Comparison | Failure {
   const { isTreated, isLater, covariates } = sample;
   const periods = isLater
     ? [
@@ -207,8 +207,6 @@ export function prepareComparison(sample: ComparisonSample, asked: Method): Comp
   ] as const) {
     if (periods.some((period) => !isTreated.some((flag, i) => flag === group && period?.rows[i] !== 0))) return failure;
   }
-  // Without covariates the three methods are the same difference of means, and no propensity needs trimming.
-  const method = covariates.length ? asked : 'reg';
   const design = standardisedDesign(covariates, isTreated.length);
   try {
     const propensity = method === 'reg' ? undefined : fitPropensity(design, sample);

@@ -53,7 +53,7 @@ function profileOutcome(
       codes,
       levels.map((level) => parseNumber(level) ?? Infinity),
     );
-  const values = numbersIn(column) ?? numbersAmongText(column as TextColumn);
+  const values = numbersIn(column)?.values ?? numbersAmongText(column as TextColumn);
   const finite = rows.filter((row) => Number.isFinite(values[row]));
   const odd = rows.filter((row) => Math.abs(values[row]) === Infinity);
   return {

@@ -2,7 +2,8 @@ import { ToolError } from '../../common/errors.js';
 import { info, type Notice } from '../../common/notice.js';
 import { type Label, quote, quoteSome } from '../../common/text.js';
 import type { Column } from '../../data/table.js';
-import { type Factor, factorOf, recode, selectFactor } from '../factor.js';
+import { recode } from '../../numerics/grouping.js';
+import { type Factor, factorOf, selectFactor } from '../factor.js';
 import { dateScale, spanScale, weekScale } from './calendar-scales.js';
 import { evidentLabelScale, givenOrderScale, numberScale } from './plain-scales.js';
 import { sortedDistinct, type TimeScale } from './scale.js';
@@ -16,7 +17,7 @@ export interface Timeline extends Factor {
 export function timelineOf(factor: Factor, levelPositions: readonly number[]): Timeline {
   const positions = sortedDistinct(levelPositions);
   const codeAt = new Map(positions.map((position, code) => [position, code]));
-  const newCodes = levelPositions.map((position) => codeAt.get(position) ?? -1);
+  const newCodes = Int32Array.from(levelPositions, (position) => codeAt.get(position) ?? -1);
   const labels: Label[] = [];
   newCodes.forEach((code, level) => (labels[code] ??= factor.labels[level]));
   const codes = newCodes.every((code, level) => code === level) ? factor.codes : recode(factor.codes, newCodes);

@@ -37,8 +37,8 @@ export function clusterCount({ inference, design }: Result): SanityCheck {
   if (cluster === null || n_clusters === null) {
     return { check, status: 'warn', summary: 'The interval takes every row as an independent piece of evidence.' };
   }
-  const nTreated = design.nTreatedClusters ?? 0;
-  const hasFewControls = design.hasNeverTreated && (design.nControlClusters ?? 0) < FEW_IN_A_GROUP;
+  const nTreated = design.nTreatedClusters;
+  const hasFewControls = design.hasNeverTreated && design.nControlClusters < FEW_IN_A_GROUP;
   const isFew = n_clusters < FEW_CLUSTERS || nTreated < FEW_IN_A_GROUP || hasFewControls;
   const summary = `The interval rests on ${formatCount(n_clusters)} independent groups (by ${quote(cluster)}), ${formatCount(nTreated)} of them treated`;
   return {

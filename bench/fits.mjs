@@ -1,0 +1,69 @@
+// Times loading and fitting over stdio, as a client sees it.   node bench/fits.mjs [--runs N] [JOB...]
+// Each run is a new server that first fits a small panel, so no run finds anything cached.
+import { mkdtempSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
+import { Client } from '@modelcontextprotocol/sdk/client/index.js';
+import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
+import { N_PERIODS, writePanel } from './panel.mjs';
+
+const SERVER = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
+const WARM_UP_UNITS = 210;
+const cohorts = { first_treat: 'g' };
+
+const JOBS = {
+  callaway_santanna: { nUnits: 100_000, estimator: 'callaway_santanna', ...cohorts },
+  callaway_santanna_covariates: {
+    nUnits: 20_000,
+    estimator: 'callaway_santanna',
+    covariates: ['x1', 'x2', 'x3'],
+    ...cohorts,
+  },
+  twfe: { nUnits: 100_000, estimator: 'twfe', treatment: 'd' },
+  event_study: { nUnits: 100_000, estimator: 'event_study', ...cohorts },
+};
+
+async function timeOnce(args, file, warmUpFile) {
+  const client = new Client({ name: 'bench', version: '1' });
+  await client.connect(new StdioClientTransport({ command: process.execPath, args: [SERVER] }));
+  const timed = async (name, given) => {
+    const start = performance.now();
+    const reply = await client.callTool({ name, arguments: given });
+    if (reply.isError) throw new Error(reply.content[0].text);
+    return { seconds: (performance.now() - start) / 1000, ...reply.structuredContent };
+  };
+  const fitOn = (data) => timed('fit_estimator', { data, outcome: 'y', unit: 'id', time: 't', ...args });
+  try {
+    await fitOn(warmUpFile);
+    const loaded = await timed('load_data', { data: file });
+    return { load: loaded.seconds, fit: (await fitOn(loaded.dataset_id)).seconds };
+  } finally {
+    await client.close();
+  }
+}
+
+const { values, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { runs: { type: 'string', default: '3' } },
+});
+const folder = mkdtempSync(join(tmpdir(), 'did-bench-'));
+process.on('exit', () => rmSync(folder, { recursive: true }));
+const files = new Map();
+function panelFile(nUnits) {
+  if (!files.has(nUnits)) writePanel(files.set(nUnits, join(folder, `${nUnits}.csv`)).get(nUnits), nUnits);
+  return files.get(nUnits);
+}
+
+for (const job of positionals.length ? positionals : Object.keys(JOBS)) {
+  const { nUnits, ...args } = JOBS[job];
+  const runs = [];
+  while (runs.length < Number(values.runs))
+    runs.push(await timeOnce(args, panelFile(nUnits), panelFile(WARM_UP_UNITS)));
+  const sorted = (part) => runs.map((run) => run[part]).sort((a, b) => a - b);
+  const median = (part) => sorted(part)[runs.length >> 1].toFixed(2);
+  console.log(
+    `${job.padEnd(30)} ${String(nUnits * N_PERIODS).padStart(8)} rows  load ${median('load')} s  fit ${median('fit')} s`,
+  );
+}
