@@ -20,7 +20,7 @@ export interface Leads {
 /** The coefficients before treatment and its anticipation, or why there are none to test. */
 export function leadsOf({ eventStudy, tables, request }: Result): Leads | string {
   if (!eventStudy || !tables.event_study) {
-    return `A ${request.estimator} result has no event study, so it shows nothing of the trends before treatment.`;
+    return `This ${request.estimator} fit has no event study, so it shows nothing of the trends before treatment.`;
   }
   const { eventTimes, estimates, matrix, reference, anticipation } = eventStudy;
   const isLead = (time: number): boolean => time < -anticipation;

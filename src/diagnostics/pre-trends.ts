@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { info } from '../common/notice.js';
+import { info, warn } from '../common/notice.js';
 import { counted, formatNumber, formatPercent, formatPValue } from '../common/text.js';
+import { FEW_IN_A_GROUP } from '../estimators/cautions.js';
 import { chiSquareCriticalValue, chiSquareTail, fTail, noncentralChiSquareTail } from '../numerics/distributions.js';
 import { defineCheck, notApplicable } from './check.js';
 import { type Leads, leadsOf } from './leads.js';
@@ -48,16 +49,19 @@ export const preTrends = defineCheck({
     const isRejected = pValue < alpha;
     const evidence = `joint test of ${counted(nLeads, 'earlier period')}, ${formatPValue(pValue)}; largest gap ${formatNumber(maxAbsLead, 3)}`;
     const finding = isRejected
-      ? `The groups were already moving apart before treatment (${evidence}), so the estimate may partly reflect that and not the treatment.`
+      ? `The groups did not move in step before treatment (${evidence}), so the estimate may partly reflect that and not the treatment.`
       : `The test does not detect diverging trends before treatment (${evidence}). ${describePower(power)}`;
     const anticipation = result.eventStudy?.anticipation ? ' The anticipation periods are not tested.' : '';
+    const { nTreatedClusters } = result.design;
+    const fewTreated = `With ${counted(nTreatedClusters, 'treated cluster')} this test rejects far more often than it should, so a rejection may be no more than their own ups and downs.`;
+    const isOversized = isRejected && nTreatedClusters < FEW_IN_A_GROUP;
     const noPower = info(
       'power_not_defined',
       'power_against_effect is null: it needs one reference period common to all rows.',
     );
     return {
       status: isRejected ? 'fail' : power !== null && power >= ADEQUATE_POWER ? 'pass' : 'warn',
-      summary: finding + anticipation,
+      summary: finding + anticipation + (isOversized ? ` ${fewTreated}` : ''),
       details: {
         statistic,
         df: nLeads,
@@ -66,7 +70,10 @@ export const preTrends = defineCheck({
         max_abs_lead: maxAbsLead,
         power_against_effect: power,
       },
-      warnings: power === null ? [noPower] : [],
+      warnings: [
+        ...(isOversized ? [warn('few_treated_clusters', fewTreated, nTreatedClusters)] : []),
+        ...(power === null ? [noPower] : []),
+      ],
     };
   },
 });

@@ -10,6 +10,15 @@ import type { Estimator } from './estimator.js';
 export const FEW_CLUSTERS = 30;
 export const FEW_IN_A_GROUP = 10;
 
+/** The warnings that an interval is probably too narrow, gravest first. */
+export const INTERVAL_WARNINGS = [
+  'few_treated_clusters',
+  'few_control_clusters',
+  'few_clusters',
+  'cohort_of_one',
+  'not_clustered',
+];
+
 /** Where the panel's design is one that the estimator takes only with a caveat. */
 export function designMismatches({ supports }: Estimator, design: Design): Notice[] {
   return treatmentKinds(design).flatMap(([kind, fact]) => {

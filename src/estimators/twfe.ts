@@ -24,11 +24,12 @@ export const twfe = defineEstimator({
     two_by_two: true,
     one_cohort: true,
     staggered:
-      'The coefficient then uses already-treated units as controls for later ones. If effects change over time it is biased, and can have the wrong sign.',
+      'The two-way fixed effects coefficient then uses already-treated units as controls for later ones. If effects change over time it is biased, and can have the wrong sign.',
     no_never_treated: 'Once the last cohort starts, every comparison is with units that are already treated.',
     reversible:
       'The coefficient is then a weighted sum of unit-period effects whose weights can be negative, and it assumes that past treatment has no lasting effect.',
     dose: 'The coefficient is then a slope per unit of dose. It is an average causal response only if units at different doses would respond alike to the same dose.',
+    triple: 'Only if the data has unit-type-by-period and group-by-period columns to list as `fixed_effects`.',
     few_treated: FEW_TREATED_CAVEAT,
     counts: COUNTS_CAVEAT,
     cross_sections: true,

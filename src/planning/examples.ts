@@ -32,7 +32,7 @@ export const EXAMPLES: readonly Example[] = [
         { start: null, nUnits: 80, level: 100 },
       ],
       effect: (eventTime) => 2 + eventTime,
-      ...{ trend: 1.5, unitSd: 12, periodSd: 1, noiseSd: 2, autocorrelation: 0.4, seed: 1 },
+      ...{ trend: 1.5, unitSd: 12, periodSd: 1, noiseSd: 2, autocorrelation: 0.4, seed: 4 },
     },
     columns: {
       store: ({ unit }) => padded('S', unit),

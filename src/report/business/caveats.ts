@@ -1,6 +1,7 @@
 /** What could make the headline wrong, weightiest first, in words for a reader who is not an econometrician. */
 import type { Notice } from '../../common/notice.js';
 import { counted } from '../../common/text.js';
+import { INTERVAL_WARNINGS } from '../../estimators/cautions.js';
 import type { Result } from '../../estimators/run.js';
 import { describeDrops, droppedShare, type SensitivityFinding, type TrendFinding } from './findings.js';
 
@@ -57,6 +58,9 @@ const TRANSLATIONS: Record<string, Translation> = {
     major(
       `${counted(Number(observed), 'wave consists', 'waves consist')} of a single unit, whose own ups and downs the interval cannot allow for.`,
     ),
+  no_residual_degrees_of_freedom: () =>
+    major('The data has too few rows to measure how much of the estimate is chance.'),
+  zero_variance: () => major('For some effects the data cannot measure how much is chance, so they have no interval.'),
   time_varying_covariates: ({ message }) => ({ weight: 'minor', message }),
 };
 
@@ -66,7 +70,7 @@ function trendCaveat({ status }: TrendFinding): Caveat {
     fail: {
       weight: 'critical',
       message:
-        'The groups were already moving apart before the treatment began, so the estimate may reflect that drift and not the treatment.',
+        "The groups' trends already differed before the treatment began, so the estimate may reflect that and not the treatment.",
     },
     warn: major(
       'The check of earlier trends found no drift, but is not known to be sensitive enough to see one as large as the effect.',
@@ -84,11 +88,12 @@ function trendCaveat({ status }: TrendFinding): Caveat {
 }
 
 function warningCaveats(result: Result): Caveat[] {
+  const hasInterval = result.tables.overall.ci_lower !== null;
   const isTold = (code: string): boolean =>
     (code.endsWith('_dropped') && code !== 'collinear_columns_dropped') ||
     (code === 'cohort_of_one' && result.design.nTreatedUnits === 1);
   return result.warnings.flatMap((notice): Caveat[] => {
-    if (isTold(notice.code)) return [];
+    if (isTold(notice.code) || (!hasInterval && INTERVAL_WARNINGS.includes(notice.code))) return [];
     if (notice.code in TRANSLATIONS) return [{ topic: notice.code, ...TRANSLATIONS[notice.code](notice, result) }];
     return notice.severity === 'warn' ? [{ topic: notice.code, weight: 'minor', message: notice.message }] : [];
   });

@@ -31,9 +31,11 @@ export interface SanityCheck {
   summary: string;
 }
 
-export function clusterCount({ inference, design }: Result): SanityCheck {
+export function clusterCount({ inference, design, tables }: Result): SanityCheck {
   const check = 'cluster_count';
   const { cluster, n_clusters } = inference;
+  if (tables.overall.ci_lower === null)
+    return { check, status: 'not_applicable', summary: 'The estimate has no interval.' };
   if (cluster === null || n_clusters === null) {
     return { check, status: 'warn', summary: 'The interval takes every row as an independent piece of evidence.' };
   }
@@ -121,11 +123,11 @@ export function heterogeneityFinding(result: Result, amounts: Amounts): Heteroge
   const sentences: string[] = [];
   if (first && last) {
     const [from, to] = [first, last].map(
-      ({ event_time, estimate }) => `${amounts.signed(estimate)} ${describeEventTime(event_time, result)}`,
+      ({ event_time, estimate }) => `${describeEventTime(event_time, result)} it is ${amounts.signed(estimate)}`,
     );
     const mix = result.design.cohorts.length > 1 ? ' Only the earlier adopters are seen that late.' : '';
     sentences.push(
-      `The estimated effect is ${from}, and ${to}.${result.request.options.balance_event_time === undefined ? mix : ''}`,
+      `The estimate changes with time: ${from}, and ${to}.${result.request.options.balance_event_time === undefined ? mix : ''}`,
     );
   }
   if (lowest && highest) {

@@ -4,6 +4,7 @@ import { formatNumber, listSome } from '../../common/text.js';
 import type { CheckOutcome } from '../../diagnostics/check.js';
 import { leadsOf } from '../../diagnostics/leads.js';
 import { preTrends } from '../../diagnostics/pre-trends.js';
+import { INTERVAL_WARNINGS } from '../../estimators/cautions.js';
 import { findEstimator } from '../../estimators/table.js';
 import { pickRoles, PROFILE_ROLES } from '../../panel/roles.js';
 import { alternativesOf, proposeRefits, trendWitness } from '../refits.js';
@@ -13,7 +14,6 @@ export const PRIORITIES = ['high', 'medium', 'low'] as const;
 
 /** A longer table is better read as a resource than put into a model's context. */
 const MAX_ROWS_TO_READ = 150;
-const INFERENCE_WARNINGS = ['few_treated_clusters', 'few_control_clusters', 'few_clusters', 'cohort_of_one'];
 
 export interface Proposal {
   step: Step;
@@ -115,8 +115,8 @@ function refitSteps(study: Study, areTrendsInDoubt: boolean): Proposal[] {
 }
 
 function inferenceSteps({ result }: Study): Proposal[] {
-  const warning = result.warnings.find(({ code }) => INFERENCE_WARNINGS.includes(code));
-  if (!warning) return [];
+  const warning = result.warnings.find(({ code }) => INTERVAL_WARNINGS.includes(code));
+  if (!warning || result.tables.overall.ci_lower === null) return [];
   const why = `${warning.message} Treat the interval as a lower bound on the uncertainty, and say so.`;
   return [{ step: 'estimation', label: 'Discount the stated precision', why, priority: 'high' }];
 }
