@@ -44,7 +44,7 @@ function layerRules(layer, index) {
 export default defineConfig(
   { ignores: ['dist', 'coverage'] },
   js.configs.recommended,
-  { files: ['tests/**/*.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['tests/**/*.ts', 'vitest.config.ts'], extends: [tseslint.configs.recommended] },
   {
     files: ['**/*.{js,mjs}'],
     languageOptions: {

@@ -1,0 +1,119 @@
+// The tables in guides and docs, written from the product's own tables. `npm run docs` puts them in place.
+import { CITATIONS } from '../../src/common/citations.js';
+import { CHECKS } from '../../src/diagnostics/table.js';
+import { DESIGN_KINDS } from '../../src/estimators/design-kinds.js';
+import { acceptedRoles, missingRoles } from '../../src/estimators/role-rules.js';
+import { ESTIMATORS } from '../../src/estimators/table.js';
+import { ALERT_RULES } from '../../src/panel/profile/alerts.js';
+import { EXAMPLE_PREFIX, EXAMPLES } from '../../src/planning/examples.js';
+import { trueAtt } from '../../src/planning/simulate-panel.js';
+import { profileOutput } from '../../src/tools/profile-panel.js';
+import { plainSchema } from '../../src/tools/support/json-schema.js';
+import { TOOLS } from '../../src/tools/toolkit.js';
+
+const code = (name) => `\`${name}\``;
+const table = (header, rows) =>
+  [
+    `| ${header.join(' | ')} |`,
+    `|${'---|'.repeat(header.length)}`,
+    ...rows.map((row) => `| ${row.join(' | ')} |`),
+  ].join('\n');
+
+function valuesOf(field) {
+  if (field.enum) return field.enum.map(code).join(', ');
+  return field.type === 'array' ? `list of ${valuesOf(field.items)}` : field.type;
+}
+
+function fieldTable(noun, schema) {
+  const { properties = {}, required = [] } = plainSchema(schema);
+  const rows = Object.entries(properties).map(([name, field]) => [
+    code(name),
+    valuesOf(field),
+    required.includes(name) ? 'required' : field.default === undefined ? '' : code(field.default),
+    field.description,
+  ]);
+  return rows.length ? table([noun, 'Values', 'Default', 'Meaning'], rows) : 'It has no options.';
+}
+
+function supportMatrix() {
+  const kinds = Object.keys(DESIGN_KINDS);
+  const notes = [];
+  const cell = (support) => {
+    if (typeof support !== 'string') return support ? 'yes' : 'no';
+    if (!notes.includes(support)) notes.push(support);
+    return `caveat ${notes.indexOf(support) + 1}`;
+  };
+  const rows = ESTIMATORS.map(({ name, supports }) => [code(name), ...kinds.map((kind) => cell(supports[kind]))]);
+  const matrix = table(['Estimator', ...Object.values(DESIGN_KINDS)], rows);
+  return `${matrix}\n\n${notes.map((note, index) => `${index + 1}. ${note}`).join('\n')}`;
+}
+
+function profileFields() {
+  const rows = Object.entries(plainSchema(profileOutput).properties)
+    .filter(([, { description }]) => description)
+    .map(([name, field]) => {
+      const shape = field.anyOf?.[0] ?? field;
+      const parts = shape.enum ?? Object.keys(shape.properties ?? {});
+      return [code(name), `${parts.length ? `${parts.map(code).join(', ')}. ` : ''}${field.description}`];
+    });
+  return table(['Field', 'Meaning'], rows);
+}
+
+const neededRoles = (estimator) => missingRoles(estimator, {}).map((role) => role.replace(/\w{4,}/g, code));
+
+const TABLES = {
+  estimators: () =>
+    table(
+      ['Estimator', 'What it does', 'Needs'],
+      ESTIMATORS.map((each) => [code(each.name), each.summary, neededRoles(each).join(', ')]),
+    ),
+  estimator_options: () =>
+    ESTIMATORS.map((each) =>
+      [
+        `### ${each.name}`,
+        `${each.summary} Roles: ${acceptedRoles(each).map(code).join(', ')}.`,
+        fieldTable('Option', each.options),
+      ].join('\n\n'),
+    ).join('\n\n'),
+  support_matrix: supportMatrix,
+  checks: () =>
+    table(
+      ['Check', 'Asks', 'Needs', 'Verdict'],
+      CHECKS.map(({ name, question, needs, verdicts }) => [code(name), question, needs, verdicts]),
+    ),
+  check_options: () =>
+    CHECKS.map((each) => `### ${each.name}\n\n${each.question}\n\n${fieldTable('Option', each.options)}`).join('\n\n'),
+  tools: () =>
+    TOOLS.map((each) => `### ${each.name}\n\n${each.description}\n\n${fieldTable('Argument', each.input)}`).join(
+      '\n\n',
+    ),
+  profile_fields: profileFields,
+  alerts: () =>
+    table(
+      ['Code', 'Severity', 'Raised when'],
+      ALERT_RULES.map((rule) => [code(rule.code), rule.severity, rule.when]),
+    ),
+  examples: () =>
+    table(
+      ['Data', 'Simulated story', 'True ATT', 'Roles'],
+      EXAMPLES.map(({ name, story, design, roles }) => [
+        code(EXAMPLE_PREFIX + name),
+        story,
+        Number(trueAtt(design).toFixed(3)),
+        Object.entries(roles)
+          .map(([role, column]) => `${role} ${code(column)}`)
+          .join(', '),
+      ]),
+    ),
+  citations: () =>
+    Object.values(CITATIONS)
+      .map((citation) => `- ${citation}`)
+      .join('\n'),
+};
+
+export function withCurrentTables(markdown) {
+  return markdown.replace(
+    /^(<!-- table: (\w+) -->\n)[^]*?^(<!-- end -->)/gm,
+    (_, open, name, close) => `${open}${TABLES[name]()}\n${close}`,
+  );
+}

@@ -1,0 +1,88 @@
+// What must hold for every estimator in the table, on seeded random panels.
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
+import { expectClose, expectSameEffects, fit, panelRows, shuffled } from '../support/panels.js';
+
+const cases = fc.record({
+  seed: fc.integer({ min: 1, max: 1e6 }),
+  missing: fc.constantFrom(0, 0.1),
+  covariates: fc.constantFrom([], ['xt']),
+  cluster: fc.constantFrom(undefined, 'state'),
+  weights: fc.constantFrom(undefined, 'w'),
+});
+
+describe.each(ESTIMATOR_NAMES)('%s', (estimator) => {
+  /** `change` turns rows and arguments into others, which must give `scale` times the same effects. */
+  const isInvariant = (change, comparison) =>
+    fc.assert(
+      fc.asyncProperty(cases, async ({ seed, missing, ...roles }) => {
+        const [rows, args] = [panelRows({ seed, missing }), { estimator, unit: 'id', ...roles }];
+        expectSameEffects(await fit(...change(rows, args)), await fit(rows, args), comparison);
+      }),
+      { seed: 1, numRuns: 6 },
+    );
+  const mapping = (changed) => (rows, args) => [rows.map((row) => ({ ...row, ...changed(row) })), args];
+
+  test('ignores row order', () => isInvariant((rows, args) => [shuffled(rows), args]));
+
+  test('ignores the names of columns and of units', () =>
+    isInvariant((rows, args) => [
+      rows.map(({ y, id, ...row }) => ({ ...row, 'sales; "net"': y, constructor: `u${(id * 37) % 101}` })),
+      { ...args, outcome: 'sales; "net"', unit: 'constructor' },
+    ]));
+
+  test.each([-1e6, 1e-6])('scales with an outcome times %d', (scale) =>
+    isInvariant(
+      mapping(({ y }) => ({ y: scale * y })),
+      { scale },
+    ),
+  );
+
+  test('ignores a shift of the outcome', () =>
+    isInvariant(
+      mapping(({ y }) => ({ y: y + 1e5 })),
+      { tolerance: 1e-6 },
+    ));
+
+  test('ignores the scale of weights and covariates', () =>
+    isInvariant(
+      mapping(({ w, xt }) => ({ w: 1e-120 * w, xt: 1e7 * xt + 3e7 })),
+      { tolerance: 1e-6 },
+    ));
+
+  test('ignores the origin of time', () => isInvariant(mapping(({ t, g }) => ({ t: t + 2000, g: g && g + 2000 }))));
+
+  test('takes a missing outcome as a missing row', () =>
+    isInvariant((rows, args) => [[...rows, ...rows.slice(0, 6).map((row) => ({ ...row, id: 999, y: null }))], args]));
+
+  test('equals the difference of four means on a 2x2', async () => {
+    const rows = panelRows({ periods: 2, starts: [0, 2] });
+    const meanOf = (ever, late) =>
+      rows.reduce((sum, row) => sum + (row.ever === ever && row.late === late ? row.y / 30 : 0), 0);
+    expectClose(
+      (await fit(rows, { estimator })).overall.estimate,
+      meanOf(1, 1) - meanOf(1, 0) - meanOf(0, 1) + meanOf(0, 0),
+    );
+  });
+});
+
+test.each(ESTIMATOR_NAMES.filter((name) => name !== 'did'))(
+  '%s gives the same from treatment as from first_treat',
+  async (estimator) => {
+    const rows = panelRows();
+    expectSameEffects(
+      await fit(rows, { estimator, first_treat: undefined, treatment: 'd' }),
+      await fit(rows, { estimator }),
+    );
+  },
+);
+
+test("with one cohort, the regression's event study is Callaway and Sant'Anna's", async () => {
+  const rows = panelRows({ starts: [0, 4] });
+  const [regression, cells] = [
+    await fit(rows, { estimator: 'event_study' }),
+    await fit(rows, { estimator: 'callaway_santanna' }),
+  ];
+  cells.event_study.forEach(({ estimate }, index) => expectClose(regression.event_study[index].estimate, estimate));
+});

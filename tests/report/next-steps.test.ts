@@ -1,0 +1,115 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
+import { Toolkit, ToolError } from '../../src/index.js';
+import { panelRows, ROLES, study } from '../support/panels.js';
+
+const stepsOf = ({ toolkit, result_id }, completed_steps) =>
+  toolkit.call('practitioner_next_steps', { result_id, completed_steps });
+const callsOf = ({ next_steps }) => next_steps.flatMap(({ call }) => call ?? []);
+
+test('every suggested call runs as it stands, and following them comes to an end', async () => {
+  const designs = fc.record({
+    seed: fc.nat(),
+    units: fc.constantFrom(8, 40),
+    periods: fc.constantFrom(3, 6),
+    starts: fc.constantFrom([0, 3], [0, 2, 3], [2, 3], [0, 1, 3, 5], [3, 4, 6]),
+    missing: fc.constantFrom(0, 0.35),
+  });
+  const requests = fc.record({
+    estimator: fc.constantFrom(...ESTIMATOR_NAMES),
+    unit: fc.constantFrom('id', 'id', undefined),
+    covariates: fc.constantFrom([], ['x'], ['xt', 'kind']),
+    weights: fc.constantFrom(undefined, 'w'),
+    alpha: fc.constantFrom(0.05, 0.1),
+  });
+  let nFollowed = 0;
+  await fc.assert(
+    fc.asyncProperty(designs, requests, async (design, request) => {
+      const fitted = await study(panelRows(design), { ...request, detail: 'summary' }).catch((error) => {
+        expect(error).toBeInstanceOf(ToolError);
+        expect(error.code).not.toBe('internal_error');
+      });
+      if (!fitted) return;
+      for (let round = 0; round < 2; round++) {
+        for (const call of callsOf(await stepsOf(fitted))) await fitted.toolkit.reply(call.tool, call.arguments);
+      }
+      expect(callsOf(await stepsOf(fitted))).toEqual([]);
+      nFollowed++;
+    }),
+    { seed: 1, numRuns: 150 },
+  );
+  expect(nFollowed).toBeGreaterThan(60);
+});
+
+test('a check that was run drops out, and its failure raises sensitivity', async () => {
+  const fitted = await study(panelRows({ units: 300, drift: 0.4 }), { estimator: 'callaway_santanna' });
+  const before = await stepsOf(fitted);
+  expect(before.next_steps[0]).toMatchObject({
+    baker_step: 3,
+    priority: 'high',
+    call: { arguments: { check: 'pre_trends' } },
+  });
+  expect(before.next_steps.filter(({ baker_step, priority }) => baker_step === 6 && priority === 'high')).toEqual([]);
+
+  await fitted.toolkit.call('run_diagnostic', { result_id: fitted.result_id, check: 'pre_trends' });
+  const after = await stepsOf(fitted);
+  expect(after.completed).toEqual(expect.arrayContaining(['parallel_trends', 'pre_trends']));
+  expect(callsOf(after).map(({ tool }) => tool)).not.toContain('run_diagnostic');
+  expect(after.next_steps[0]).toMatchObject({ baker_step: 6, priority: 'high' });
+});
+
+test('two-way fixed effects on staggered adoption leads to a clean comparison, and then to its leads', async () => {
+  const fitted = await study(panelRows({ starts: [3, 4, 6] }), { estimator: 'twfe' });
+  const [first] = (await stepsOf(fitted)).next_steps;
+  expect(first.call.arguments).toMatchObject({
+    estimator: 'callaway_santanna',
+    options: { control_group: 'not_yet_treated' },
+  });
+  const { result_id } = await fitted.toolkit.call('fit_estimator', first.call.arguments);
+  expect((await stepsOf(fitted)).next_steps[0].call).toEqual({
+    tool: 'run_diagnostic',
+    arguments: { result_id, check: 'pre_trends' },
+  });
+});
+
+test('steps are declared done by name or number', async () => {
+  const fitted = await study(panelRows(), { estimator: 'callaway_santanna' });
+  const { completed, next_steps } = await stepsOf(fitted, ['assumptions', 1, 'pre_trends']);
+  expect(completed).toEqual(expect.arrayContaining(['target_parameter', 'assumptions', 'parallel_trends']));
+  expect(Math.min(...next_steps.map(({ baker_step }) => baker_step))).toBe(4);
+  await expect(stepsOf(fitted, ['asumptions'])).rejects.toThrow(/nearest valid name is "assumptions"/);
+});
+
+test.each([
+  [
+    'example:staggered',
+    { outcome: 'sales', unit: 'store', time: 'year', first_treat: 'launch_year', covariates: ['floor_area'] },
+  ],
+  ['example:one_region', { outcome: 'log_riders', unit: 'region', time: 'quarter', treatment: 'free_buses' }],
+  ['example:two_by_two', { outcome: 'missed', unit: 'clinic', group: 'sends_reminders', post: 'after' }],
+])('the steps of agent_workflow run on %s', async (data, roles) => {
+  const toolkit = new Toolkit();
+  const { steps, fit_candidates } = await toolkit.call('agent_workflow', { data, ...roles });
+  expect(fit_candidates.map(({ estimator }) => estimator)).toEqual(ESTIMATOR_NAMES);
+  let last = {};
+  for (const step of steps) {
+    last = {
+      ...last,
+      ...(await toolkit.call(
+        step.tool,
+        'result_id' in step.arguments ? { ...step.arguments, result_id: last.result_id } : step.arguments,
+      )),
+    };
+  }
+  expect(last.headline.estimate).toBe(last.overall.estimate);
+});
+
+test('agent_workflow reads no data, and marks what it was not told', async () => {
+  const toolkit = new Toolkit();
+  expect((await toolkit.call('agent_workflow', { data: 'absent.csv', ...ROLES })).steps[0].arguments).toEqual({
+    data: 'absent.csv',
+    ...ROLES,
+  });
+  expect((await toolkit.call('agent_workflow', {})).steps[0].arguments.outcome).toBe('<outcome column>');
+});
