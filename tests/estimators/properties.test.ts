@@ -1,6 +1,6 @@
 // What must hold for every estimator in the table, on seeded random panels.
 import fc from 'fast-check';
-import { describe, expect, test } from 'vitest';
+import { describe, test } from 'vitest';
 import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
 import { expectClose, expectSameEffects, fit, panelRows, shuffled } from '../support/panels.js';
 
