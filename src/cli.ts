@@ -10,13 +10,18 @@ const USAGE = `Usage:
   did-mcp call TOOL ['JSON'] run one tool and print its structured result; - reads the JSON from stdin
 
 Options:
+  --data-dir DIR  read files only within this folder; may be repeated
   -h, --help
   -v, --version
 
 Tools: ${TOOLS.map(({ name }) => name).join(', ')}
 `;
 
-const FLAGS = { help: { type: 'boolean', short: 'h' }, version: { type: 'boolean', short: 'v' } } as const;
+const FLAGS = {
+  'data-dir': { type: 'string', multiple: true },
+  help: { type: 'boolean', short: 'h' },
+  version: { type: 'boolean', short: 'v' },
+} as const;
 const EXIT_TOOL_ERROR = 1;
 const EXIT_USAGE = 2;
 
@@ -37,14 +42,15 @@ async function readArguments(source: string): Promise<unknown> {
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({ options: FLAGS, allowPositionals: true });
   const [command, tool, json = '{}'] = positionals;
+  const createToolkit = (): Toolkit => new Toolkit({ dataDirs: values['data-dir'] });
   if (values.help || values.version) {
     process.stdout.write(values.help ? USAGE : `${VERSION}\n`);
   } else if (positionals.length === 0) {
     // The SDK is most of the start-up time, and `call` does without it.
     const { serveStdio } = await import('./server/stdio.js');
-    await serveStdio(new Toolkit(), process.stdin, process.stdout);
+    await serveStdio(createToolkit(), process.stdin, process.stdout);
   } else if (command === 'call' && (positionals.length === 2 || positionals.length === 3)) {
-    const { structured } = await new Toolkit().reply(tool, await readArguments(json));
+    const { structured } = await createToolkit().reply(tool, await readArguments(json));
     process.stdout.write(`${JSON.stringify(structured, null, 2)}\n`);
   } else {
     throw new UsageError(

@@ -3,7 +3,7 @@ import { ToolError } from './errors.js';
 import { suggestName } from './nearest.js';
 import { clip, quote, quoteSome } from './text.js';
 
-function isRecord(value: unknown): value is Record<string, unknown> {
+export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 

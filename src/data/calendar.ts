@@ -20,6 +20,16 @@ export function dayNumber(year: number, month: number, day: number): number | un
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day ? date.getTime() / MS_PER_DAY : undefined;
 }
 
+/** ISO text for milliseconds since 1970: a date alone at midnight. A time that no calendar has stays a number. */
+export function isoMoment(milliseconds: number): string {
+  const date = new Date(milliseconds);
+  return Number.isNaN(date.getTime()) ? String(milliseconds) : date.toISOString().replace(/(T00:00:00)?\.000Z$|Z$/, '');
+}
+
+export function isoDate(day: number): string {
+  return isoMoment(day * MS_PER_DAY);
+}
+
 /** Months since January of the year 0. */
 export function monthSerial(day: number): number {
   const date = new Date(day * MS_PER_DAY);

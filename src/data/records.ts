@@ -1,46 +1,58 @@
 import { ToolError } from '../common/errors.js';
-import { quote } from '../common/text.js';
-import { typeColumn } from './column-types.js';
-import { type Column, createTable, numericColumn, type Table } from './table.js';
+import { info } from '../common/notice.js';
+import { quote, quoteSome } from '../common/text.js';
+import { isRecord } from '../common/validate.js';
+import { checkLimit, checkShape } from './limits.js';
+import type { ReadOptions } from './read-options.js';
+import { createTable, type Table } from './table.js';
+import { cleanCell } from './typing/cell-text.js';
+import { type Cell, rawColumnOf } from './typing/cells.js';
+import { typeColumns } from './typing/columns.js';
 
-export type Cell = string | number | boolean | null | undefined;
-
-/** Types a column of JavaScript values. Text is read as it would be in a CSV file. */
-export function columnFromCells(name: string, cells: readonly Cell[]): Column {
-  if (cells.every((cell) => typeof cell === 'number' || cell === null || cell === undefined)) {
-    return numericColumn(
-      name,
-      Float64Array.from(cells, (cell) => cell ?? NaN),
-    );
-  }
-  const levels = new Map<string, number>();
-  const codes = Int32Array.from(cells, (cell) => {
-    const text = String(cell ?? '');
-    if (!levels.has(text)) levels.set(text, levels.size);
-    return levels.get(text) ?? -1;
-  });
-  return typeColumn(name, { codes, levels: [...levels.keys()] });
+function checkNesting(value: unknown, depth: number): void {
+  checkLimit('nesting', depth);
+  if (typeof value === 'object' && value !== null)
+    for (const inner of Object.values(value)) checkNesting(inner, depth + 1);
 }
 
-/** One object a row. A key that a row lacks is missing there. */
-export function readRecords(records: readonly Record<string, unknown>[]): Table {
+/** One object a row. A key that a row lacks is missing there, a nested object gives columns such as "a.b", and a list is text. */
+export function readRecords(records: readonly Record<string, unknown>[], options: ReadOptions = {}): Table {
   const cellsByName = new Map<string, Cell[]>();
-  records.forEach((record, row) => {
-    for (const [name, value] of Object.entries(record)) {
-      if (typeof value === 'object' && value !== null) {
-        throw new ToolError(
-          'invalid_column',
-          `${quote(name)} holds a list or an object in row ${row + 1}`,
-          'Give one number, text, boolean or null for each key.',
-        );
-      }
-      const cells = cellsByName.get(name) ?? new Array<Cell>(records.length).fill(null);
-      cells[row] = value as Cell;
-      cellsByName.set(name, cells);
+  const listColumns = new Set<string>();
+
+  function put(row: number, name: string, value: unknown, depth: number): void {
+    checkLimit('nesting', depth);
+    if (isRecord(value)) {
+      for (const [key, inner] of Object.entries(value)) put(row, `${name}.${key}`, inner, depth + 1);
+      return;
     }
+    if (!cellsByName.has(name)) {
+      checkShape(records.length, cellsByName.size + 1);
+      cellsByName.set(name, new Array<Cell>(records.length).fill(undefined));
+    }
+    const cells = cellsByName.get(name) as Cell[];
+    if (cells[row] !== undefined) {
+      throw new ToolError(
+        'invalid_column',
+        `row ${row + 1} has two values for ${quote(name)}`,
+        'Rename one of the keys.',
+      );
+    }
+    if (Array.isArray(value)) {
+      checkNesting(value, depth);
+      listColumns.add(name);
+    }
+    cells[row] = Array.isArray(value) ? JSON.stringify(value) : (value as Cell);
+  }
+
+  records.forEach((record, row) => {
+    for (const [name, value] of Object.entries(record)) put(row, cleanCell(name), value, 1);
   });
-  return createTable(
-    [...cellsByName].map(([name, cells]) => columnFromCells(name.trim(), cells)),
-    records.length,
+  const raws = [...cellsByName].map(([name, cells]) => rawColumnOf(name, cells));
+  const notice = info(
+    'lists_read_as_text',
+    `Lists in ${quoteSome([...listColumns])} are kept as their JSON text.`,
+    listColumns.size,
   );
+  return createTable(typeColumns(raws, options), records.length, listColumns.size ? [notice] : []);
 }

@@ -1,8 +1,10 @@
 import { ToolError } from '../common/errors.js';
 import { nearestNames } from '../common/nearest.js';
-import { type Notice, warn } from '../common/notice.js';
-import { type Label, quote, quoteSome } from '../common/text.js';
+import { info, type Notice, warn } from '../common/notice.js';
+import { counted, type Label, quote, quoteSome } from '../common/text.js';
 import { codeIntegers, type IntegerCodes } from './integer-codes.js';
+import { checkLimit, checkShape } from './limits.js';
+import type { StataUnit } from './stata/dates.js';
 
 interface ColumnBase {
   readonly name: string;
@@ -20,6 +22,8 @@ export interface NumericColumn extends ColumnBase {
   readonly greatest: number;
   /** For a column that can serve as an id or a period without being hashed. */
   readonly coded?: IntegerCodes;
+  /** Stata's name for each value, by which units and clusters are reported. */
+  readonly valueLabels?: ReadonlyMap<number, string>;
 }
 
 /** Each row has the index of its text in `levels`, or -1 when it is missing. Dates are ISO text. */
@@ -27,6 +31,10 @@ export interface TextColumn extends ColumnBase {
   readonly type: 'text' | 'date';
   readonly codes: Int32Array;
   readonly levels: readonly string[];
+  /** Its cells can be read in two ways, so it is refused in any role. */
+  readonly ambiguity?: { reason: string; remedy: string };
+  /** The unit in which Stata counted these periods, and so a plain-number `first_treat` beside them. */
+  readonly stataUnit?: StataUnit;
 }
 
 export type Column = NumericColumn | TextColumn;
@@ -79,50 +87,80 @@ export function missingRows(column: Column): number[] {
   return rows;
 }
 
-/** The column that the argument `role` names. */
+const foldName = (name: string): string => name.trim().normalize('NFC').toLowerCase();
+
+/** The column that the argument `role` names: exactly, or in another letter case when only one fits. */
 export function findColumn(table: Table, name: string, role: string): Column {
-  const column = table.columns.find((candidate) => candidate.name === name);
-  if (column) return column;
-  const names = table.columns.map((candidate) => candidate.name);
+  const exact = table.columns.find((column) => column.name === name);
+  const alike = exact ? [exact] : table.columns.filter((column) => foldName(column.name) === foldName(name));
+  if (alike.length === 1) return alike[0];
+  const names = (alike.length ? alike : table.columns).map((column) => column.name);
   throw new ToolError(
     'column_not_found',
     `${role} names the column ${quote(name)}, which the data does not have`,
-    `The nearest names are ${quoteSome(nearestNames(name, names))}; load_data lists all ${names.length}.`,
+    alike.length
+      ? `It could mean ${quoteSome(names)}: give the exact name.`
+      : `The nearest names are ${quoteSome(nearestNames(name, names))}; load_data lists all ${names.length}.`,
   );
 }
 
-/** Gives every column a name of its own, and says so where that changes one. */
-function withDistinctNames(columns: readonly Column[]): Column[] {
-  const taken = new Set(columns.map(({ name }) => name));
-  const firstWithName = new Map<string, number>();
+/** Names that differ under `keyOf`: an empty or repeated one gets its column's number. */
+export function distinctNames(names: readonly string[], keyOf = (name: string): string => name): string[] {
+  const taken = new Set(names.map(keyOf));
+  const seen = new Set(['']);
+  return names.map((name, index) => {
+    if (seen.size < seen.add(keyOf(name)).size) return name;
+    let numbered = `${name || 'column'}_${index + 1}`;
+    while (taken.has(keyOf(numbered))) numbered += '_';
+    taken.add(keyOf(numbered));
+    return numbered;
+  });
+}
+
+/** Gives every column a name of its own, and says so on each that the change concerns. */
+export function withDistinctNames(columns: readonly Column[], keyOf = (name: string): string => name): Column[] {
+  const names = distinctNames(
+    columns.map(({ name }) => name),
+    keyOf,
+  );
+  const firstWith = new Map(columns.map(({ name }, index) => [keyOf(name), index] as const).reverse());
   const named = [...columns];
-  columns.forEach((column, index) => {
-    const first = firstWithName.get(column.name);
-    if (column.name !== '' && first === undefined) {
-      firstWithName.set(column.name, index);
-      return;
-    }
-    let name = `${column.name || 'column'}_${index + 1}`;
-    while (taken.has(name)) name += '_';
-    taken.add(name);
-    const fault =
-      first === undefined ? 'has no name' : `has the same name as column ${first + 1}, ${quote(column.name)}`;
-    const notice = warn('column_renamed', `Column ${index + 1} ${fault}; it is called ${quote(name)}.`, name);
-    named[index] = { ...column, name, notices: [...column.notices, notice] };
-    if (first !== undefined) named[first] = { ...named[first], notices: [...named[first].notices, notice] };
+  const note = (index: number, notice: Notice): void => {
+    named[index] = { ...named[index], name: names[index], notices: [...named[index].notices.slice(0, 10), notice] };
+  };
+  columns.forEach(({ name }, index) => {
+    if (name === names[index]) return;
+    const first = firstWith.get(keyOf(name)) ?? 0;
+    const called = `it is called ${quote(names[index])}.`;
+    if (name === '')
+      return note(index, info('column_renamed', `Column ${index + 1} has no name; ${called}`, names[index]));
+    const notice = warn(
+      'column_renamed',
+      `Column ${index + 1} has the same name as column ${first + 1}, ${quote(name)}; ${called}`,
+      names[index],
+    );
+    [first, index].forEach((each) => note(each, notice));
   });
   return named;
 }
 
-export function createTable(columns: readonly Column[], nRows: number, notices: readonly Notice[] = []): Table {
+export function blankRowNotices(count: number): Notice[] {
+  return count ? [info('blank_rows_skipped', `Skipped ${counted(count, 'blank row')}.`, count)] : [];
+}
+
+/** A column with neither a name nor a value is a spreadsheet's padding, and is no column. */
+export function createTable(read: readonly Column[], nRows: number, notices: readonly Notice[] = []): Table {
+  const columns = read.filter((column) => column.name !== '' || !isNumeric(column) || column.nMissing < nRows);
   if (nRows === 0 || columns.length === 0) {
     const cause = columns.length ? 'the data has column names but no rows' : 'the data is empty';
     throw new ToolError('empty_data', cause, 'Give a header row and at least one row of values.');
   }
+  checkShape(nRows, columns.length);
+  for (const { name } of columns) checkLimit('nameLength', name.length);
   return { nRows, columns: withDistinctNames(columns), notices };
 }
 
-export function tableBytes(table: Table): number {
+export function tableBytes(table: Pick<Table, 'columns'>): number {
   const bytesOf = (column: Column): number =>
     isNumeric(column)
       ? column.values.byteLength + (column.coded?.codes.byteLength ?? 0)

@@ -8,7 +8,7 @@ import { checkAbsorbing, checkComparison, checkConstantWithinUnits, findChanges,
 import { closeCohorts, cohortsOfPaths, readFirstTreat, switchesOff, treatmentPaths } from './cohorts.js';
 import { binaryValues, covariateOf, finiteValues, weightValues } from './column-values.js';
 import { describeDrop, type DropRule, keepRows } from './drops.js';
-import { type Factor, factorOf } from './factor.js';
+import { type Factor, idFactorOf } from './factor.js';
 import { type Drop, type Panel, selectRows, type TimedPanel, treatmentOf, unitPeriodOrder } from './panel.js';
 import { findRoleColumns, type RoleColumns } from './role-columns.js';
 import type { Roles } from './roles.js';
@@ -24,8 +24,8 @@ export interface PanelRules {
 
 /** Every row of the table, coded, with its missing values still in. */
 function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: PanelRules): Panel {
-  const units = columns.unit && factorOf(columns.unit);
-  const unitsOr = (column: Column): Factor => (units && column === columns.unit ? units : factorOf(column));
+  const units = columns.unit && idFactorOf(columns.unit);
+  const unitsOr = (column: Column): Factor => (units && column === columns.unit ? units : idFactorOf(column));
   const time = columns.time && readTime(columns.time, roles.period_order);
   const starts = columns.first_treat && time && readFirstTreat(columns.first_treat, time, roles);
   const group = columns.group && binaryValues(columns.group, 'group');
@@ -105,7 +105,7 @@ function checkDuplicates(panel: Panel, rules: PanelRules): Panel {
   throw new ToolError(
     'invalid_panel',
     `there is ${fact}`,
-    'Keep or average to one row for each, or name the column that really identifies a unit. For people within groups, leave unit out and give the group as cluster.',
+    "Keep or average to one row for each with load_data's sql, or name the column that really identifies a unit. For people within groups, leave unit out and give the group as cluster.",
   );
 }
 

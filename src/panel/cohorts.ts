@@ -2,7 +2,9 @@
 import { ToolError } from '../common/errors.js';
 import { info, type Notice, warn } from '../common/notice.js';
 import { counted, type Label, quote, quoteSome } from '../common/text.js';
+import { stataPeriod } from '../data/stata/dates.js';
 import type { Column } from '../data/table.js';
+import { isNeverWord } from '../data/typing/cell-text.js';
 import { recode } from '../numerics/grouping.js';
 import { type Factor, factorOf } from './factor.js';
 import type { Roles } from './roles.js';
@@ -10,7 +12,6 @@ import { type Timeline, timelineOf, type TimeReading } from './time/periods.js';
 
 export const NEVER = Infinity;
 const NEVER_LABEL = 'never';
-const NEVER_WORD = /^(\+?inf(inity)?|never([-_ ]treated)?|not[-_ ]treated|untreated|none|control)$/i;
 /** 9999 and its kin mean never, unless they are real periods. */
 const NEVER_NUMBER = /^9{4,}$/;
 
@@ -28,7 +29,7 @@ function readZero(factor: Factor, time: TimeReading, roles: Roles, notices: Noti
   if (roles.first_treat_zero) return roles.first_treat_zero === 'never';
   if (!isPeriod || !factor.labels.some(isZero)) return true;
 
-  const hasOtherNever = factor.codes.includes(-1) || factor.labels.some((label) => NEVER_WORD.test(String(label)));
+  const hasOtherNever = factor.codes.includes(-1) || factor.labels.some((label) => isNeverWord(String(label)));
   if (zero > periods.positions[0] || hasOtherNever) {
     throw new ToolError(
       'ambiguous_data',
@@ -64,8 +65,11 @@ export function readFirstTreat(
 
   const starts = factor.labels.map((label) => {
     const text = String(label);
-    if (isZero(label) ? zeroIsNever : NEVER_WORD.test(text) && !periodLabels.has(text)) return NEVER;
-    const located = scale.locate(label);
+    if (isZero(label) ? zeroIsNever : isNeverWord(text) && !periodLabels.has(text)) return NEVER;
+    // Stata shows a start as a bare count unless it was given the time variable's format.
+    const located = scale.locate(
+      typeof label === 'number' && time.stataUnit ? stataPeriod(time.stataUnit, label) : label,
+    );
     if (!located && NEVER_NUMBER.test(text)) return NEVER;
     if (!located || located.position === -Infinity) {
       throw new ToolError(

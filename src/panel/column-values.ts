@@ -1,8 +1,8 @@
 /** A column's values as a role needs them, or a refusal that names the value at fault. */
 import { ToolError } from '../common/errors.js';
 import { counted, formatCount, quote, quoteSome } from '../common/text.js';
-import { parseBoolean, parseNumber } from '../data/cell-text.js';
-import { expandLevels, parseAll } from '../data/column-types.js';
+import { parseBoolean, parseNumber } from '../data/typing/cell-text.js';
+import { expandLevels, parseAll } from '../data/typing/levels.js';
 import { type Column, isNumeric, type NumericColumn, numericColumn, type TextColumn } from '../data/table.js';
 import { scaleInPlace } from '../numerics/vectors.js';
 import { type Factor, factorOf } from './factor.js';
@@ -51,7 +51,7 @@ function badValue(
   return new ToolError(
     'invalid_column',
     `the ${role} column ${quote(name)} must be ${needs}, but data row ${formatCount(row + 1)} has ${values[row]}`,
-    'Recode those values, or name another column.',
+    "Name another column, or recode it with load_data's sql.",
   );
 }
 
@@ -61,7 +61,7 @@ function finiteColumn(column: Column, role: string): NumericColumn {
     throw textAmongNumbers(
       column as TextColumn,
       role,
-      'Replace the text by numbers or empty cells, or name another column.',
+      "Name another column, or make the text missing or numbers with load_data's sql (TRY_CAST).",
     );
   if (numbers.least === -Infinity || numbers.greatest === Infinity)
     throw badValue(numbers, role, 'finite', (value) => !Number.isFinite(value));
@@ -75,7 +75,7 @@ export function finiteValues(column: Column, role: string): Float64Array {
 export function binaryValues(column: Column, role: string): Float64Array {
   const needs = 'binary (0/1, true/false or yes/no)';
   const numbers = numbersIn(column);
-  if (!numbers) throw textAmongNumbers(column as TextColumn, role, `Recode it as ${needs}.`);
+  if (!numbers) throw textAmongNumbers(column as TextColumn, role, `Recode it as ${needs} with load_data's sql.`);
   if (numbers.type === 'number' || numbers.least < 0 || numbers.greatest > 1)
     throw badValue(numbers, role, needs, (value) => value !== 0 && value !== 1);
   return numbers.values;
@@ -95,7 +95,7 @@ export function covariateOf(column: Column): Covariate {
   // A measurement with a few stray words must not turn into one indicator for each of its values.
   if (nNumbers < nLevels && nNumbers >= 10 && nNumbers >= 0.8 * nLevels) {
     const remedy =
-      'Replace the text by numbers or empty cells; if the column really holds categories, make all of it text.';
+      "With load_data's sql, make the text missing (TRY_CAST); or, if these are categories, put a letter before each.";
     throw textAmongNumbers(column, 'covariate', remedy);
   }
   if (nLevels > MAX_COVARIATE_LEVELS) {

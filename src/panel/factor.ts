@@ -35,6 +35,13 @@ export function factorOf(column: Column): Factor {
     : hashedFactor(name, values);
 }
 
+/** For units, clusters and fixed effects, whose values only tell levels apart: Stata's names stand in for its codes. */
+export function idFactorOf(column: Column): Factor {
+  const factor = factorOf(column);
+  const names = isNumeric(column) ? column.valueLabels : undefined;
+  return names ? { ...factor, labels: factor.labels.map((code) => names.get(Number(code)) ?? code) } : factor;
+}
+
 /** The factor on some of its rows, without the levels that these lack. `kept` has the old codes of the rest. */
 export function selectFactor(factor: Factor, rows: Int32Array): { factor: Factor; kept: Int32Array } {
   const { grouping, kept } = withoutEmptyGroups({ codes: gatherCodes(factor.codes, rows), size: factor.size });

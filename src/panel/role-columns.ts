@@ -1,7 +1,7 @@
 import { ToolError } from '../common/errors.js';
-import type { Notice } from '../common/notice.js';
-import { quote } from '../common/text.js';
-import { type Column, findColumn, type Table } from '../data/table.js';
+import { info, type Notice } from '../common/notice.js';
+import { listSome, quote } from '../common/text.js';
+import { type Column, findColumn, isNumeric, type Table } from '../data/table.js';
 import type { Roles } from './roles.js';
 
 const SINGLE_ROLES = [
@@ -53,13 +53,26 @@ export function findRoleColumns(table: Table, roles: Roles): RoleColumns {
   }
   const used = new Map<Column, string>();
   for (const [role, columns] of byRole) for (const column of columns) if (!used.has(column)) used.set(column, role);
+  for (const column of used.keys()) {
+    if (!isNumeric(column) && column.ambiguity)
+      throw new ToolError('ambiguous_data', column.ambiguity.reason, column.ambiguity.remedy);
+  }
+  const respelt = [...byRole].flatMap(([role, columns]) => {
+    const asked = [roles[role as keyof Roles] ?? []].flat();
+    return columns.flatMap(({ name }, index) =>
+      name === asked[index] ? [] : [`${quote(asked[index])} as ${quote(name)}`],
+    );
+  });
+  const matched = respelt.length
+    ? [info('column_matched_ignoring_case', `Took ${listSome(respelt)}.`, respelt.length)]
+    : [];
   return {
     ...Object.fromEntries(SINGLE_ROLES.map((role) => [role, columnsOf(role).at(0)])),
     outcome: columnsOf('outcome')[0],
     covariates: columnsOf('covariates'),
     fixed_effects: [...new Set(columnsOf('fixed_effects'))],
     used,
-    notices: [...new Set([...table.notices, ...[...used.keys()].flatMap(({ notices }) => notices)])],
+    notices: [...new Set([...table.notices, ...matched, ...[...used.keys()].flatMap(({ notices }) => notices)])],
   };
 }
 

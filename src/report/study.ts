@@ -15,7 +15,7 @@ export interface KnownResult {
 export interface Study extends KnownResult {
   /** The `data` argument that reaches this result's rows; undefined when they are gone. */
   readonly data: string | undefined;
-  readonly origin: { datasetId: string; sha256: string; load: ToolCall['arguments'] };
+  readonly origin: { datasetId: string; sha256: string; loads: readonly { data?: string }[] };
   hasDone(activity: Activity): boolean;
   /** The result of another request on the same data, if it has been fitted. */
   fitted(request: FitRequest): KnownResult | undefined;

@@ -9,10 +9,24 @@ import { lines, renderNotices, renderOmitted } from './support/render.js';
 import { sized } from './support/summary.js';
 import { defineTool } from './support/tool.js';
 
+const MAX_SQL_LENGTH = 100_000;
+
 const input = z.strictObject({
   data: arg.data.optional(),
   csv: z.string().optional().describe('Or CSV text with a header row.'),
   rows: z.array(out.openObject).optional().describe('Or one object for each row.'),
+  sql: z
+    .string()
+    .min(1)
+    .max(MAX_SQL_LENGTH)
+    .optional()
+    .describe('One DuckDB SELECT over the table data, to filter, derive, reshape or collapse.'),
+  sheet: arg.label.optional().describe("The workbook's sheet, by name."),
+  delimiter: z.string().optional().describe('Field separator; detected by default.'),
+  decimal: z.enum(['.', ',']).optional().describe('Decimal mark; detected by default.'),
+  encoding: z.string().optional().describe('Such as windows-1250.'),
+  date_format: z.string().optional().describe('Order of a date like 03/04/2020: dmy, mdy or ymd.'),
+  skip_rows: z.number().int().min(0).optional().describe('Lines above the header; detected by default.'),
   detail: arg.detail,
 });
 
@@ -33,14 +47,17 @@ const output = z.object({
   omitted: out.omitted,
 });
 
-async function load({ data, csv, rows }: z.output<typeof input>, datasets: Datasets): Promise<Dataset> {
+async function load(
+  { data, csv, rows, ...how }: Omit<z.output<typeof input>, 'detail'>,
+  datasets: Datasets,
+): Promise<Dataset> {
   const given = Object.entries({ data, csv, rows }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
   if (given.length !== 1) {
     const cause = given.length ? `${listSome(given)} are given together` : 'no source is given';
     throw new ToolError('invalid_argument', cause, 'Give exactly one of data, csv and rows.');
   }
-  if (data !== undefined) return datasets.open(data);
-  return rows ? datasets.fromRows(rows) : datasets.fromCsv(csv ?? '');
+  if (data !== undefined) return datasets.open(data, how);
+  return rows ? datasets.fromRows(rows, how) : datasets.fromText(csv ?? '', how);
 }
 
 function text({ dataset_id, n_rows, n_columns, columns, warnings, omitted }: z.output<typeof output>): string {
@@ -59,16 +76,16 @@ export const loadData = defineTool({
   name: 'load_data',
   title: 'Load data',
   description:
-    "Reads a CSV file or inline data, and returns a dataset_id with each column's type, missing values and examples. Use it to see the columns; other tools also take a path directly.",
+    "Reads CSV, TSV, JSON, Parquet, .xlsx, .dta or inline data, and returns a dataset_id with each column's type and examples. Use it to see the columns, or to clean them with sql (recipes: the full guide). Other tools also take a path.",
   input,
   output,
 
-  async run(args, { datasets }) {
+  async run({ detail, ...args }, { datasets }) {
     const { datasetId, table } = await load(args, datasets);
     const columns = table.columns.map(describeColumn);
     const warnings = [...new Set([...table.notices, ...table.columns.flatMap(({ notices }) => notices)])];
     return sized(
-      args.detail,
+      detail,
       (shorten) => ({
         dataset_id: datasetId,
         n_rows: table.nRows,

@@ -4,7 +4,7 @@ import { ToolError } from '../common/errors.js';
 import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import { parseFields } from '../common/validate.js';
-import { Workspace, type WorkspaceLimits } from '../workspace/workspace.js';
+import { Workspace, type WorkspaceSettings } from '../workspace/workspace.js';
 import { agentWorkflow } from './agent-workflow.js';
 import { businessReport } from './business-report.js';
 import { fitEstimator } from './fit-estimator.js';
@@ -48,7 +48,7 @@ export interface ToolReply {
   text: string;
 }
 
-export type ToolkitOptions = Partial<WorkspaceLimits>;
+export type ToolkitOptions = Partial<WorkspaceSettings>;
 
 export function describeTools(): ToolDescription[] {
   return TOOLS.map(({ name, title, description, input, output }) => ({

@@ -6,17 +6,19 @@ import { type FitRequest, fitTable, type Result, runEstimator } from '../estimat
 import { pickRoles, type Roles } from '../panel/roles.js';
 import { type Activity, fitCall, type Study } from '../report/study.js';
 import { BoundedStore } from './bounded-store.js';
-import { type Dataset, Datasets, type Origin } from './datasets.js';
+import { type Dataset, Datasets, type DatasetSettings, type Origin } from './datasets.js';
 import { contentId } from './ids.js';
 
-export interface WorkspaceLimits {
-  /** Memory for loaded tables. */
-  maxDatasetBytes: number;
+export interface WorkspaceSettings extends DatasetSettings {
   /** Memory for results. */
   maxResultBytes: number;
 }
 
-const DEFAULT_LIMITS: WorkspaceLimits = { maxDatasetBytes: 2 * 2 ** 30, maxResultBytes: 128 * 2 ** 20 };
+const DEFAULT_SETTINGS: WorkspaceSettings = {
+  maxDatasetBytes: 2 * 2 ** 30,
+  maxResultBytes: 128 * 2 ** 20,
+  streamAboveBytes: 64 * 2 ** 20,
+};
 
 /** Up to this size a suggested refit is tried before it is offered. Beyond, trying several would near a client's time limit. */
 const MAX_TRIAL_CELLS = 5e6;
@@ -36,7 +38,9 @@ function resultBytes({ result: { tables, eventStudy } }: StoredResult): number {
 }
 
 function howToRefit({ result, origin }: StoredResult): string {
-  const call = fitCall(origin.load.data ?? origin.datasetId, result.request);
+  const [{ data, ...how }, ...later] = origin.loads;
+  const isPlainFile = data !== undefined && later.length === 0 && Object.keys(how).length === 0;
+  const call = fitCall(isPlainFile ? data : origin.datasetId, result.request);
   return `Call fit_estimator again with ${clip(JSON.stringify(call.arguments), 1000)}; that gives the same id.`;
 }
 
@@ -63,14 +67,14 @@ export class Workspace {
   readonly datasets: Datasets;
   private readonly results: BoundedStore<StoredResult>;
 
-  constructor(limits: Partial<WorkspaceLimits> = {}) {
-    const { maxDatasetBytes, maxResultBytes } = { ...DEFAULT_LIMITS, ...limits };
-    this.datasets = new Datasets(maxDatasetBytes);
-    this.results = new BoundedStore(maxResultBytes, resultBytes, howToRefit);
+  constructor(given: Partial<WorkspaceSettings> = {}) {
+    const settings = { ...DEFAULT_SETTINGS, ...given };
+    this.datasets = new Datasets(settings);
+    this.results = new BoundedStore(settings.maxResultBytes, resultBytes, howToRefit);
   }
 
   /** Always fits. A result that was here before keeps the record of its checks. */
-  fit({ table, datasetId, sha256, load }: Dataset, request: FitRequest): StoredResult {
+  fit({ table, datasetId, sha256, loads }: Dataset, request: FitRequest): StoredResult {
     const id = resultId(datasetId, request);
     const result = runEstimator(table, request);
     const history = this.results.get(id) ?? {
@@ -78,7 +82,7 @@ export class Workspace {
       activities: new Set<Activity>(),
       trials: new Map<string, boolean>(),
     };
-    const stored = { ...history, id, result, origin: { datasetId, sha256, load } };
+    const stored = { ...history, id, result, origin: { datasetId, sha256, loads } };
     this.results.set(id, stored);
     return stored;
   }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { readDelimited } from '../../src/data/delimited.js';
+import { readDelimited } from '../../src/data/text/delimited.js';
 import { describeColumn } from '../../src/data/describe.js';
 import { readRecords } from '../../src/data/records.js';
 import { cellAt } from '../../src/data/table.js';

@@ -2,14 +2,14 @@
 import { ToolError } from '../../common/errors.js';
 import type { Notice } from '../../common/notice.js';
 import { quote } from '../../common/text.js';
-import { parseNumber } from '../../data/cell-text.js';
-import { expandLevels } from '../../data/column-types.js';
+import { parseNumber } from '../../data/typing/cell-text.js';
+import { expandLevels } from '../../data/typing/levels.js';
 import { cellAt, type Column, type Table, type TextColumn } from '../../data/table.js';
 import { gatherCodes, gatherNumbers, indicesWhere } from '../../numerics/vectors.js';
 import { findChanges, findDuplicates } from '../checks.js';
 import { closeCohorts, readFirstTreat, treatmentOfCohorts } from '../cohorts.js';
 import { finiteValues, numbersIn } from '../column-values.js';
-import { type Factor, factorOf, selectFactor } from '../factor.js';
+import { type Factor, idFactorOf, selectFactor } from '../factor.js';
 import { unitPeriodOrder } from '../panel.js';
 import { checkTreatmentRoles, findRoleColumns } from '../role-columns.js';
 import type { Roles } from '../roles.js';
@@ -69,7 +69,7 @@ export function profilePanel(table: Table, roles: Roles & { time: string }): Pro
   const time = readTime(columns.time as Column, roles.period_order);
   const starts = columns.first_treat && readFirstTreat(columns.first_treat, time, roles);
   const isCrossSection = !columns.unit;
-  const allUnits = columns.unit ? factorOf(columns.unit) : starts?.cohorts;
+  const allUnits = columns.unit ? idFactorOf(columns.unit) : starts?.cohorts;
   if (!allUnits) {
     throw new ToolError(
       'invalid_argument',

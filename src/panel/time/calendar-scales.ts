@@ -1,7 +1,7 @@
 /** Time columns that hold dates, or months, quarters, years and weeks by name. */
 import type { Label } from '../../common/text.js';
 import { dayNumber, firstDayOfMonth, type Moment, monthSerial, parseIsoMoment } from '../../data/calendar.js';
-import { parseAll } from '../../data/column-types.js';
+import { parseAll } from '../../data/typing/levels.js';
 import { range } from '../../numerics/vectors.js';
 import { countObserved, countSteps, type Located, type Ruler, sortedDistinct, type TimeScale } from './scale.js';
 import { PLAIN_YEAR, SPAN_NOTATIONS } from './spans.js';

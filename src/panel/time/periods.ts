@@ -1,7 +1,8 @@
 import { ToolError } from '../../common/errors.js';
 import { info, type Notice } from '../../common/notice.js';
 import { type Label, quote, quoteSome } from '../../common/text.js';
-import type { Column } from '../../data/table.js';
+import type { StataUnit } from '../../data/stata/dates.js';
+import { type Column, isNumeric } from '../../data/table.js';
 import { recode } from '../../numerics/grouping.js';
 import { type Factor, factorOf, selectFactor } from '../factor.js';
 import { dateScale, spanScale, weekScale } from './calendar-scales.js';
@@ -35,6 +36,15 @@ function scaleOf({ name, labels }: Factor, periodOrder: readonly string[] | unde
   const scale =
     dateScale(texts) ?? spanScale(texts) ?? weekScale(texts) ?? numberScale(texts) ?? evidentLabelScale(texts);
   if (scale) return scale;
+  const strays = texts.filter((text) => !(dateScale([text]) ?? spanScale([text]) ?? numberScale([text])));
+  if (strays.length > 0 && 2 * strays.length < texts.length) {
+    const cause = `the time column ${quote(name)} has ${quoteSome(strays)} among its periods`;
+    throw new ToolError(
+      'invalid_column',
+      cause,
+      "Correct those rows, or leave them out with load_data's sql; or give period_order if they are periods too.",
+    );
+  }
   throw new ToolError(
     'ambiguous_data',
     `the order of the periods in the time column ${quote(name)} is not evident from its values (${quoteSome(labels, 8)})`,
@@ -45,6 +55,7 @@ function scaleOf({ name, labels }: Factor, periodOrder: readonly string[] | unde
 export interface TimeReading {
   periods: Timeline;
   scale: TimeScale;
+  stataUnit?: StataUnit;
   notices: Notice[];
 }
 
@@ -58,5 +69,10 @@ export function readTime(column: Column, periodOrder?: readonly string[]): TimeR
   const steps = scale.step === 'period' ? 'observed periods, whatever time lies between them' : `${scale.step}s`;
   const message = `${quote(column.name)} is read as ${scale.reading}; event_time counts ${steps}.`;
   const notices = scale.reading ? [info('time_interpreted', message, scale.step)] : [];
-  return { periods: timelineOf(factor, scale.positions), scale, notices };
+  return {
+    periods: timelineOf(factor, scale.positions),
+    scale,
+    stataUnit: isNumeric(column) ? undefined : column.stataUnit,
+    notices,
+  };
 }

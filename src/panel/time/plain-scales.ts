@@ -2,8 +2,8 @@
 import { ToolError } from '../../common/errors.js';
 import { type Label, quote, quoteSome } from '../../common/text.js';
 import { monthOfName, monthSerial } from '../../data/calendar.js';
-import { parseNumber } from '../../data/cell-text.js';
-import { parseAll } from '../../data/column-types.js';
+import { parseNumber } from '../../data/typing/cell-text.js';
+import { parseAll } from '../../data/typing/levels.js';
 import { parseMoment } from './calendar-scales.js';
 import { countObserved, type Located, sortedDistinct, type TimeScale } from './scale.js';
 import { PLAIN_YEAR } from './spans.js';

@@ -1,5 +1,6 @@
 /** Notations for a year, a quarter or a month. Each gives the serial number of the span's first month. */
 import { monthOfName } from '../../data/calendar.js';
+import { fullYear } from '../../data/typing/dates.js';
 
 export interface SpanNotation {
   reading: string;
@@ -20,9 +21,7 @@ function spanParser(nMonths: number, patterns: readonly string[]): SpanNotation[
       const { year, part = '1' } = expression.exec(text)?.groups ?? {};
       const number = /^\d/.test(part) ? Number(part) : (monthOfName(part) ?? 0);
       if (!year || number < 1 || number * nMonths > 12) continue;
-      // Two-digit years pivot as POSIX's do.
-      const fullYear = year.length > 2 ? Number(year) : Number(year) + (Number(year) < 69 ? 2000 : 1900);
-      return 12 * fullYear + (number - 1) * nMonths;
+      return 12 * fullYear(year) + (number - 1) * nMonths;
     }
     return undefined;
   };

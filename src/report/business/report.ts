@@ -45,7 +45,9 @@ export interface Findings {
 
 /** Ids follow from content, so these calls give the same ones on a new server. */
 function reproduction({ id, result, origin, checks }: Study): Findings['reproduce'] {
-  const load = origin.load.data === undefined ? [] : [{ tool: 'load_data', arguments: origin.load }];
+  const load = origin.loads
+    .filter(({ data }) => data !== undefined)
+    .map((each) => ({ tool: 'load_data', arguments: each }));
   const calls = [
     ...load,
     fitCall(origin.datasetId, result.request),

@@ -1,3 +1,4 @@
+import { checkLimit } from '../limits.js';
 import type { FieldScanner } from './field-scanner.js';
 
 const FNV_OFFSET = 0x811c9dc5;
@@ -26,6 +27,7 @@ export class FieldDictionary {
       if (this.hashes[code] === hash && this.hasBytes(code, scanner)) return code;
     }
     const code = this.levels.push(scanner.text()) - 1;
+    checkLimit('textLevels', code + 1);
     this.starts.push(start);
     this.ends.push(end);
     this.hashes.push(hash);

@@ -1,7 +1,9 @@
-import { ToolError } from '../common/errors.js';
+import { ToolError } from '../../common/errors.js';
+import { checkLimit } from '../limits.js';
 
 export const LINE_FEED = 10;
 export const CARRIAGE_RETURN = 13;
+const TAB = 9;
 const SPACE = 32;
 const QUOTE = 34;
 
@@ -55,6 +57,7 @@ export class FieldScanner {
   }
 
   text(): string {
+    checkLimit('cellBytes', this.end - this.start);
     const text = this.bytes.toString('utf8', this.start, this.end);
     return this.isQuoted ? text.replaceAll('""', '"') : text;
   }
@@ -63,17 +66,16 @@ export class FieldScanner {
     const fields: string[] = [];
     do {
       this.readField();
-      fields.push(this.text().trim());
+      checkLimit('columns', fields.push(this.text().trim()));
     } while (!this.endsRow);
     return fields;
   }
 
   /** Moves past rows that hold nothing but delimiters and spaces, and returns their number. */
   skipBlankRows(): number {
-    const { bytes, delimiter } = this;
     let nRows = 0;
     for (let at = this.position; !this.isDone; at = this.position, nRows++) {
-      while (bytes[at] === delimiter || bytes[at] === SPACE) at++;
+      for (let width; (width = this.blankWidth(at)) > 0;) at += width;
       if (!this.isFieldEnd(at)) break;
       this.stepPast(at);
     }
@@ -89,8 +91,15 @@ export class FieldScanner {
     return new ToolError(
       'unreadable_file',
       `on line ${line}, ${cause}`,
-      'Check that the file is complete, and that text which holds the delimiter or a quote is quoted.',
+      "Check that the file is complete, has no notes below the table, and quotes any text that holds the delimiter. load_data's delimiter and skip_rows correct a wrong layout.",
     );
+  }
+
+  /** The length of a delimiter, a space or an empty pair of quotes at `at`, or 0. */
+  private blankWidth(at: number): number {
+    const { bytes } = this;
+    if (bytes[at] === this.delimiter || bytes[at] === SPACE || bytes[at] === TAB) return 1;
+    return bytes[at] === QUOTE && bytes[at + 1] === QUOTE && this.isFieldEnd(at + 2) ? 2 : 0;
   }
 
   private closingQuote(opening: number): number {

@@ -1,0 +1,67 @@
+/** Finds the row of column names among the first rows of a text file or a sheet. */
+import { info, type Notice, warn } from '../common/notice.js';
+import { counted, quote } from '../common/text.js';
+import { readNumbers } from './typing/numbers.js';
+
+/** Rows looked at: titles and notes, the header, and enough data to show the table's width. */
+export const HEADER_SAMPLE_ROWS = 200;
+const MAX_TITLE_ROWS = 50;
+
+const nFilled = (row: readonly string[]): number => row.filter(Boolean).length;
+const isNumber = (cell: string): boolean => (readNumbers([cell], '.') ?? readNumbers([cell], ',')) !== undefined;
+
+/** The most frequent value; of several, the largest. */
+export function mostCommon(values: readonly number[]): number {
+  const counts = new Map<number, number>();
+  for (const value of values) counts.set(value, (counts.get(value) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
+}
+
+/** The columns that a good part of the rows fill. */
+function busyColumns(rows: readonly (readonly string[])[]): number[] {
+  const counts: number[] = [];
+  for (const row of rows) row.forEach((cell, column) => (counts[column] = (counts[column] ?? 0) + Number(cell !== '')));
+  return counts.flatMap((count, column) => (2 * count >= rows.length ? [column] : []));
+}
+
+/** The index of the header among rows of trimmed cells, none of them blank. What stands above it is titles and notes. */
+export function findHeader(rows: readonly (readonly string[])[]): number {
+  const busy = busyColumns(rows);
+  if (busy.length < 2) return 0;
+  const width = mostCommon(rows.map((row) => row.length));
+  const isRemark = (row: readonly string[]): boolean =>
+    nFilled(row) < 2 ||
+    /^(#\s|\/\/)/.test(row[0]) ||
+    (row.length > width && nFilled(row.slice(width)) > 0 && row.some((cell) => /\s/.test(cell)));
+  // R and pandas leave the first column, of row names, unnamed.
+  const namesAll = (row: readonly string[]): boolean => busy.every((column) => row[column] || column === busy[0]);
+
+  const candidates = rows.slice(0, Math.min(MAX_TITLE_ROWS, rows.length - 1));
+  const first = candidates.findIndex((row) => !isRemark(row));
+  if (first < 0 || namesAll(rows[first])) return Math.max(first, 0);
+  // A partly filled row is a note, such as "Exported,2024-01-31", only if a row of names follows before any data.
+  const full = candidates.findIndex((row, index) => index > first && namesAll(row) && !isRemark(row));
+  const isNames = (row: readonly string[]): boolean =>
+    row.every((cell) => !isNumber(cell) || /^(19|20)\d\d$/.test(cell)) && !isNumber(row[busy[0]] || 'unnamed');
+  const isSparse = 2 * nFilled(rows[first]) <= busy.length + 1;
+  return full >= 0 && (isSparse ? isNames(rows[full]) : !rows[full].some(isNumber) && rows[full + 1].some(isNumber))
+    ? full
+    : first;
+}
+
+export function headerNotices(titles: readonly (readonly string[])[], names: readonly string[]): Notice[] {
+  const notices: Notice[] = [];
+  if (titles.length) {
+    const message = `Skipped ${counted(titles.length, 'row')} above the header, starting with ${quote(titles[0].filter(Boolean).join(' '))}. load_data's skip_rows overrides that.`;
+    notices.push(info('title_rows_skipped', message, titles.length));
+  }
+  if (names.every((name) => name === '' || isNumber(name))) {
+    notices.push(
+      warn(
+        'header_looks_like_data',
+        'Every column name is a number. If the first row is data, the table needs a header row above it.',
+      ),
+    );
+  }
+  return notices;
+}

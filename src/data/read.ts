@@ -1,0 +1,122 @@
+/** From a source's bytes to a Table, by the reader that its format needs. */
+import { ToolError } from '../common/errors.js';
+import { warn } from '../common/notice.js';
+import type { DataFile } from './files.js';
+import { detectFormat, extensionOf, type Format } from './formats.js';
+import { unpack, unpackStart } from './gzip.js';
+import { checkLimit } from './limits.js';
+import { checkOptionsApply, type ReadOptions } from './read-options.js';
+import { planStream } from './sql/csv-stream.js';
+import { queryFile, queryTable } from './sql/query.js';
+import { readStata } from './stata/stata.js';
+import type { Table } from './table.js';
+import { readDelimited } from './text/delimited.js';
+import { toUtf8 } from './text/encoding.js';
+import { LINE_FEED } from './text/field-scanner.js';
+import { readJson } from './text/json.js';
+import { readWorkbook } from './workbook/workbook.js';
+
+export const CELL_OPTIONS = ['decimal', 'date_format'] as const;
+export const DELIMITED_OPTIONS = ['delimiter', 'skip_rows', ...CELL_OPTIONS] as const;
+
+/** What a stream's layout and first guess at types are taken from. */
+const STREAM_SAMPLE_BYTES = 2 ** 22;
+
+function isJson(bytes: Buffer, fileName: string): boolean {
+  if (/^(json|jsonl|ndjson)$/.test(extensionOf(fileName))) return bytes.length > 0;
+  return /^\s*(\{\s*["}]|\[\s*[[{\]])/.test(bytes.toString('latin1', 0, 200));
+}
+
+const withoutGz = (fileName: string): string => fileName.replace(/\.gz$/i, '');
+
+function checkUnpackedIsText(bytes: Buffer, fileName: string): void {
+  if (detectFormat(bytes, withoutGz(fileName)) === 'text') return;
+  throw new ToolError(
+    'unsupported_format',
+    'the gzip file holds something other than CSV or JSON text',
+    'Unpack it first.',
+  );
+}
+
+async function readText(file: Buffer, fileName: string, options: ReadOptions): Promise<Table> {
+  const { bytes, notices } = await toUtf8(file, options.encoding);
+  const hasJson = isJson(bytes, fileName);
+  checkOptionsApply(
+    options,
+    ['encoding', ...(hasJson ? CELL_OPTIONS : DELIMITED_OPTIONS)],
+    hasJson ? 'JSON' : 'a delimited text file',
+  );
+  const table = hasJson ? readJson(bytes, options) : readDelimited(bytes, options);
+  return { ...table, notices: [...notices, ...table.notices] };
+}
+
+/** Any format but Parquet, which DuckDB reads from its file. */
+export async function readBytes(bytes: Buffer, fileName: string, options: ReadOptions = {}): Promise<Table> {
+  switch (detectFormat(bytes, fileName)) {
+    case 'xlsx':
+      checkOptionsApply(options, ['sheet', 'skip_rows', ...CELL_OPTIONS], 'a workbook');
+      return readWorkbook(bytes, options);
+    case 'stata':
+      checkOptionsApply(options, ['encoding', ...CELL_OPTIONS], 'a Stata file');
+      return readStata(bytes, options);
+    case 'gzip': {
+      const unpacked = await unpack(bytes);
+      checkUnpackedIsText(unpacked, fileName);
+      return readText(unpacked, withoutGz(fileName), options);
+    }
+    default:
+      return readText(bytes, fileName, options);
+  }
+}
+
+/** Undefined for a file that cannot be streamed: one that is not delimited UTF-8. */
+async function streamText(
+  file: DataFile,
+  isPacked: boolean,
+  options: ReadOptions,
+  sql: string,
+): Promise<Table | undefined> {
+  const { start, size } = isPacked
+    ? await unpackStart(file.path, STREAM_SAMPLE_BYTES)
+    : { start: await file.readStart(STREAM_SAMPLE_BYTES), size: file.size };
+  checkLimit('streamedBytes', size);
+  if (isPacked) checkUnpackedIsText(start, file.name);
+  const wholeLines = start.subarray(0, start.lastIndexOf(LINE_FEED) + 1);
+  const sample = await toUtf8(wholeLines, options.encoding).catch(() => undefined);
+  if (!sample?.isAsIs || isJson(sample.bytes, withoutGz(file.name))) return undefined;
+  checkOptionsApply(options, ['encoding', ...DELIMITED_OPTIONS], 'a delimited text file');
+  const stream = planStream(sample.bytes, options);
+  return stream && queryFile({ kind: 'csv', path: file.path, size, isPacked, ...stream }, sql, options);
+}
+
+/** A file that DuckDB reads itself: Parquet, or large text under `sql`. */
+export async function streamFile(
+  file: DataFile,
+  format: Format,
+  options: ReadOptions,
+  sql: string | undefined,
+): Promise<Table> {
+  if (format === 'parquet') {
+    checkOptionsApply(options, sql === undefined ? CELL_OPTIONS : ['date_format'], 'a Parquet file');
+    return queryFile({ kind: 'parquet', path: file.path, size: file.size }, sql, options);
+  }
+  const streamed = sql === undefined ? undefined : await streamText(file, format === 'gzip', options, sql);
+  return streamed ?? withSql(await readBytes(await file.read(), file.name, options), sql);
+}
+
+export async function withSql(table: Table, sql: string | undefined): Promise<Table> {
+  return sql === undefined ? table : queryTable(table, sql);
+}
+
+/** An option that changed nothing is not passed over in silence. */
+export function noteIdleOptions(table: Table, { date_format }: ReadOptions): Table {
+  const hasDates = [table, ...table.columns].some(({ notices }) =>
+    notices.some(({ code }) => code === 'dates_interpreted'),
+  );
+  if (date_format === undefined || hasDates) return table;
+  const notice = warn(
+    'date_format_unused',
+    'date_format changed nothing: no column holds dates with separators, other than in ISO form.',
+  );
+  return { ...table, notices: [...table.notices, notice] };
+}

@@ -1,0 +1,96 @@
+/** `load_data`'s sql, and Parquet: a source goes to DuckDB, and its answer comes back as a Table. */
+import { ToolError } from '../../common/errors.js';
+import { info, type Notice } from '../../common/notice.js';
+import { counted, formatCount } from '../../common/text.js';
+import type { ReadOptions } from '../read-options.js';
+import {
+  booleanColumn,
+  type Column,
+  createTable,
+  isNumeric,
+  type Table,
+  tableBytes,
+  withDistinctNames,
+} from '../table.js';
+import { typeColumns } from '../typing/columns.js';
+import type { StreamPlan } from './csv-stream.js';
+import { runIsolated } from './isolate.js';
+import type { Answer } from './protocol.js';
+
+const BASE_SECONDS = 20;
+const SECONDS_PER_GIB = 120;
+/** Parquet is packed about this many times as tightly as text. */
+const PARQUET_RATIO = 5;
+
+type FileSource = { path: string; size: number } & (
+  { kind: 'parquet' } | ({ kind: 'csv'; isPacked: boolean } & StreamPlan)
+);
+
+const timeLimit = (nBytes: number): number => BASE_SECONDS + (SECONDS_PER_GIB * nBytes) / 2 ** 30;
+
+/** The source's columns that the query can have read. */
+function columnsReached(columns: readonly Column[], sql: string): Column[] {
+  const text = sql.toLowerCase();
+  const takesAll = /\*|columns|pivot|^\s*from/.test(text.replace(/count\s*\(\s*\*/g, ''));
+  return columns.filter(({ name }) => takesAll || text.includes(name.toLowerCase().replaceAll('"', '""')));
+}
+
+/** A query's text stays text: a cast to VARCHAR is how a caller makes categories of numbers. */
+function typeAnswer({ columns }: Answer, options: ReadOptions, keepsText: boolean): Column[] {
+  const typed = typeColumns(
+    columns.map((column) => ({ ...column, keepsText })),
+    options,
+  );
+  return typed.map((column, index) =>
+    columns[index].isBoolean && isNumeric(column) ? booleanColumn(column.name, column.values) : column,
+  );
+}
+
+function resultTable(
+  answer: Answer,
+  options: ReadOptions,
+  source: { columns: readonly Column[]; notices: readonly Notice[]; nRows?: number },
+): Table {
+  if (answer.nRows === 0)
+    throw new ToolError(
+      'empty_data',
+      'the query returns no rows',
+      'Check its conditions against the values that load_data shows.',
+    );
+  // What could be read in two ways is no clearer for having passed through a query.
+  const columns = typeAnswer(answer, options, true).map((column) => {
+    const origin = source.columns.find(({ name }) => name === column.name);
+    if (!origin || isNumeric(origin) || column.type !== 'text') return column;
+    return { ...column, ambiguity: origin.ambiguity, stataUnit: origin.stataUnit };
+  });
+  const from = source.nRows === undefined ? '' : ` from ${formatCount(source.nRows)}`;
+  const applied = info('sql_applied', `The query made ${counted(answer.nRows, 'row')}${from}.`, answer.nRows);
+  return createTable(columns, answer.nRows, [
+    ...new Set([applied, ...answer.notices, ...source.notices, ...source.columns.flatMap(({ notices }) => notices)]),
+  ]);
+}
+
+export async function queryTable(table: Table, sql: string): Promise<Table> {
+  // SQL ignores letter case, so "y" would silently read "Y".
+  const named = withDistinctNames(table.columns, (name) => name.toLowerCase());
+  const answer = await runIsolated(
+    { source: { kind: 'table', nRows: table.nRows, columns: named }, sql },
+    timeLimit(tableBytes(table)),
+  );
+  return resultTable(answer, {}, { ...table, columns: columnsReached(named, sql) });
+}
+
+export async function queryFile(source: FileSource, sql: string | undefined, options: ReadOptions): Promise<Table> {
+  const answer = await runIsolated(
+    { source, sql },
+    timeLimit(source.size * (source.kind === 'parquet' ? PARQUET_RATIO : 1)),
+  );
+  if (sql === undefined) return createTable(typeAnswer(answer, options, false), answer.nRows);
+  if (source.kind === 'parquet') return resultTable(answer, options, { columns: [], notices: [] });
+  // Counts in the sample's notices are not the file's, and its dates were streamed as text.
+  const columns = columnsReached(source.sampled, sql).map((column) => ({
+    ...column,
+    notices: column.notices.filter(({ code }) => code !== 'text_read_as_missing' && code !== 'dates_interpreted'),
+  }));
+  return resultTable(answer, options, { columns, notices: source.notices });
+}

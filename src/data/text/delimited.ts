@@ -1,0 +1,19 @@
+import type { ReadOptions } from '../read-options.js';
+import { blankRowNotices, createTable, type Table } from '../table.js';
+import { typeColumns } from '../typing/columns.js';
+import { readDelimitedRows } from './delimited-rows.js';
+import { FieldScanner } from './field-scanner.js';
+import { findLayout } from './layout.js';
+
+/** CSV and its kin, from UTF-8 bytes. */
+export function readDelimited(bytes: Buffer, options: ReadOptions = {}): Table {
+  const layout = findLayout(bytes, options);
+  if (!layout) return createTable([], 0);
+  const { delimiter, names, dataStart, notices } = layout;
+  const scanner = new FieldScanner(bytes, delimiter.charCodeAt(0), dataStart);
+  const { nRows, nBlankRows, columns } = readDelimitedRows(scanner, names, options.decimal);
+  return createTable(typeColumns(columns, { ...options, delimiter }), nRows, [
+    ...notices,
+    ...blankRowNotices(nBlankRows),
+  ]);
+}

@@ -1,0 +1,92 @@
+/** JSON and JSON Lines, in the shapes that APIs, pandas and R write. */
+import { ToolError } from '../../common/errors.js';
+import { clip, formatCount, quoteSome } from '../../common/text.js';
+import { isRecord } from '../../common/validate.js';
+import { checkLimit } from '../limits.js';
+import type { ReadOptions } from '../read-options.js';
+import { readRecords } from '../records.js';
+import type { Table } from '../table.js';
+
+type Row = Record<string, unknown>;
+
+/** A string, to be left alone, or a token that JSON.parse would round or reject. */
+const FRAGILE_TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"|(?<![\d.eE+-])(-?\d{16,}(?![\d.eE])|NaN|-?Infinity)/g;
+
+/** Long integers become text, to keep their digits. Python writes NaN and Infinity, though JSON has neither. */
+function protectTokens(text: string): string {
+  if (!/[:,[]\s*(-?\d{16}|NaN|-?Infinity)/.test(text)) return text;
+  return text.replace(FRAGILE_TOKEN, (whole, token?: string) =>
+    token === undefined || Number.isSafeInteger(Number(token)) ? whole : `"${token}"`,
+  );
+}
+
+function malformed(cause: string): ToolError {
+  return new ToolError(
+    'unreadable_file',
+    cause,
+    'Give a complete list of objects, one for each row, or one object on each line.',
+  );
+}
+
+/** The file's one value, or its values line by line. */
+function parseValues(text: string): unknown[] {
+  try {
+    return [JSON.parse(text)];
+  } catch (wholeError) {
+    let hasParsedLine = false;
+    return text.split(/\r\n?|\n/).flatMap((line, index): unknown[] => {
+      try {
+        const values = line.trim() ? [JSON.parse(line) as unknown] : [];
+        hasParsedLine ||= values.length > 0;
+        return values;
+      } catch (lineError) {
+        const [where, error] = hasParsedLine ? [`line ${formatCount(index + 1)}`, lineError] : ['the file', wholeError];
+        throw malformed(`${where} is not complete JSON (${clip((error as Error).message.replace(/\s+/g, ' '), 120)})`);
+      }
+    });
+  }
+}
+
+function rowsUnder(names: unknown[], lists: unknown[]): Row[] {
+  return lists.map((list, index) => {
+    if (!Array.isArray(list) || list.length !== names.length)
+      throw malformed(`row ${index + 1} does not have ${names.length} values`);
+    return Object.fromEntries(names.map((name, column) => [String(name), list[column] as unknown]));
+  });
+}
+
+/** {"x": [1, 2]}, or pandas' {"x": {"0": 1, "1": 2}}. */
+function rowsOfColumns(columns: [string, object][]): Row[] {
+  const keys = Object.keys(columns[0][1]);
+  const uneven = columns.find(
+    ([, cells]) => Object.keys(cells).length !== keys.length || !keys.every((key) => key in cells),
+  );
+  if (uneven) throw malformed(`the columns ${quoteSome([columns[0][0], uneven[0]])} do not have the same rows`);
+  return keys.map((key) => Object.fromEntries(columns.map(([name, cells]) => [name, (cells as Row)[key]])));
+}
+
+function rowsOf(value: unknown): unknown[] {
+  if (Array.isArray(value)) return Array.isArray(value[0]) ? rowsUnder(value[0] as unknown[], value.slice(1)) : value;
+  if (!isRecord(value)) throw malformed('the JSON is a single value, not a table');
+  if (Array.isArray(value.columns) && Array.isArray(value.data) && !isRecord(value.data[0]))
+    return rowsUnder(value.columns, value.data);
+
+  const entries = Object.entries(value);
+  const lists = entries.filter(([, each]) => Array.isArray(each) && each.some(isRecord));
+  if (lists.length > 1)
+    throw malformed(`the JSON has several lists that could be the rows: ${quoteSome(lists.map(([name]) => name))}`);
+  if (lists.length === 1) return lists[0][1] as unknown[];
+  if (entries.length === 0) return [];
+  if (!entries.every(([, each]) => typeof each === 'object' && each !== null)) return [value];
+  const isByIndex = entries.every(([name, each]) => /^\d+$/.test(name) && isRecord(each));
+  return isByIndex ? Object.values(value) : rowsOfColumns(entries as [string, object][]);
+}
+
+export function readJson(bytes: Buffer, options: ReadOptions = {}): Table {
+  checkLimit('jsonBytes', bytes.length);
+  const values = parseValues(protectTokens(bytes.toString()));
+  const rows = values.length === 1 ? rowsOf(values[0]) : Array.isArray(values[0]) ? rowsOf(values) : values;
+  const odd = rows.findIndex((row) => !isRecord(row));
+  if (odd >= 0) throw malformed(`row ${formatCount(odd + 1)} of the JSON is not an object`);
+  return readRecords(rows as Row[], options);
+}

@@ -1,0 +1,196 @@
+/**
+ * Decides each column's type from all of its cells. Columns are typed together, because one that leaves no doubt of
+ * the decimal mark or of the order of dates settles it for the others.
+ */
+import { ToolError } from '../../common/errors.js';
+import { info, type Notice, warn } from '../../common/notice.js';
+import { counted, quote, quoteSome } from '../../common/text.js';
+import { parseIsoMoment } from '../calendar.js';
+import type { DecimalMark, ReadOptions } from '../read-options.js';
+import { booleanColumn, type Column, numericColumn, type TextColumn } from '../table.js';
+import { cleanCell, isMissingMarker, isWeakMissingMarker, parseBoolean, parseNumber } from './cell-text.js';
+import { DATE_ORDERS, type DateOrder, dateOrderOf, orderBySpacing, readDates } from './dates.js';
+import { type CodedText, expandLevels, mapLevels, parseAll } from './levels.js';
+import { type NumberReading, readNumbers, settleMark } from './numbers.js';
+
+export interface RawColumn {
+  name: string;
+  cells: Float64Array | CodedText;
+  /** The decimal mark of these cells, where the reader knows it. */
+  mark?: DecimalMark;
+  /** Its digits are text on purpose, and stay so. Dates are still recognised. */
+  keepsText?: boolean;
+}
+
+export type TypingContext = Pick<ReadOptions, 'decimal' | 'date_format' | 'delimiter'>;
+
+/** A column whose cells have been read in every way that fits them all. */
+interface Readings<Key, Reading> {
+  name: string;
+  text: CodedText;
+  notices: Notice[];
+  readings: Map<Key, Reading>;
+}
+
+type NumberDraft = Readings<DecimalMark, NumberReading>;
+type DateDraft = Readings<DateOrder, string[]>;
+type Draft = { column: Column } | { numbers: NumberDraft } | { dates: DateDraft };
+
+const MAX_LEVELS_COMPARED = 200_000;
+
+function markerNotices(name: string, all: CodedText, isMarker: (level: string) => boolean): Notice[] {
+  const marks = all.levels.map((level) => level !== '' && isMarker(level));
+  if (!marks.includes(true)) return [];
+  const nRows = all.codes.filter((code) => marks[code]).length;
+  const message = `In ${quote(name)}, ${quoteSome(all.levels.filter((_, code) => marks[code]))} is read as missing (${counted(nRows, 'row')}).`;
+  return [info('text_read_as_missing', message, nRows)];
+}
+
+function caseNotices(name: string, levels: readonly string[]): Notice[] {
+  if (levels.length > MAX_LEVELS_COMPARED) return [];
+  const first = new Map(levels.toReversed().map((level) => [level.toLowerCase(), level]));
+  const twin = levels.find((level) => first.get(level.toLowerCase()) !== level);
+  if (twin === undefined) return [];
+  const message = `${quote(name)} has values that differ only in letter case, such as ${quoteSome([first.get(twin.toLowerCase()) ?? '', twin])}. They are kept apart.`;
+  return [warn('values_differ_only_in_case', message, levels.length - first.size)];
+}
+
+/** Among text, a marker of a missing value could also be a real label, so the reading is stated. */
+function textColumn(name: string, all: CodedText): TextColumn {
+  const isCodeList = all.levels.includes('NA') && all.levels.every((level) => /^([A-Z]{2})?$/.test(level));
+  const text = mapLevels(all, (level) => ((isCodeList ? level === '' : isMissingMarker(level)) ? undefined : level));
+  const message = `In ${quote(name)}, "NA" is kept as a value, because every other value is a two-letter code.`;
+  const notices = isCodeList ? [info('na_kept_as_text', message, name)] : markerNotices(name, all, isMissingMarker);
+  return { name, type: 'text', ...text, notices: [...notices, ...caseNotices(name, text.levels)] };
+}
+
+function draftOf({ name, cells, mark, keepsText }: RawColumn, { decimal }: TypingContext): Draft {
+  if (cells instanceof Float64Array) return { column: numericColumn(name, cells) };
+  const all = mapLevels(cells, cleanCell);
+  const text = mapLevels(all, (level) => (isMissingMarker(level) || isWeakMissingMarker(level) ? undefined : level));
+  const notices = markerNotices(name, all, (level) => isWeakMissingMarker(level) && !isMissingMarker(level));
+
+  if (!keepsText) {
+    const known = mark ?? decimal;
+    const readings = new Map<DecimalMark, NumberReading>();
+    for (const each of known ? [known] : (['.', ','] as const)) {
+      const reading = readNumbers(text.levels, each);
+      if (reading) readings.set(each, reading);
+    }
+    if (readings.size) return { numbers: { name, text, notices, readings } };
+    const flags = parseAll(text.levels, parseBoolean);
+    if (flags) return { column: { ...booleanColumn(name, expandLevels(text.codes, flags)), notices } };
+  }
+  const readings = readDates(text.levels);
+  return readings.size ? { dates: { name, text, notices, readings } } : { column: textColumn(name, all) };
+}
+
+/** It loads as text, so that a column which is never used stops nothing, and is refused in any role. */
+function ambiguousColumn(
+  { name, text }: Readings<unknown, unknown>,
+  example: string,
+  doubt: string,
+  setting: string,
+): TextColumn {
+  const reason = `the column ${quote(name)} can be read in two ways: ${quote(example)} could ${doubt}, and no other value settles it`;
+  const remedy = `Call load_data on the original data with ${setting}, and use the dataset_id that it returns.`;
+  const notice = warn('ambiguous_column', `${reason.replace('the', 'The')}. ${remedy}`, name);
+  return { name, type: 'text', ...text, notices: [notice], ambiguity: { reason, remedy } };
+}
+
+/** The first level that two readings take differently, or -1. */
+function firstDifference(readings: readonly (readonly unknown[])[]): number {
+  return readings[0].findIndex((value, code) => readings.some((other) => other[code] !== value));
+}
+
+function finishNumbers(draft: NumberDraft, shown: ReadonlySet<DecimalMark>, { delimiter }: TypingContext): Column {
+  const { name, text, readings } = draft;
+  const contested = firstDifference([...readings.values()].map(({ values }) => values));
+  const mark = contested < 0 ? [...readings.keys()][0] : settleMark(text.levels, shown, delimiter);
+  if (!mark)
+    return ambiguousColumn(
+      draft,
+      text.levels[contested],
+      'have decimals or a thousands separator',
+      'decimal "." or ","',
+    );
+
+  const { values, unit } = readings.get(mark) as NumberReading;
+  const example = text.levels.findIndex((level, code) => parseNumber(level) !== values[code]);
+  const scale = unit === '%' ? ' Percentages keep their size: they are not divided by 100.' : '';
+  const message = `${quote(name)} is read as numbers with a decimal ${mark === '.' ? 'point' : 'comma'}: ${quote(text.levels[example] ?? '')} is ${values[example]}.${scale}`;
+  const isByCustom = contested >= 0 && !shown.has(mark);
+  const notice = isByCustom
+    ? warn(
+        'numbers_interpreted',
+        `${message} Only the delimiter suggests that; load_data's decimal overrides it.`,
+        mark,
+      )
+    : info('numbers_interpreted', message, mark);
+  return numericColumn(
+    name,
+    expandLevels(text.codes, values),
+    example < 0 ? draft.notices : [...draft.notices, notice],
+  );
+}
+
+/** What the date columns agree on: by values that fit one order only, or else by the spacing of the longest. */
+function sharedDateOrder(drafts: readonly DateDraft[]): DateOrder | undefined {
+  const forced = new Set(drafts.flatMap(({ readings }) => (readings.size === 1 ? [...readings.keys()] : [])));
+  if (forced.size) return forced.size === 1 ? [...forced][0] : undefined;
+  const contested = drafts.filter(({ readings }) => firstDifference([...readings.values()]) >= 0);
+  const longest = contested.sort((a, b) => b.text.levels.length - a.text.levels.length).at(0);
+  return longest && orderBySpacing(longest.readings);
+}
+
+function finishDates(draft: DateDraft, asked: DateOrder | undefined, shared: DateOrder | undefined): TextColumn {
+  const { name, text, readings } = draft;
+  const contested = firstDifference([...readings.values()]);
+  const [firstOrder] = readings.keys();
+  const order = asked ?? (contested < 0 ? firstOrder : shared);
+  const dates = readDatesUnder(draft, order, asked !== undefined);
+  if (!dates)
+    return ambiguousColumn(
+      draft,
+      text.levels[contested],
+      'have the day or the month first',
+      'date_format "dmy" or "mdy"',
+    );
+
+  const iso = mapLevels(text, (_, code) => dates[code]);
+  const example = text.levels.findIndex((level, code) => level !== dates[code] && !parseIsoMoment(level));
+  const how = order && (contested >= 0 || readings.size === 1) ? `, ${DATE_ORDERS[order]}` : '';
+  const message = `${quote(name)} is read as dates${how}: ${quote(text.levels[example] ?? '')} is ${dates[example]}.`;
+  const notices = example < 0 ? draft.notices : [...draft.notices, info('dates_interpreted', message, order ?? null)];
+  return { name, type: iso.levels.every((level) => parseIsoMoment(level)) ? 'date' : 'text', ...iso, notices };
+}
+
+function readDatesUnder(
+  { name, text, readings }: DateDraft,
+  order: DateOrder | undefined,
+  isAsked: boolean,
+): string[] | undefined {
+  const dates = order && (readings.get(order) ?? (isAsked ? readDates(text.levels, [order]).get(order) : undefined));
+  if (dates || !order || !isAsked) return dates;
+  const misfit = text.levels.find((level) => readDates([level]).size > 0 && readDates([level], [order]).size === 0);
+  const cause = `date_format puts the ${DATE_ORDERS[order]}, but the column ${quote(name)} has ${quote(misfit ?? '')}`;
+  throw new ToolError('invalid_argument', cause, 'Correct date_format, or leave it out.');
+}
+
+export function typeColumns(raws: readonly RawColumn[], context: TypingContext = {}): Column[] {
+  const asked = context.date_format === undefined ? undefined : dateOrderOf(context.date_format);
+  const drafts = raws.map((raw) => draftOf(raw, context));
+  const shownMarks = new Set<DecimalMark>();
+  drafts.forEach((draft, index) => {
+    const [mark, rival] =
+      'numbers' in draft ? draft.numbers.readings.keys() : 'column' in draft ? [raws[index].mark] : [];
+    if (mark && !rival) shownMarks.add(mark);
+  });
+  const sharedOrder = sharedDateOrder(drafts.flatMap((draft) => ('dates' in draft ? [draft.dates] : [])));
+  return drafts.map((draft) => {
+    if ('column' in draft) return draft.column;
+    return 'numbers' in draft
+      ? finishNumbers(draft.numbers, shownMarks, context)
+      : finishDates(draft.dates, asked, sharedOrder);
+  });
+}
