@@ -27,6 +27,13 @@ function isJson(bytes: Buffer, fileName: string): boolean {
   return /^\s*(\{\s*["}]|\[\s*[[{\]])/.test(bytes.toString('latin1', 0, 200));
 }
 
+/** A table copied from a chat comes between two lines of three backticks. */
+function withoutCodeFence(bytes: Buffer): Buffer {
+  const opening = /^\s*```\w*\r?\n/.exec(bytes.toString('latin1', 0, 50));
+  const closing = /\n```\s*$/.exec(bytes.subarray(-50).toString('latin1'));
+  return opening && closing ? bytes.subarray(opening[0].length, 1 - closing[0].length) : bytes;
+}
+
 const withoutGz = (fileName: string): string => fileName.replace(/\.gz$/i, '');
 
 function checkUnpackedIsText(bytes: Buffer, fileName: string): void {
@@ -39,7 +46,8 @@ function checkUnpackedIsText(bytes: Buffer, fileName: string): void {
 }
 
 async function readText(file: Buffer, fileName: string, options: ReadOptions): Promise<Table> {
-  const { bytes, notices } = await toUtf8(file, options.encoding);
+  const { bytes: text, notices } = await toUtf8(file, options.encoding);
+  const bytes = withoutCodeFence(text);
   const hasJson = isJson(bytes, fileName);
   checkOptionsApply(
     options,

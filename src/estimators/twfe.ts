@@ -29,7 +29,7 @@ export const twfe = defineEstimator({
     reversible:
       'The coefficient is then a weighted sum of unit-period effects whose weights can be negative, and it assumes that past treatment has no lasting effect.',
     dose: 'The coefficient is then a slope per unit of dose. It is an average causal response only if units at different doses would respond alike to the same dose.',
-    triple: 'Only if the data has unit-type-by-period and group-by-period columns to list as `fixed_effects`.',
+    triple: 'Needs group-by-period and eligibility-by-period columns as `fixed_effects`.',
     few_treated: FEW_TREATED_CAVEAT,
     counts: COUNTS_CAVEAT,
     cross_sections: true,

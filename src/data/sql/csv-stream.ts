@@ -16,6 +16,9 @@ import { digitsPattern, groupMarks, UNIT_PATTERN } from '../typing/numbers.js';
 import type { CsvStream, StreamColumn } from './protocol.js';
 import { identifier, literal, pathPattern } from './quoting.js';
 
+/** Without the leading zeros or the many digits that would make it an id. */
+const PLAIN_NUMBER = '[+-]?((0|[1-9]\\d{0,14}|\\d*\\.\\d+|\\d+\\.)([eE][+-]?\\d+)?|(?i:inf(inity)?))';
+const MARKER_INITIALS = [...new Set(MISSING_MARKERS.map((marker) => (marker || ' ').charCodeAt(0)))].join(', ');
 const MISFIT = 'did-mcp misfit in field ';
 
 export interface StreamPlan extends CsvStream {
@@ -75,21 +78,21 @@ export function planStream(start: Buffer, options: ReadOptions): StreamPlan | un
 function readingsOf({ kind, mark }: StreamColumn, raw: string): [test: string, value: string][] {
   const cell = `trim(${raw})`;
   const matches = (text: string, pattern: string): string => `regexp_full_match(${text}, ${literal(pattern)})`;
-  const asIsOrTrimmed = (pattern: string, type: string): [string, string][] =>
-    [raw, cell].map((text) => [matches(text, pattern), `CAST(${text} AS ${type})`]);
+  const casting = (type: string, quickTest: string, pattern: string): [string, string][] => [
+    [quickTest, `CAST(${raw} AS ${type})`],
+    [matches(cell, pattern), `CAST(${cell} AS ${type})`],
+  ];
+  const survives = (type: string): string => `CAST(TRY_CAST(${raw} AS ${type}) AS VARCHAR) = ${raw}`;
   switch (kind) {
     case 'integer':
-      return asIsOrTrimmed('-?(0|[1-9]\\d{0,14})', 'BIGINT');
+      return casting('BIGINT', survives('BIGINT'), '[+-]?(0|[1-9]\\d{0,17})');
     case 'boolean':
       return [[`lower(${cell}) IN ('true', 'false', 'yes', 'no')`, `lower(${cell}) IN ('true', 'yes')`]];
     case 'date':
-      return asIsOrTrimmed('\\d{4}-\\d\\d-\\d\\d', 'DATE');
+      return casting('DATE', survives('DATE'), '\\d{4}-\\d\\d-\\d\\d');
     default: {
-      if (!mark)
-        return asIsOrTrimmed(
-          '[+-]?((0|[1-9]\\d{0,14})|\\d*\\.\\d+|\\d+\\.)([eE][+-]?\\d+)?|[+-]?(?i:inf(inity)?)',
-          'DOUBLE',
-        );
+      const isDecimal = `contains(${raw}, '.') AND NOT contains(${raw}, '_') AND TRY_CAST(${raw} AS DOUBLE) IS NOT NULL`;
+      if (!mark) return casting('DOUBLE', isDecimal, PLAIN_NUMBER);
       const digits = `replace(regexp_replace(${cell}, ${literal(`${UNIT_PATTERN}|${groupMarks(mark)}`)}, '', 'g'), ',', '.')`;
       return [
         [
@@ -103,8 +106,11 @@ function readingsOf({ kind, mark }: StreamColumn, raw: string): [test: string, v
 
 function typedField(column: StreamColumn, index: number): string {
   const raw = `f${index}`;
-  const isMarker = `trim(${raw}) IN (${(column.keepsMarkers ? [''] : MISSING_MARKERS).map(literal).join(', ')})`;
-  if (column.kind === 'text') return `CASE WHEN ${isMarker} THEN NULL ELSE trim(${raw}) END`;
+  // DuckDB would plan a long IN list as a join, and then read this field even in a query that never uses it.
+  const isMarker = `list_contains([${(column.keepsMarkers ? [''] : MISSING_MARKERS).map(literal).join(', ')}], trim(${raw}))`;
+  const isClean = `ascii(${raw}) NOT IN (0, ${MARKER_INITIALS}) AND NOT suffix(${raw}, ' ')`;
+  if (column.kind === 'text')
+    return `CASE WHEN ${isClean} THEN ${raw} WHEN ${isMarker} THEN NULL ELSE trim(${raw}) END`;
   const cases = readingsOf(column, raw).map(([test, value]) => `WHEN ${test} THEN ${value}`);
   const isMissing = `${raw} IS NULL OR ${isMarker} OR regexp_matches(trim(${raw}), ${literal(WEAK_MARKER.source)})`;
   return `CASE ${cases.join(' ')} WHEN ${isMissing} THEN NULL ELSE error(${literal(`${MISFIT}${index}: `)} || ${raw}) END`;
