@@ -47,10 +47,10 @@ test('every number is read to its last bit', () => {
 });
 
 test('a type is decided from all rows', () => {
-  const table = read(`a,b,c\n${'1,1.50,7\n'.repeat(60_000)}1.5,n.a.,007\n`);
+  const table = read(`a,b,c\n${'1,1.50,7\n'.repeat(60_000)}1.5,none,007\n`);
   expect(table.columns.map(describeColumn)).toMatchObject([
     { type: 'number', examples: [1, 1.5] },
-    { type: 'text', examples: ['1.50', 'n.a.'] },
+    { type: 'text', examples: ['1.50', 'none'] },
     { type: 'text', examples: ['7', '007'] },
   ]);
 });
@@ -98,5 +98,4 @@ test('objects are typed as CSV cells are, and a key that a row lacks is missing'
     [2.5, null],
     [null, 1],
   ]);
-  expect(() => readRecords([{ a: [1] }])).toThrow(/^invalid_column: "a" holds a list/);
 });

@@ -1,5 +1,7 @@
 // The tables in guides and docs, written from the product's own tables. `npm run docs` puts them in place.
 import { CITATIONS } from '../../src/common/citations.js';
+import { formatCount } from '../../src/common/text.js';
+import { LIMITS } from '../../src/data/limits.js';
 import { CHECKS } from '../../src/diagnostics/table.js';
 import { DESIGN_KINDS } from '../../src/estimators/design-kinds.js';
 import { acceptedRoles, missingRoles } from '../../src/estimators/role-rules.js';
@@ -103,6 +105,14 @@ const TABLES = {
         Object.entries(roles)
           .map(([role, column]) => `${role} ${code(column)}`)
           .join(', '),
+      ]),
+    ),
+  limits: () =>
+    table(
+      ['At most', 'Of'],
+      Object.values(LIMITS).map(({ most, of }) => [
+        most % 2 ** 20 ? formatCount(most) : `${formatCount(most / 2 ** 20)} Mi`,
+        of,
       ]),
     ),
   citations: () =>

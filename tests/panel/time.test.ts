@@ -26,7 +26,7 @@ test.each([
   ['period', '2024-03-06 2024-03-07 2024-03-08 2024-03-11 2024-03-12 2024-03-13'],
   [
     'period',
-    '2024-03-06T22:00Z 2024-03-06T23:00Z 2024-03-07T01:00+01:00 2024-03-07T01:00Z 2024-03-07T02:00Z 2024-03-07T03:00Z',
+    '2024-03-06T22:00Z 2024-03-06T23:00Z 2024-03-07T01:00:00+01:00 2024-03-07T01:00Z 2024-03-07T02:00Z 2024-03-07T03:00Z',
   ],
   ['period', 'wave8 wave9 wave10 wave11 wave12 wave13'],
   ['period', 'March April May June July August'],
@@ -98,6 +98,12 @@ test('a start between dates counts from the next, and one inside a month from th
     expectSameEffects(result, plain);
     expect(codesOf(result.warnings)).toContain('first_treat_moved_to_period');
   }
+});
+
+test('a stray word among periods is named', async () => {
+  await expect(fit([...rows, { ...rows[0], t: 'Total' }], { estimator })).rejects.toThrow(
+    /^invalid_column: .*has "Total" among its periods/,
+  );
 });
 
 test('a start in another notation is refused', async () => {
