@@ -4,22 +4,36 @@ export const CITATIONS = {
     "Baker, Callaway, Cunningham, Goodman-Bacon and Sant'Anna (2025). Difference-in-Differences Designs: A Practitioner's Guide. arXiv:2503.13323.",
   bertrand2004:
     'Bertrand, Duflo and Mullainathan (2004). How Much Should We Trust Differences-in-Differences Estimates? Quarterly Journal of Economics 119(1).',
+  borusyak2024:
+    'Borusyak, Jaravel and Spiess (2024). Revisiting Event-Study Designs: Robust and Efficient Estimation. Review of Economic Studies 91(6).',
   callaway2021:
     "Callaway and Sant'Anna (2021). Difference-in-Differences with Multiple Time Periods. Journal of Econometrics 225(2).",
   cameron2015:
     "Cameron and Miller (2015). A Practitioner's Guide to Cluster-Robust Inference. Journal of Human Resources 50(2).",
   card1994:
     'Card and Krueger (1994). Minimum Wages and Employment: A Case Study of the Fast-Food Industry in New Jersey and Pennsylvania. American Economic Review 84(4).',
+  chen2025:
+    "Chen, Sant'Anna and Xie (2025). Efficient Difference-in-Differences and Event Study Estimators. arXiv:2506.17729.",
   dechaisemartin2020:
     "de Chaisemartin and D'Haultfoeuille (2020). Two-Way Fixed Effects Estimators with Heterogeneous Treatment Effects. American Economic Review 110(9).",
+  gardner2022: 'Gardner (2022). Two-Stage Differences in Differences. arXiv:2207.05943.',
   goodmanBacon2021:
     'Goodman-Bacon (2021). Difference-in-Differences with Variation in Treatment Timing. Journal of Econometrics 225(2).',
+  pustejovsky2018:
+    'Pustejovsky and Tipton (2018). Small-Sample Methods for Cluster-Robust Variance Estimation and Hypothesis Testing in Fixed Effects Models. Journal of Business and Economic Statistics 36(4).',
+  roodman2019:
+    'Roodman, MacKinnon, Nielsen and Webb (2019). Fast and Wild: Bootstrap Inference in Stata Using boottest. Stata Journal 19(1).',
   roth2022:
     'Roth (2022). Pretest with Caution: Event-Study Estimates after Testing for Parallel Trends. American Economic Review: Insights 4(3).',
   santanna2020:
     "Sant'Anna and Zhao (2020). Doubly Robust Difference-in-Differences Estimators. Journal of Econometrics 219(1).",
   sun2021:
     'Sun and Abraham (2021). Estimating Dynamic Treatment Effects in Event Studies with Heterogeneous Treatment Effects. Journal of Econometrics 225(2).',
+  wing2024: 'Wing, Freedman and Hollingsworth (2024). Stacked Difference-in-Differences. NBER Working Paper 32054.',
+  wooldridge2021:
+    'Wooldridge (2021). Two-Way Fixed Effects, the Two-Way Mundlak Regression, and Difference-in-Differences Estimators. SSRN 3906345.',
+  wooldridge2023:
+    'Wooldridge (2023). Simple Approaches to Nonlinear Difference-in-Differences with Panel Data. The Econometrics Journal 26(3).',
 } as const;
 
 export type CitationKey = keyof typeof CITATIONS;

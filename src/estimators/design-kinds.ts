@@ -20,8 +20,21 @@ export type DesignKind = keyof typeof DESIGN_KINDS;
 /** True: supported. A text: it runs, with that caveat. A kind that is left out is refused, or cannot be expressed. */
 export type Support = Partial<Record<DesignKind, true | string>>;
 
-export const FEW_TREATED_CAVEAT = 'Clustered standard errors are too small with few treated clusters.';
-export const COUNTS_CAVEAT = 'Linear: parallel trends is assumed in levels, not in growth rates.';
+const FEW_TREATED_CAVEAT = 'Clustered standard errors are too small with few treated clusters.';
+export const FEW_TREATED_CORRECTED =
+  '`cr2` and `wild_bootstrap` correct for few clusters, but not for one or two treated ones.';
+const COUNTS_CAVEAT = 'Linear: parallel trends is assumed in levels, not in growth rates.';
+
+/** For an estimator that compares each cohort with untreated units only. */
+export const STAGGERED_SUPPORT: Support = {
+  two_by_two: true,
+  one_cohort: true,
+  staggered: true,
+  no_never_treated: true,
+  few_treated: FEW_TREATED_CAVEAT,
+  counts: COUNTS_CAVEAT,
+  cross_sections: true,
+};
 
 /** The kinds of treatment path that a fitted panel has, each with the fact that shows it. */
 export function treatmentKinds({ treatmentType, cohorts, hasNeverTreated }: Design): [DesignKind, string][] {

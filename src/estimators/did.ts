@@ -6,10 +6,17 @@ import { product } from '../numerics/vectors.js';
 import { findChanges } from '../panel/checks.js';
 import type { Panel } from '../panel/panel.js';
 import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
-import { COUNTS_CAVEAT, FEW_TREATED_CAVEAT } from './design-kinds.js';
+import { FEW_TREATED_CORRECTED } from './design-kinds.js';
 import { defineEstimator } from './estimator.js';
-import { leastSquares } from './regression/least-squares.js';
-import { REGRESSION_ROLES, regressionOptions } from './regression/options.js';
+import { familyVariations, onIndexScale, parallelScale } from './regression/families.js';
+import { regress } from './regression/regress.js';
+import { REGRESSION_ROLES, regressionOptions, smallSampleVariations } from './regression/options.js';
+
+const TARGET = {
+  name: 'ATT',
+  definition:
+    "The average effect on the treated group after the start: its change from before to after, less the control group's.",
+};
 
 /** The terms are group, post and their product. */
 const INTERACTION = 2;
@@ -50,19 +57,16 @@ export const did = defineEstimator({
   supports: {
     two_by_two: true,
     one_cohort: 'Pools the periods into before and after, so it shows neither trends nor dynamics.',
-    few_treated: FEW_TREATED_CAVEAT,
-    counts: COUNTS_CAVEAT,
+    few_treated: FEW_TREATED_CORRECTED,
+    counts: true,
     cross_sections: true,
   },
   hasEventStudy: false,
   options: regressionOptions,
-  target: () => ({
-    name: 'ATT',
-    definition:
-      "The average effect on the treated group after the start: its change from before to after, less the control group's.",
-  }),
-  assumptions: ({ roles }) => [
-    parallelTrends('the control group', roles),
+  variations: (context) => [...smallSampleVariations(context), ...familyVariations(context)],
+  target: ({ options }) => onIndexScale(TARGET, options.family),
+  assumptions: ({ roles, options }) => [
+    parallelTrends('the control group', roles, parallelScale(options.family)),
     noAnticipation(),
     NO_SPILLOVER,
     STABLE_COMPOSITION,
@@ -70,7 +74,7 @@ export const did = defineEstimator({
   citations: ['card1994', 'bertrand2004'],
 
   fit(full, options) {
-    const regression = leastSquares(
+    const regression = regress(
       full,
       { effects: (panel) => panel.fixedEffects, terms: (panel) => ({ columns: designColumns(panel) }) },
       options,

@@ -6,7 +6,7 @@ import type { Fit } from '../inference/fit.js';
 import type { PanelRules } from '../panel/build.js';
 import type { Design } from '../panel/design.js';
 import type { CohortPanel, Panel, TimedPanel } from '../panel/panel.js';
-import type { RoleName, Roles } from '../panel/roles.js';
+import type { OptionColumns, RoleName, Roles } from '../panel/roles.js';
 import type { Assumption } from './assumptions.js';
 import type { Support } from './design-kinds.js';
 
@@ -25,6 +25,8 @@ export type Layout = keyof PanelByLayout;
 export interface TargetParameter {
   name: string;
   definition: string;
+  /** Present when effects are not in the outcome's units. */
+  scale?: 'log' | 'log_odds';
 }
 
 /** A fit as it was asked for and as its data turned out. */
@@ -40,6 +42,8 @@ export interface Variation<Options> {
   label: string;
   why: string;
   options: Partial<Options>;
+  /** It answers a doubt that the result itself raises. */
+  isUrgent?: boolean;
 }
 
 export interface EstimatorDefinition<Schema extends z.ZodObject, Kind extends Layout> {
@@ -51,11 +55,15 @@ export interface EstimatorDefinition<Schema extends z.ZodObject, Kind extends La
   layout: Kind;
   /** The roles that it takes beside its layout's. */
   roles: readonly RoleName[];
+  /** It has no form for repeated cross-sections. */
+  needsUnit?: boolean;
   /** Each unit must lie in one cluster. */
   nestedClusters?: boolean;
   supports: Support;
   hasEventStudy: boolean;
   options: Schema;
+  /** The columns that its options name. */
+  columnsFromOptions?(options: z.output<Schema>): OptionColumns;
   /** Options without which it refuses this design. */
   optionsFor?(design: Design): Partial<z.output<Schema>>;
   variations?(context: FitContext<z.output<Schema>>): Variation<z.output<Schema>>[];

@@ -10,13 +10,18 @@ import { NEVER } from '../panel/cohorts.js';
 import { type CohortPanel, cohortPeriodCells } from '../panel/panel.js';
 import { eventTime, sortedDistinct } from '../panel/time/scale.js';
 import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
-import { COUNTS_CAVEAT, FEW_TREATED_CAVEAT } from './design-kinds.js';
-import { defineEstimator } from './estimator.js';
-import { leastSquares, twoWayEffects } from './regression/least-squares.js';
-import { REGRESSION_ROLES, regressionOptions } from './regression/options.js';
+import { FEW_TREATED_CORRECTED } from './design-kinds.js';
+import { defineEstimator, type FitContext, type Variation } from './estimator.js';
+import { familyVariations, onIndexScale, parallelScale } from './regression/families.js';
+import { regress, twoWayEffects } from './regression/regress.js';
+import { REGRESSION_ROLES, regressionOptions, smallSampleVariations } from './regression/options.js';
+import { bandVariations } from './shared-options.js';
 
-/** The indicators' cross-products are factored, which is cubic in their number. */
-const MAX_EVENT_TIMES = 1500;
+const TARGET = {
+  name: 'Mean event-time effect',
+  definition:
+    'The effect on the treated at each time since their start, relative to the reference period, averaged with equal weights.',
+};
 
 const options = regressionOptions.extend({
   reference: z.number().lt(0).optional().describe('The event time set to 0; by default the last before the start.'),
@@ -29,7 +34,7 @@ const options = regressionOptions.extend({
 });
 
 interface EventIndicators {
-  indicators: Grouping;
+  indicators: Grouping[];
   /** The event time of each indicator. */
   eventTimes: number[];
   reference: number;
@@ -52,10 +57,6 @@ function eventIndicators(panel: CohortPanel, { reference: asked, window }: z.out
     const remedy = `Choose among ${quoteSome(before.toReversed(), 8)}${window ? ', or widen window' : ''}.`;
     throw new ToolError('invalid_argument', `reference ${reference} is not an event time of this sample`, remedy);
   }
-  if (observed.length > MAX_EVENT_TIMES) {
-    const cause = `there are ${observed.length} event times, and the limit is ${MAX_EVENT_TIMES}`;
-    throw new ToolError('too_large', cause, 'Set window to pool the distant ones.');
-  }
   const eventTimes = observed.filter((time) => time !== reference);
   const termOf = new Map(eventTimes.map((time, term) => [time, term]));
   const codes = recode(
@@ -63,7 +64,7 @@ function eventIndicators(panel: CohortPanel, { reference: asked, window }: z.out
     Int32Array.from(binned, (time) => termOf.get(time) ?? -1),
   );
   return {
-    indicators: { codes, size: eventTimes.length },
+    indicators: [{ codes, size: eventTimes.length }],
     eventTimes,
     reference,
     isBinned: unbinned.some((time) => time < from || time > to),
@@ -81,6 +82,18 @@ function notIdentified(panel: CohortPanel, eventTimes: number[]): ToolError {
   );
 }
 
+function referenceVariations({
+  options: given,
+  design,
+}: FitContext<{ reference?: number }>): Variation<{ reference: number }>[] {
+  const why =
+    'If units reacted just before the start, the last untreated period is a contaminated baseline, and the estimate will shift.';
+  const isPossible = given.reference === undefined && design.cohorts.some(({ nPrePeriods }) => nPrePeriods > 1);
+  return isPossible
+    ? [{ step: 'sensitivity', label: 'Move the reference one period earlier', why, options: { reference: -2 } }]
+    : [];
+}
+
 /** The dynamic two-way fixed effects regression: one indicator for each event time but the reference. */
 export const eventStudy = defineEstimator({
   name: 'event_study',
@@ -95,19 +108,15 @@ export const eventStudy = defineEstimator({
       'In a two-way fixed effects regression each coefficient then mixes in effects from other event times, unless all cohorts share one path of effects. That can bias the leads too.',
     no_never_treated:
       'The coefficients are then identified only by a `window`, which assumes equal effects within its pooled ends.',
-    few_treated: FEW_TREATED_CAVEAT,
-    counts: COUNTS_CAVEAT,
+    few_treated: FEW_TREATED_CORRECTED,
+    counts: true,
     cross_sections: true,
   },
   hasEventStudy: true,
   options,
-  target: () => ({
-    name: 'Mean event-time effect',
-    definition:
-      'The effect on the treated at each time since their start, relative to the reference period, averaged with equal weights.',
-  }),
-  assumptions: ({ roles, design }) => [
-    parallelTrends('the other units', roles),
+  target: ({ options: { family } }) => onIndexScale(TARGET, family),
+  assumptions: ({ roles, design, options: { family } }) => [
+    parallelTrends('the other units', roles, parallelScale(family)),
     noAnticipation(),
     NO_SPILLOVER,
     ...(design.cohorts.length > 1
@@ -115,21 +124,16 @@ export const eventStudy = defineEstimator({
       : []),
     ...(design.isBalanced ? [] : [STABLE_COMPOSITION]),
   ],
-  variations: ({ options: { reference }, design }) =>
-    reference === undefined && design.cohorts.some(({ nPrePeriods }) => nPrePeriods > 1)
-      ? [
-          {
-            step: 'sensitivity',
-            label: 'Move the reference one period earlier',
-            why: 'If units reacted just before the start, the last untreated period is a contaminated baseline, and the estimate will shift.',
-            options: { reference: -2 },
-          },
-        ]
-      : [],
+  variations: (context) => [
+    ...smallSampleVariations(context),
+    ...bandVariations(context),
+    ...referenceVariations(context),
+    ...familyVariations(context),
+  ],
   citations: ['sun2021'],
 
   fit(full, given) {
-    const regression = leastSquares(
+    const regression = regress(
       full,
       { effects: twoWayEffects, terms: (panel) => eventIndicators(panel, given) },
       given,

@@ -3,8 +3,8 @@ import type { Notice } from '../common/notice.js';
 import { parseFields } from '../common/validate.js';
 import type { Table } from '../data/table.js';
 import type { EffectTables, EventStudyCovariance, InferenceFacts } from '../inference/effects.js';
-import type { EventStudyLayout, Fit } from '../inference/fit.js';
-import { infer, type InferenceSettings } from '../inference/infer.js';
+import type { EventStudyLayout, Fit, InferenceSettings } from '../inference/fit.js';
+import { infer } from '../inference/infer.js';
 import { buildPanel } from '../panel/build.js';
 import { describeDesign, type Design } from '../panel/design.js';
 import { pickRoles, type Roles } from '../panel/roles.js';
@@ -57,7 +57,10 @@ export function parseRequest(
 /** The estimates alone, without the cost of inference. */
 export function fitTable(table: Table, { estimator: name, roles, options }: FitRequest): Fit {
   const estimator = findEstimator(name);
-  return estimator.fit(buildPanel(table, roles, panelRules(estimator)), options);
+  return estimator.fit(
+    buildPanel(table, { ...roles, ...estimator.columnsFromOptions?.(options) }, panelRules(estimator)),
+    options,
+  );
 }
 
 export function runEstimator(table: Table, request: FitRequest): Result {

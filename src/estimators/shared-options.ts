@@ -1,9 +1,12 @@
-/** Options that mean the same in every estimator that has them. */
+/** Options that mean the same in every estimator that has them, and the variations that go with them. */
 import { z } from 'zod';
+import type { Design } from '../panel/design.js';
+import type { FitContext, Variation } from './estimator.js';
 
 /** Fewer draws have no quartiles to speak of. */
 const MIN_DRAWS = 20;
 const MAX_DRAWS = 100_000;
+const CONTROLS_MEANING = 'Who the treated are compared with.';
 
 export const anticipation = z
   .number()
@@ -11,11 +14,72 @@ export const anticipation = z
   .default(0)
   .describe('Periods before the start, in event time, that may already show an effect.');
 
-export const bandDraws = z
+export const bootstrapDraws = z
   .number()
   .int()
   .min(0)
   .max(MAX_DRAWS)
-  .refine((draws) => draws === 0 || draws >= MIN_DRAWS, `must be 0, or ${MIN_DRAWS} or more`)
+  .refine((draws) => draws === 0 || draws >= MIN_DRAWS, `must be 0, or ${MIN_DRAWS} or more`);
+
+export const bandDraws = bootstrapDraws
   .default(0)
   .describe('Bootstrap draws; above 0, the event study gets uniform bands.');
+
+type Controls = 'never_treated' | 'not_yet_treated' | 'last_cohort';
+
+/** The first is the default. */
+export function controlGroup<const First extends Controls, const Second extends Controls>(
+  first: First,
+  second: Second,
+): z.ZodDefault<z.ZodEnum<{ [Name in First | Second]: Name }>> {
+  const names: z.ZodEnum = z.enum([first, second]);
+  return names.default(first).describe(CONTROLS_MEANING) as z.ZodDefault<z.ZodEnum<{ [Name in First | Second]: Name }>>;
+}
+
+export const CONTROL_WORDS: Record<Controls, string> = {
+  never_treated: 'the units that were never treated',
+  not_yet_treated: 'the units not yet treated',
+  last_cohort: 'the units treated last, before their start',
+};
+
+/** For `optionsFor`: the control group that does without never-treated units. */
+export function withoutNeverTreated<const Name extends Controls>(
+  control_group: Name,
+): (design: Design) => { control_group?: Name } {
+  return ({ hasNeverTreated }) => (hasNeverTreated ? {} : { control_group });
+}
+
+export function bandVariations({
+  options,
+  design,
+}: FitContext<{ n_bootstrap?: number; vcov?: string }>): Variation<{ n_bootstrap: number }>[] {
+  const why =
+    'Pointwise intervals hold one period at a time; a claim about the whole path needs bands that hold for all at once.';
+  const isWorthwhile = !options.n_bootstrap && options.vcov !== 'wild_bootstrap' && design.nPeriods > 2;
+  return isWorthwhile
+    ? [{ step: 'estimation', label: 'Add uniform bands to the event study', why, options: { n_bootstrap: 999 } }]
+    : [];
+}
+
+export function anticipationVariations({
+  options,
+  design,
+}: FitContext<{ anticipation: number }>): Variation<{ anticipation: number }>[] {
+  const why =
+    'If units reacted just before the start, that period is a contaminated baseline, and leaving it out will shift the estimate.';
+  const isWorthwhile = options.anticipation === 0 && design.cohorts.every(({ nPrePeriods }) => nPrePeriods !== 1);
+  return isWorthwhile
+    ? [{ step: 'sensitivity', label: 'Allow one period of anticipation', why, options: { anticipation: 1 } }]
+    : [];
+}
+
+export function controlGroupVariations({
+  options,
+  design,
+}: FitContext<{ control_group: Controls }>): Variation<{ control_group: 'never_treated' | 'not_yet_treated' }>[] {
+  if (design.cohorts.length < 2 || !design.hasNeverTreated) return [];
+  const why =
+    'Never-treated and not-yet-treated controls rest on different parallel-trends assumptions; a gap between the two estimates means that one fails.';
+  const control_group = options.control_group === 'never_treated' ? 'not_yet_treated' : 'never_treated';
+  return [{ step: 'sensitivity', label: 'Change the comparison group', why, options: { control_group } }];
+}

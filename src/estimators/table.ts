@@ -4,11 +4,27 @@ import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import { callawaySantAnna } from './callaway-santanna/estimator.js';
 import { did } from './did.js';
+import { efficient } from './efficient/estimator.js';
 import type { Estimator } from './estimator.js';
 import { eventStudy } from './event-study.js';
+import { imputation, twoStage } from './imputation/estimators.js';
+import { stacked } from './stacked/estimator.js';
+import { sunAbraham } from './sun-abraham.js';
 import { twfe } from './twfe.js';
+import { wooldridge } from './wooldridge/estimator.js';
 
-export const ESTIMATORS: readonly Estimator[] = [did, twfe, eventStudy, callawaySantAnna];
+export const ESTIMATORS: readonly Estimator[] = [
+  did,
+  twfe,
+  eventStudy,
+  callawaySantAnna,
+  sunAbraham,
+  imputation,
+  twoStage,
+  stacked,
+  wooldridge,
+  efficient,
+];
 
 export const ESTIMATOR_NAMES = ESTIMATORS.map(({ name }) => name);
 

@@ -1,17 +1,39 @@
 import { ToolError } from '../common/errors.js';
 import { quote, quoteSome } from '../common/text.js';
 import { afterDrops } from '../panel/checks.js';
+import type { Design } from '../panel/design.js';
 import { treatmentOf } from '../panel/panel.js';
 import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
-import { COUNTS_CAVEAT, FEW_TREATED_CAVEAT } from './design-kinds.js';
-import { defineEstimator } from './estimator.js';
-import { leastSquares, twoWayEffects } from './regression/least-squares.js';
-import { REGRESSION_ROLES, regressionOptions } from './regression/options.js';
+import { FEW_TREATED_CORRECTED } from './design-kinds.js';
+import { defineEstimator, type TargetParameter } from './estimator.js';
+import { familyVariations, onIndexScale, parallelScale } from './regression/families.js';
+import { regress, twoWayEffects } from './regression/regress.js';
+import { REGRESSION_ROLES, regressionOptions, smallSampleVariations } from './regression/options.js';
 
 const EQUAL_EFFECTS = {
   name: 'equal_effects',
   statement: 'The effect is the same for every unit, and neither grows nor fades with time since the start.',
 };
+
+function linearTarget(design: Design): TargetParameter {
+  if (design.treatmentType === 'continuous') {
+    return {
+      name: 'TWFE slope',
+      definition: 'The change in the outcome for one more unit of dose, net of unit and period effects.',
+    };
+  }
+  if (design.cohorts.length === 1) {
+    return {
+      name: 'ATT',
+      definition: 'The average effect on the treated units over the periods from their start on.',
+    };
+  }
+  return {
+    name: 'TWFE coefficient',
+    definition:
+      'A weighted sum of the effects in treated unit-periods. The regression sets the weights, and some can be negative.',
+  };
+}
 
 /** Two-way fixed effects: the outcome on the treatment, with unit and period effects. */
 export const twfe = defineEstimator({
@@ -30,33 +52,16 @@ export const twfe = defineEstimator({
       'The coefficient is then a weighted sum of unit-period effects whose weights can be negative, and it assumes that past treatment has no lasting effect.',
     dose: 'The coefficient is then a slope per unit of dose. It is an average causal response only if units at different doses would respond alike to the same dose.',
     triple: 'Needs group-by-period and eligibility-by-period columns as `fixed_effects`.',
-    few_treated: FEW_TREATED_CAVEAT,
-    counts: COUNTS_CAVEAT,
+    few_treated: FEW_TREATED_CORRECTED,
+    counts: true,
     cross_sections: true,
   },
   hasEventStudy: false,
   options: regressionOptions,
-  target({ design }) {
-    if (design.treatmentType === 'continuous') {
-      return {
-        name: 'TWFE slope',
-        definition: 'The change in the outcome for one more unit of dose, net of unit and period effects.',
-      };
-    }
-    if (design.cohorts.length === 1) {
-      return {
-        name: 'ATT',
-        definition: 'The average effect on the treated units over the periods from their start on.',
-      };
-    }
-    return {
-      name: 'TWFE coefficient',
-      definition:
-        'A weighted sum of the effects in treated unit-periods. The regression sets the weights, and some can be negative.',
-    };
-  },
-  assumptions: ({ roles, design }) => [
-    parallelTrends('the other units', roles),
+  variations: (context) => [...smallSampleVariations(context), ...familyVariations(context)],
+  target: ({ design, options }) => onIndexScale(linearTarget(design), options.family),
+  assumptions: ({ roles, design, options: { family } }) => [
+    parallelTrends('the other units', roles, parallelScale(family)),
     noAnticipation(),
     NO_SPILLOVER,
     ...(design.cohorts.length === 1 ? [] : [EQUAL_EFFECTS]),
@@ -65,7 +70,7 @@ export const twfe = defineEstimator({
   citations: ['goodmanBacon2021', 'dechaisemartin2020'],
 
   fit(full, options) {
-    const regression = leastSquares(
+    const regression = regress(
       full,
       { effects: twoWayEffects, terms: (panel) => ({ columns: [treatmentOf(panel)] }) },
       options,

@@ -8,6 +8,8 @@ export interface Effect {
   p_value: number | null;
   ci_lower: number | null;
   ci_upper: number | null;
+  /** Where each effect has degrees of freedom of its own. */
+  df?: number;
 }
 
 export interface EventStudyRow extends Effect {

@@ -1,6 +1,7 @@
 /** What an estimator hands to inference: estimates, and how each observation moves them. It has no variances. */
 import type { Notice } from '../common/notice.js';
 import type { Label } from '../common/text.js';
+import type { Nuisance } from '../numerics/likelihood.js';
 import type { Contrast, LinearModel } from '../numerics/linear-model.js';
 import type { Panel } from '../panel/panel.js';
 import type { ScoreBlock } from './score-blocks.js';
@@ -58,16 +59,49 @@ interface FitBase {
 export interface InfluenceFit extends FitBase {
   kind: 'influence';
   basis: InfluenceBasis;
+  /** With G clusters above the unit, the variance is multiplied by G / (G - 1). */
+  correctsClusters?: boolean;
   targets: Targets<Estimate>;
 }
 
-export type Vcov = 'classical' | 'hc1' | 'cr1';
+export type Vcov = 'classical' | 'hc1' | 'hc2' | 'hc3' | 'cr1' | 'cr2' | 'wild_bootstrap';
+
+export function isClustered(vcov: Vcov): boolean {
+  return vcov === 'cr1' || vcov === 'cr2' || vcov === 'wild_bootstrap';
+}
+
+export interface WildSettings {
+  nDraws: number;
+  weights: 'rademacher' | 'webb' | 'mammen';
+}
+
+/** A linear combination of coefficients, or any smooth function of them with its gradient (the delta method). */
+export type RegressionTarget = Contrast | { value: number; gradient: Contrast };
 
 export interface RegressionFit extends FitBase {
   kind: 'regression';
   model: LinearModel;
+  /** The model's rows, when they are copies of the panel's and not the panel's own. */
+  stacked?: Panel;
+  nuisance?: Nuisance;
   vcov: Vcov;
-  targets: Targets<Contrast>;
+  wild?: WildSettings;
+  /** Intervals come from the normal, not from t. */
+  isAsymptotic?: boolean;
+  targets: Targets<RegressionTarget>;
+}
+
+export interface InferenceSettings {
+  alpha: number;
+  seed: number;
+}
+
+export function countTargets(targets: Targets<unknown>): number {
+  const { eventStudy, byCohort, byPeriod, groupTime, coefficients, averages = {} } = targets;
+  return [eventStudy, byCohort, byPeriod, groupTime, coefficients, Object.keys(averages)].reduce(
+    (total, rows) => total + (rows?.length ?? 0),
+    1,
+  );
 }
 
 export type Fit = InfluenceFit | RegressionFit;

@@ -13,7 +13,7 @@ import {
   type InferenceFacts,
   waldEffects,
 } from './effects.js';
-import { type Fit, REFERENCE, type Target, type Targets } from './fit.js';
+import { countTargets, type Fit, type InferenceSettings, REFERENCE, type Target, type Targets } from './fit.js';
 import { influenceScheme } from './influence-scheme.js';
 import {
   checkBootstrapSize,
@@ -22,15 +22,10 @@ import {
   rowsByContent,
   uniformCriticalValue,
 } from './multiplier-bootstrap.js';
-import { regressionScheme } from './regression-scheme.js';
+import { regressionScheme } from './regression/scheme.js';
 import type { VarianceScheme } from './scheme.js';
 
 const FEW_DRAWS = 100;
-
-export interface InferenceSettings {
-  alpha: number;
-  seed: number;
-}
 
 export interface Inference {
   tables: EffectTables;
@@ -43,6 +38,7 @@ export interface Inference {
 /** Turns targets into effects under one scheme, and keeps count of those whose error could not be measured. */
 class EffectMaker<Quantity> {
   nWithoutVariance = 0;
+  nUnbounded = 0;
   bandCriticalValue?: number;
   private readonly wald: (estimate: number, se: number) => Effect;
   private readonly scratch: Float64Array;
@@ -78,10 +74,14 @@ class EffectMaker<Quantity> {
     const drawn = withSe.flatMap(({ draws, effect }) => (draws && effect.se ? [{ draws, se: effect.se }] : []));
     const critical = drawn.length ? uniformCriticalValue(drawn, this.alpha) : undefined;
     this.bandCriticalValue = critical;
-    const bandOf = ({ estimate, se }: Effect): Pick<EventStudyRow, 'band_lower' | 'band_upper'> => {
+    const bandOf = ({ estimate, se, ci_lower, ci_upper }: Effect): Pick<EventStudyRow, 'band_lower' | 'band_upper'> => {
       if (critical === undefined) return {};
       if (estimate === null || se === null) return { band_lower: null, band_upper: null };
-      return { band_lower: estimate - critical * se, band_upper: estimate + critical * se };
+      // The draws know nothing of t's heavier tails, and a band for all rows cannot be narrower than one row's interval.
+      return {
+        band_lower: Math.min(estimate - critical * se, ci_lower ?? Infinity),
+        band_upper: Math.max(estimate + critical * se, ci_upper ?? -Infinity),
+      };
     };
     return {
       table: measured.map(({ eventTime, effect }) => ({ event_time: eventTime, ...effect, ...bandOf(effect) })),
@@ -110,7 +110,11 @@ class EffectMaker<Quantity> {
         'Rescale the outcome and the covariates.',
       );
     }
-    if (se > scheme.noiseLevel(target)) return { effect: this.wald(estimate, se), draws };
+    if (se > scheme.noiseLevel(target)) {
+      const effect = scheme.test?.(target, estimate, se) ?? this.wald(estimate, se);
+      this.nUnbounded += Number(effect.ci_lower === null || effect.ci_upper === null);
+      return { effect, draws };
+    }
     this.nWithoutVariance++;
     return { effect: bareEffect(estimate) };
   }
@@ -146,9 +150,9 @@ function inferWith<Quantity>(
   const nDraws = fit.nBootstrap ?? 0;
   const notices = [...scheme.notices];
   let draw;
-  if (nDraws > 0) {
-    checkBootstrapSize(scheme.size, nDraws, Object.values(targets).flat().length);
-    draw = createMultiplierDraws(scheme.isByRow ? rowsByContent(fit.panel) : sequence(scheme.size), nDraws, seed);
+  if (nDraws > 0 && scheme.deviations) {
+    checkBootstrapSize(scheme.size, nDraws, countTargets(targets));
+    draw = createMultiplierDraws(scheme.rows ? rowsByContent(scheme.rows) : sequence(scheme.size), nDraws, seed);
   }
   if (draw && nDraws < FEW_DRAWS) {
     notices.push(
@@ -161,16 +165,22 @@ function inferWith<Quantity>(
     const message = `The estimated variance of ${counted(maker.nWithoutVariance, 'effect')} is zero, as when the model fits exactly or each group is a single cluster. That measures no uncertainty, so se, p-value and interval are null there.`;
     notices.push(warn('zero_variance', message, maker.nWithoutVariance));
   }
+  if (maker.nUnbounded) {
+    const message = `For ${counted(maker.nUnbounded, 'effect')} the test rejects no value on one side, however far, so that end of the interval is null.`;
+    notices.push(warn('unbounded_interval', message, maker.nUnbounded));
+  }
   return {
     ...tabulated,
     facts: draw ? { ...scheme.facts, method: 'multiplier_bootstrap' } : scheme.facts,
-    details: draw ? { n_bootstrap: nDraws, band_critical_value: maker.bandCriticalValue ?? null } : {},
+    details: draw
+      ? { n_bootstrap: nDraws, band_critical_value: maker.bandCriticalValue ?? null }
+      : { ...scheme.details },
     notices,
   };
 }
 
 export function infer(fit: Fit, settings: InferenceSettings): Inference {
   return fit.kind === 'regression'
-    ? inferWith(regressionScheme(fit), fit, fit.targets, settings)
+    ? inferWith(regressionScheme(fit, settings), fit, fit.targets, settings)
     : inferWith(influenceScheme(fit), fit, fit.targets, settings);
 }

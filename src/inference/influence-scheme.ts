@@ -2,6 +2,7 @@ import type { Grouping } from '../numerics/grouping.js';
 import { gatherCodes, sequence } from '../numerics/vectors.js';
 import type { Factor } from '../panel/factor.js';
 import { type Panel, perUnit } from '../panel/panel.js';
+import { innerProducts } from './covariance.js';
 import type { Estimate, InfluenceBasis, InfluenceFit } from './fit.js';
 import { outcomeMagnitude, requireClusters, type VarianceScheme } from './scheme.js';
 import { clusteredExpansion, condensedExpansion, type Expansion } from './score-blocks.js';
@@ -39,13 +40,46 @@ export function expansionFor(
   };
 }
 
-/** The sum over clusters of their squared total influence, with no small-sample factor and normal intervals. */
-export function influenceScheme({ panel, basis, nBootstrap }: InfluenceFit): VarianceScheme<Estimate> {
-  const clusters = panel.clusters && requireClusters(panel, 'influence_function');
-  const expansion = expansionFor(panel, basis, clusters, Boolean(nBootstrap));
+/** An estimate's influence, totalled by independent draw. */
+function totalling(
+  panel: Panel,
+  basis: InfluenceBasis,
+  clusters: Factor | undefined,
+  isResampled: boolean,
+): { size: number; fill: (estimate: Estimate, into: Float64Array, scale: number) => void } {
+  const expansion = expansionFor(panel, basis, clusters, isResampled);
   const nCoordinates =
     'blocks' in basis ? basis.blocks.reduce((total, { columns }) => total + columns.length, 0) : basis.order.length;
   const coordinates = new Float64Array(expansion ? nCoordinates : 0);
+  return {
+    size: expansion?.size ?? nCoordinates,
+    fill(estimate, into, scale) {
+      estimate.addInfluence((expansion ? coordinates : into).fill(0), scale);
+      expansion?.expand(coordinates, into);
+    },
+  };
+}
+
+/** For an estimator that weighs estimates by their covariance. Units are the draws, whatever the clusters. */
+export function unitCovariances(panel: Panel, basis: InfluenceBasis): (estimates: readonly Estimate[]) => number[][] {
+  let totals: ReturnType<typeof totalling> | undefined;
+  return (estimates) => {
+    const { size, fill } = (totals ??= totalling(panel, basis, panel.units, false));
+    return innerProducts(estimates.length, size, (index, into) => fill(estimates[index], into, 1));
+  };
+}
+
+/** The sum over clusters of their squared total influence, with normal intervals. */
+export function influenceScheme({
+  panel,
+  basis,
+  nBootstrap,
+  correctsClusters,
+}: InfluenceFit): VarianceScheme<Estimate> {
+  const clusters = panel.clusters && requireClusters(panel, 'influence_function');
+  const { size, fill } = totalling(panel, basis, clusters, Boolean(nBootstrap));
+  const factor =
+    correctsClusters && clusters && clusters.size !== panel.units?.size ? clusters.size / (clusters.size - 1) : 1;
   const noise = ROUNDING * outcomeMagnitude(panel);
   return {
     facts: {
@@ -55,13 +89,10 @@ export function influenceScheme({ panel, basis, nBootstrap }: InfluenceFit): Var
       df: null,
     },
     notices: [],
-    size: expansion?.size ?? nCoordinates,
-    isByRow: !clusters,
+    size,
+    rows: clusters ? undefined : panel,
     value: (estimate) => estimate.value,
-    deviations(estimate, into) {
-      estimate.addInfluence((expansion ? coordinates : into).fill(0), 1);
-      expansion?.expand(coordinates, into);
-    },
+    deviations: (estimate, into) => fill(estimate, into, Math.sqrt(factor)),
     noiseLevel: () => noise,
   };
 }

@@ -5,7 +5,7 @@ import { dot } from '../numerics/vectors.js';
 import { afterDrops } from '../panel/checks.js';
 import type { Factor } from '../panel/factor.js';
 import type { Panel } from '../panel/panel.js';
-import type { InferenceFacts } from './effects.js';
+import type { Effect, InferenceFacts } from './effects.js';
 
 /**
  * One way of measuring sampling error. Each gives a quantity a vector of deviations, one for each independent draw,
@@ -16,13 +16,16 @@ export interface VarianceScheme<Quantity> {
   readonly notices: readonly Notice[];
   /** The length of a vector of deviations. */
   readonly size: number;
-  /** The deviations belong to single rows, in no particular order. */
-  readonly isByRow: boolean;
+  /** Present when the deviations belong to single rows, which come in no particular order. */
+  readonly rows?: Panel;
+  readonly details?: Record<string, unknown>;
   value(quantity: Quantity): number;
   /** Overwrites `into`. Absent when the data cannot measure any error, which a notice then says. */
   readonly deviations?: (quantity: Quantity, into: Float64Array) => void;
   /** A standard error at or below this is rounding error. */
   noiseLevel(quantity: Quantity): number;
+  /** For a scheme whose p-values and intervals do not all follow from one distribution. */
+  readonly test?: (quantity: Quantity, estimate: number, se: number) => Effect;
 }
 
 /** The panel's clusters, of which there must be two or more. */

@@ -1,17 +1,26 @@
+import { ToolError } from '../common/errors.js';
+import { formatCount } from '../common/text.js';
 import { factorSemidefinite } from './cholesky.js';
 import { conjugateGradient } from './conjugate-gradient.js';
 import type { Grouping } from './grouping.js';
-import { addScaled, weightedDot } from './vectors.js';
+import { weightedDot } from './vectors.js';
 import { withinCrossProducts } from './within-cross-products.js';
-import { WithinDesign } from './within-design.js';
+import { type Block, blockOffsets, WithinDesign } from './within-design.js';
 
-/** Up to this many levels beside the largest effect's, factoring (cubic in the levels) beats iterating. */
+/** Up to this many levels beside the swept effect's, factoring (cubic in the levels) beats iterating. */
 const MAX_FACTORED_LEVELS = 1000;
+/** Their cross-products are always factored; this many take about a quarter of a minute. */
+const MAX_INDICATORS = 3000;
 const ROUNDING = 1e-14;
 
+/** For a model with no effect and no intercept to sweep out. */
+export function noEffect(nRows: number): Grouping {
+  return { codes: new Int32Array(nRows).fill(-1), size: 0 };
+}
+
 /**
- * Weighted least squares on fixed effects and, optionally, one block of indicators whose coefficients are wanted.
- * The effect with the most levels is swept out by demeaning. What remains is a system with one equation for each
+ * Weighted least squares on fixed effects and on blocks of indicators whose coefficients are wanted. One effect,
+ * usually that with the most levels, is swept out by demeaning. What remains is a system with one equation for each
  * other level (for a panel, periods by periods), so two-way effects are solved exactly and without dummies.
  */
 export class FixedEffects {
@@ -24,14 +33,21 @@ export class FixedEffects {
   readonly solve: (rightSide: Float64Array, noise?: number) => Float64Array;
 
   constructor(
-    readonly effects: readonly Grouping[],
-    readonly weights: Float64Array,
-    indicators?: Grouping,
+    swept: Grouping,
+    private readonly others: readonly Grouping[],
+    weights: Float64Array,
+    indicators: readonly Block[] = [],
   ) {
-    const intercept = (): Grouping => ({ codes: new Int32Array(weights.length), size: 1 });
-    const [largest = intercept(), ...others] = effects.toSorted((a, b) => b.size - a.size);
-    const design = new WithinDesign(largest, indicators ? [...others, indicators] : others, weights);
-    const offset = design.size - (indicators?.size ?? 0);
+    const offset = blockOffsets(others)[others.length];
+    const design = new WithinDesign(swept, [...others, ...indicators], weights);
+    if (design.size - offset > MAX_INDICATORS) {
+      const cause = `the model has ${formatCount(design.size - offset)} terms for cohorts and event times, and the limit is ${formatCount(MAX_INDICATORS)}`;
+      throw new ToolError(
+        'too_large',
+        cause,
+        'Use coarser periods or fewer covariates, or pool event times where the estimator has a window.',
+      );
+    }
     const squaredNorms = design.squaredNorms();
     this.design = design;
     this.indicatorOffset = offset;
@@ -42,7 +58,7 @@ export class FixedEffects {
       this.solve = (rightSide) => solver.solve(rightSide);
     } else {
       const apply = (coefficients: Float64Array): Float64Array => design.transposeTimes(design.times(coefficients));
-      this.redundantIndicators = indicators ? this.findRedundant(indicators, squaredNorms.subarray(offset)) : [];
+      this.redundantIndicators = indicators.length ? this.findRedundant(squaredNorms.subarray(offset)) : [];
       this.solve = (rightSide, noise = 0) => conjugateGradient(apply, squaredNorms, rightSide, noise);
     }
   }
@@ -52,19 +68,21 @@ export class FixedEffects {
     const { design } = this;
     const residuals = design.demean(values.slice());
     if (design.size === 0) return { residuals, coefficients: new Float64Array(0) };
-    const noise = ROUNDING * Math.sqrt(weightedDot(values, values, this.weights));
+    const noise = ROUNDING * Math.sqrt(weightedDot(values, values, design.weights));
     const coefficients = this.solve(design.transposeTimes(residuals), noise);
     return { residuals: design.demean(design.addTimes(residuals, coefficients, -1)), coefficients };
   }
 
   /** Without a factorisation to read it from: factors the indicators' cross-products net of the effects. */
-  private findRedundant({ codes, size }: Grouping, squaredNorms: Float64Array): readonly number[] {
-    const effectsAlone = new FixedEffects(this.effects, this.weights);
+  private findRedundant(squaredNorms: Float64Array): readonly number[] {
+    const { design, indicatorOffset } = this;
+    const size = squaredNorms.length;
+    const effectsAlone = new FixedEffects(design.absorbed, this.others, design.weights);
     const crossProducts = new Float64Array(size * size);
     for (let column = 0; column < size; column++) {
-      const { residuals } = effectsAlone.project(Float64Array.from(codes, (code) => Number(code === column)));
-      const products = this.design.transposeTimes(residuals).subarray(this.indicatorOffset);
-      addScaled(crossProducts.subarray(column * size, (column + 1) * size), products, 1);
+      const selector = new Float64Array(design.size).fill(1, indicatorOffset + column, indicatorOffset + column + 1);
+      const { residuals } = effectsAlone.project(design.addTimes(new Float64Array(design.weights.length), selector));
+      crossProducts.set(design.transposeTimes(residuals).subarray(indicatorOffset), column * size);
     }
     return factorSemidefinite(crossProducts, squaredNorms).redundant;
   }

@@ -87,3 +87,13 @@ export function crossGroupings(
   for (let i = 0; i < codes.length; i++) codes[i] = major[i] * nMinor + minor[i];
   return { codes, size: nMajor * nMinor };
 }
+
+/** A short list's members by a numeric key, in ascending order of it. */
+export function groupedBy<Member>(members: readonly Member[], keyOf: (member: Member) => number): [number, Member[]][] {
+  const groups = new Map<number, Member[]>();
+  for (const member of members) {
+    const key = keyOf(member);
+    (groups.get(key) ?? groups.set(key, []).get(key))?.push(member);
+  }
+  return [...groups].sort(([a], [b]) => a - b);
+}

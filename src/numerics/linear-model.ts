@@ -1,18 +1,21 @@
 import { FixedEffects } from './fixed-effects.js';
 import type { Grouping } from './grouping.js';
 import { addScaled, dot, scaleInPlace, weightedDot } from './vectors.js';
-import type { WithinDesign } from './within-design.js';
+import type { Block, WithinDesign } from './within-design.js';
 
 /** A column is collinear when the earlier ones leave less than this share of its norm (R's `lm` has the same). */
-const COLLINEAR_SHARE = 1e-7;
+export const COLLINEAR_SHARE = 1e-7;
+const INESTIMABLE_SHARE = 1e-6;
 
 export interface LinearProblem {
   outcome: Float64Array;
+  /** A row of weight 0 is left out of the fit, and still gets a residual. */
   weights: Float64Array;
   /** Absorbed effects. With none, the model has an intercept. */
   effects: readonly Grouping[];
-  /** Mutually exclusive indicators, as one code a row (-1: none). */
-  indicators?: Grouping;
+  /** The effect to sweep out by demeaning; by default that with the most levels. */
+  swept?: Grouping;
+  indicators?: readonly Block[];
   /** Further regressors. Of two collinear ones the later is dropped. */
   columns: readonly Float64Array[];
 }
@@ -43,8 +46,15 @@ export class LinearModel {
 
   constructor(readonly problem: LinearProblem) {
     const { outcome, weights, effects, indicators, columns } = problem;
-    this.fixedEffects = new FixedEffects(effects, weights, indicators);
-    this.nIndicators = indicators?.size ?? 0;
+    const intercept = (): Grouping => ({ codes: new Int32Array(weights.length), size: 1 });
+    const swept = problem.swept ?? effects.toSorted((a, b) => b.size - a.size).at(0) ?? intercept();
+    this.fixedEffects = new FixedEffects(
+      swept,
+      effects.filter((effect) => effect !== swept),
+      weights,
+      indicators,
+    );
+    this.nIndicators = this.design.size - this.fixedEffects.indicatorOffset;
     this.droppedTerms = [...this.fixedEffects.redundantIndicators];
 
     columns.forEach((column, index) => {
@@ -88,8 +98,8 @@ export class LinearModel {
     return { residuals: projection.residuals, coefficients };
   }
 
-  estimate(contrast: Contrast): number {
-    return contrast.reduce((total, [term, weight]) => total + weight * this.coefficients[term], 0);
+  estimate(contrast: Contrast, coefficients = this.coefficients): number {
+    return contrast.reduce((total, [term, weight]) => total + weight * coefficients[term], 0);
   }
 
   /** c'(X'WX)^-1 c: the contrast's variance for an error variance of 1. */
@@ -113,6 +123,28 @@ export class LinearModel {
     );
     const hasIndicators = contrast.some(([term]) => term < this.nIndicators);
     return { levels: hasIndicators ? this.fixedEffects.solve(this.onIndicators(contrast)) : undefined, loadings };
+  }
+
+  /** Solves the normal equations of the design's columns, the swept effect taken out, for another right side. */
+  solveLevels(rightSide: Float64Array): Float64Array {
+    return this.fixedEffects.solve(rightSide);
+  }
+
+  /** Which of these contrasts on the indicators depend on which collinear terms were dropped. The others have one value. */
+  inestimable(contrasts: readonly Contrast[]): number[] {
+    const isEstimable = (contrast: Contrast): boolean => {
+      const wanted = this.onIndicators(contrast);
+      const gap = this.design.transposeTimes(this.design.times(this.solveLevels(wanted)));
+      addScaled(gap, wanted, -1);
+      return dot(gap, gap) <= INESTIMABLE_SHARE ** 2 * dot(wanted, wanted);
+    };
+    // Under weights that cannot cancel by design, one pass clears them all.
+    const mixed = contrasts.flatMap((contrast, index) =>
+      contrast.map(([term, weight]) => [term, weight * (2 + Math.sin(index))] as const),
+    );
+    return this.droppedTerms.length === 0 || isEstimable(mixed)
+      ? []
+      : contrasts.flatMap((contrast, index) => (isEstimable(contrast) ? [] : [index]));
   }
 
   /** The contrast's weights on the indicators, laid out as the design's columns. */

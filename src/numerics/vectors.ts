@@ -92,7 +92,7 @@ export function scaleInPlace(values: Float64Array, scale: number): Float64Array 
   return values;
 }
 
-export function product(a: Float64Array, b: Float64Array): Float64Array {
+export function product(a: Float64Array, b: Float64Array | Uint8Array): Float64Array {
   const result = new Float64Array(a.length);
   for (let i = 0; i < a.length; i++) result[i] = a[i] * b[i];
   return result;

@@ -1,4 +1,5 @@
-import { groupStarts, orderByGroup } from './grouping.js';
+import { membersByGroup } from './grouping.js';
+import { indicesWhere } from './vectors.js';
 import type { WithinDesign } from './within-design.js';
 
 /** An absorbed group's rows, standing for `multiple` times their own weight. */
@@ -12,24 +13,32 @@ function haveSameCodes(codes: Int32Array, rows: Int32Array, others: Int32Array):
   return true;
 }
 
-/** A hash of the rows' codes; undefined when their weights differ. */
+/** A hash of the rows' codes; undefined when their weights or values may differ. */
 function patternKey({ blocks, weights }: WithinDesign, rows: Int32Array): number | undefined {
   for (let i = 1; i < rows.length; i++) if (weights[rows[i]] !== weights[rows[0]]) return undefined;
   let key = rows.length;
-  for (const { codes } of blocks)
+  for (const { codes, values } of blocks) {
+    if (values) return undefined;
     for (let i = 0; i < rows.length; i++) key = Math.imul(key ^ codes[rows[i]], 0x01000193);
+  }
   return key >> 2;
+}
+
+/** Without the rows of zero weight, which are moved out in place. */
+function weightedRows(rows: Int32Array, weights: Float64Array): Int32Array {
+  let count = 0;
+  for (let i = 0; i < rows.length; i++) if (weights[rows[i]] > 0) rows[count++] = rows[i];
+  return count === rows.length ? rows : rows.subarray(0, count);
 }
 
 /** Groups with the same columns and one weight each add the same matrix, up to scale: in a balanced panel, a whole cohort. */
 function distinctPatterns(design: WithinDesign): Pattern[] {
   const { absorbed, blocks, weights } = design;
-  const order = orderByGroup(absorbed);
-  const starts = groupStarts(absorbed);
+  if (absorbed.size === 0) return [{ rows: indicesWhere(weights.length, (row) => weights[row] > 0), multiple: 1 }];
   const patterns: Pattern[] = [];
   const byKey = new Map<number | undefined, Pattern>();
-  for (let group = 0; group < absorbed.size; group++) {
-    const rows = order.subarray(starts[group], starts[group + 1]);
+  for (const members of membersByGroup(absorbed)) {
+    const rows = weightedRows(members, weights);
     const key = patternKey(design, rows);
     const known = byKey.get(key);
     if (known?.rows.length === rows.length && blocks.every(({ codes }) => haveSameCodes(codes, rows, known.rows))) {
@@ -42,41 +51,76 @@ function distinctPatterns(design: WithinDesign): Pattern[] {
   return patterns;
 }
 
+/** Sums over some rows, kept only for the columns that those rows have. */
+export class SparseSums {
+  readonly values: Float64Array;
+  readonly touched: Int32Array;
+  count = 0;
+  private readonly isTouched: Uint8Array;
+
+  constructor(size: number) {
+    this.values = new Float64Array(size);
+    this.touched = new Int32Array(size);
+    this.isTouched = new Uint8Array(size);
+  }
+
+  add(column: number, value: number): void {
+    if (!this.isTouched[column]) this.isTouched[(this.touched[this.count++] = column)] = 1;
+    this.values[column] += value;
+  }
+
+  clear(): void {
+    for (let i = 0; i < this.count; i++) this.values[this.touched[i]] = this.isTouched[this.touched[i]] = 0;
+    this.count = 0;
+  }
+}
+
+function addPattern(
+  { size, weights, offsets, blocks }: WithinDesign,
+  { rows, multiple }: Pattern,
+  sums: SparseSums,
+  matrix: Float64Array,
+): void {
+  for (let block = 0; block < blocks.length; block++) {
+    const { codes, values } = blocks[block];
+    for (let i = 0; i < rows.length; i++) {
+      const row = rows[i];
+      if (codes[row] < 0) continue;
+      const column = offsets[block] + codes[row];
+      const weighted = values ? weights[row] * values[row] : weights[row];
+      sums.add(column, weighted);
+      for (let other = 0; other <= block; other++) {
+        const code = blocks[other].codes[row];
+        if (code >= 0)
+          matrix[column * size + offsets[other] + code] += multiple * weighted * (blocks[other].values?.[row] ?? 1);
+      }
+    }
+  }
+}
+
+/** Each pair lands in one triangle or the other. */
+function subtractOuterProduct({ values, touched, count }: SparseSums, scale: number, matrix: Float64Array): void {
+  for (let a = 0; a < count; a++) {
+    const share = scale * values[touched[a]];
+    const matrixRow = touched[a] * values.length;
+    for (let b = 0; b <= a; b++) matrix[matrixRow + touched[b]] -= share * values[touched[b]];
+  }
+}
+
 /**
  * The lower triangle of Z'W M Z, row-major. It is Z'W Z less, for each absorbed group, s s' over the group's weight,
  * s being its column sums of W Z.
  */
 export function withinCrossProducts(design: WithinDesign): Float64Array {
-  const { size, weights, offsets } = design;
+  const { size, absorbed, groupWeights } = design;
   const matrix = new Float64Array(size * size);
   if (size === 0) return matrix;
-  const blockCodes = design.blocks.map(({ codes }) => codes);
-  const sums = new Float64Array(size);
-  const touched = new Int32Array(size);
-
-  for (const { rows, multiple } of distinctPatterns(design)) {
-    let nTouched = 0;
-    for (let block = 0; block < blockCodes.length; block++) {
-      for (let i = 0; i < rows.length; i++) {
-        const row = rows[i];
-        if (blockCodes[block][row] < 0) continue;
-        const column = offsets[block] + blockCodes[block][row];
-        if (sums[column] === 0) touched[nTouched++] = column;
-        sums[column] += weights[row];
-        for (let other = 0; other <= block; other++) {
-          const code = blockCodes[other][row];
-          if (code >= 0) matrix[column * size + offsets[other] + code] += multiple * weights[row];
-        }
-      }
-    }
-    // Each pair lands in one triangle or the other; they are folded together below.
-    const scale = multiple / design.groupWeights[design.absorbed.codes[rows[0]]];
-    for (let a = 0; a < nTouched; a++) {
-      const share = scale * sums[touched[a]];
-      const matrixRow = touched[a] * size;
-      for (let b = 0; b <= a; b++) matrix[matrixRow + touched[b]] -= share * sums[touched[b]];
-    }
-    for (let a = 0; a < nTouched; a++) sums[touched[a]] = 0;
+  const sums = new SparseSums(size);
+  for (const pattern of distinctPatterns(design)) {
+    addPattern(design, pattern, sums, matrix);
+    if (absorbed.size)
+      subtractOuterProduct(sums, pattern.multiple / groupWeights[absorbed.codes[pattern.rows[0]]], matrix);
+    sums.clear();
   }
   for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) matrix[i * size + j] += matrix[j * size + i];
   return matrix;

@@ -11,7 +11,7 @@ import { describeDrop, type DropRule, keepRows } from './drops.js';
 import { type Factor, idFactorOf } from './factor.js';
 import { type Drop, type Panel, selectRows, type TimedPanel, treatmentOf, unitPeriodOrder } from './panel.js';
 import { findRoleColumns, type RoleColumns } from './role-columns.js';
-import type { Roles } from './roles.js';
+import type { OptionColumns, Roles } from './roles.js';
 import { readTime } from './time/periods.js';
 
 /** What an estimator needs of its data. */
@@ -51,6 +51,7 @@ function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: P
     cohorts: starts?.cohorts,
     group,
     post,
+    population: columns.population && weightValues(columns.population, 'population'),
     covariates,
     fixedEffects: columns.fixed_effects.map(unitsOr),
     clusters: columns.cluster ? unitsOr(columns.cluster) : units,
@@ -153,7 +154,7 @@ function settleCohorts(panel: Panel, rules: PanelRules): Panel {
   return withNotices({ ...panel, cohorts }, notices);
 }
 
-export function buildPanel(table: Table, roles: Roles, rules: PanelRules): Panel {
+export function buildPanel(table: Table, roles: Roles & OptionColumns, rules: PanelRules): Panel {
   const columns = findRoleColumns(table, roles);
   const complete = dropIncompleteRows(codeColumns(table.nRows, columns, roles, rules), columns);
   const order = complete.units && unitPeriodOrder(complete.units, complete.periods);

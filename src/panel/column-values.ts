@@ -82,9 +82,9 @@ export function binaryValues(column: Column, role: string): Float64Array {
 }
 
 /** Scaled so that the largest is 1: their scale means nothing, and an extreme one could overflow. */
-export function weightValues(column: Column): Float64Array {
-  const numbers = finiteColumn(column, 'weights');
-  if (numbers.least < 0) throw badValue(numbers, 'weights', 'zero or more', (value) => value < 0);
+export function weightValues(column: Column, role = 'weights'): Float64Array {
+  const numbers = finiteColumn(column, role);
+  if (numbers.least < 0) throw badValue(numbers, role, 'zero or more', (value) => value < 0);
   return numbers.greatest > 0 ? scaleInPlace(numbers.values.slice(), 1 / numbers.greatest) : numbers.values;
 }
 

@@ -17,7 +17,9 @@ export interface Design {
   nControlUnits: number | null;
   /** Clusters with some ever-treated row, and clusters with some never-treated row. Without clusters, each row is one. */
   nTreatedClusters: number;
+  nClusters: number;
   nControlClusters: number;
+  outcomeKind: 'binary' | 'count' | 'real';
   nPeriods: number;
   periodRange: [Label, Label] | null;
   timeStep: TimeStep | null;
@@ -74,6 +76,11 @@ function treatmentTypeOf({ cohorts, group, treatment }: Panel): TreatmentType {
   return treatment?.every((value) => value === 0 || value === 1) ? 'binary_non_absorbing' : 'continuous';
 }
 
+function outcomeKindOf({ outcome }: Panel): Design['outcomeKind'] {
+  if (outcome.every((value) => value === 0 || value === 1)) return 'binary';
+  return outcome.every((value) => value >= 0 && Number.isInteger(value)) ? 'count' : 'real';
+}
+
 export function describeDesign(panel: Panel): Design {
   const { units, periods, clusters } = panel;
   const byUnit = units !== undefined && periods !== undefined && clusters === units;
@@ -90,6 +97,8 @@ export function describeDesign(panel: Panel): Design {
     nTreatedUnits: unitCounts?.[1] ?? null,
     nControlUnits: unitCounts?.[0] ?? null,
     nTreatedClusters,
+    nClusters: clusters?.size ?? panel.nRows,
+    outcomeKind: outcomeKindOf(panel),
     nControlClusters,
     nPeriods: periods?.size ?? 2,
     periodRange: periods ? [periods.labels[0], periods.labels[periods.size - 1]] : null,

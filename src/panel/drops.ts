@@ -70,11 +70,11 @@ export function dropLevels<Kind extends Panel>(
   return levelIsDropped.includes(true) ? dropRows(panel, rule, (row) => levelIsDropped[codes[row]]) : panel;
 }
 
-/** Rows that are alone in a level of an absorbed effect fit perfectly, and would only inflate n (Correia 2015). */
-export function dropSingletons<Kind extends Panel>(panel: Kind, effects: readonly Grouping[]): Kind {
+/** Marks the rows that are alone in a level of some effect, or become so once others go. Undefined when there is none. */
+export function findSingletons(effects: readonly Grouping[]): Uint8Array | undefined {
   const counts = effects.map(countByGroup);
-  if (!counts.some((levelCounts) => levelCounts.includes(1))) return panel;
-  const isSingleton = new Uint8Array(panel.nRows);
+  if (!counts.some((levelCounts) => levelCounts.includes(1))) return undefined;
+  const isSingleton = new Uint8Array(effects[0].codes.length);
   for (let hasChanged = true; hasChanged;) {
     hasChanged = false;
     effects.forEach(({ codes }, index) => {
@@ -86,6 +86,13 @@ export function dropSingletons<Kind extends Panel>(panel: Kind, effects: readonl
       }
     });
   }
+  return isSingleton;
+}
+
+/** They fit perfectly, and would only inflate n (Correia 2015). */
+export function dropSingletons<Kind extends Panel>(panel: Kind, effects: readonly Grouping[]): Kind {
+  const isSingleton = findSingletons(effects);
+  if (!isSingleton) return panel;
   const rule = { code: 'singletons_dropped', reason: 'alone in their level of a fixed effect' };
   return dropRows(panel, rule, (row) => isSingleton[row] === 1);
 }

@@ -36,6 +36,7 @@ export interface Panel {
   readonly cohorts?: Timeline;
   readonly group?: Float64Array;
   readonly post?: Float64Array;
+  readonly population?: Float64Array;
   readonly covariates: readonly Covariate[];
   readonly fixedEffects: readonly Factor[];
   /** The `cluster` column, else the units. */
@@ -64,13 +65,17 @@ export function selectRows<Kind extends Panel>(panel: Kind, rows: Int32Array): K
     ...panel,
     nRows: rows.length,
     outcome: numbers(panel.outcome),
-    weights: panel.roles.weights === undefined ? panel.weights.subarray(0, rows.length) : numbers(panel.weights),
+    weights:
+      panel.roles.weights === undefined && rows.length <= panel.nRows
+        ? panel.weights.subarray(0, rows.length)
+        : numbers(panel.weights),
     treatment: panel.treatment && numbers(panel.treatment),
     units,
     periods: panel.periods && selectTimeline(panel.periods, rows),
     cohorts: panel.cohorts && selectTimeline(panel.cohorts, rows),
     group: panel.group && numbers(panel.group),
     post: panel.post && numbers(panel.post),
+    population: panel.population && numbers(panel.population),
     covariates: panel.covariates.map((covariate) =>
       'values' in covariate ? { name: covariate.name, values: numbers(covariate.values) } : factor(covariate),
     ),

@@ -2,7 +2,7 @@ import { ToolError } from '../common/errors.js';
 import { info, type Notice } from '../common/notice.js';
 import { listSome, quote } from '../common/text.js';
 import { type Column, findColumn, isNumeric, type Table } from '../data/table.js';
-import type { Roles } from './roles.js';
+import type { OptionColumns, Roles } from './roles.js';
 
 const SINGLE_ROLES = [
   'unit',
@@ -14,6 +14,7 @@ const SINGLE_ROLES = [
   'post',
   'cluster',
   'weights',
+  'population',
 ] as const;
 const LIST_ROLES = ['covariates', 'fixed_effects'] as const;
 
@@ -34,7 +35,7 @@ export type RoleColumns = { [Role in (typeof SINGLE_ROLES)[number]]?: Column } &
   notices: Notice[];
 };
 
-export function findRoleColumns(table: Table, roles: Roles): RoleColumns {
+export function findRoleColumns(table: Table, roles: Roles & OptionColumns): RoleColumns {
   const byRole = new Map<string, Column[]>(
     [...SINGLE_ROLES, ...LIST_ROLES].map((role) => [
       role,
@@ -58,7 +59,7 @@ export function findRoleColumns(table: Table, roles: Roles): RoleColumns {
       throw new ToolError('ambiguous_data', column.ambiguity.reason, column.ambiguity.remedy);
   }
   const respelt = [...byRole].flatMap(([role, columns]) => {
-    const asked = [roles[role as keyof Roles] ?? []].flat();
+    const asked = [roles[role as keyof typeof roles] ?? []].flat();
     return columns.flatMap(({ name }, index) =>
       name === asked[index] ? [] : [`${quote(asked[index])} as ${quote(name)}`],
     );

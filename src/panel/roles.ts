@@ -15,6 +15,11 @@ export interface Roles {
   weights?: string;
 }
 
+/** Columns that an estimator's options name. */
+export interface OptionColumns {
+  population?: string;
+}
+
 export type RoleName = keyof Roles;
 
 export const ROLE_NAMES = [

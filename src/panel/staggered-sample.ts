@@ -5,7 +5,8 @@ import { countByGroup } from '../numerics/grouping.js';
 import { afterDrops } from './checks.js';
 import { NEVER } from './cohorts.js';
 import { dropLevels } from './drops.js';
-import type { CohortPanel } from './panel.js';
+import { type CohortPanel, cohortPeriodCells, type Panel, perUnit } from './panel.js';
+import { timelineOf } from './time/periods.js';
 import { eventTime } from './time/scale.js';
 
 /** Whether a period lies before a cohort's start and its anticipation. */
@@ -45,15 +46,52 @@ export function dropCohortsWithoutBaseline(panel: CohortPanel, anticipation: num
   );
 }
 
-/** With nobody never treated, the last cohort is the control for as long as it is untreated. */
-export function dropPeriodsWithoutControls(panel: CohortPanel, anticipation: number): CohortPanel {
-  if (hasNeverTreated(panel)) return panel;
+/** 1 for the rows before their cohort's start and anticipation. */
+export function untreatedRows({ cohorts, periods }: CohortPanel, anticipation: number): Uint8Array {
+  const nClean = Int32Array.from(
+    cohorts.positions,
+    (start) => periods.positions.filter((position) => isBeforeOnset(position, start, anticipation)).length,
+  );
+  const [cohortCodes, periodCodes] = [cohorts.codes, periods.codes];
+  const flags = new Uint8Array(cohortCodes.length);
+  for (let row = 0; row < flags.length; row++) if (periodCodes[row] < nClean[cohortCodes[row]]) flags[row] = 1;
+  return flags;
+}
+
+/** Units, or in cross-sections cohorts, that are never seen untreated. */
+export function dropUnitsWithoutBaseline(panel: CohortPanel, anticipation: number): CohortPanel {
+  const { units, cohorts, periods } = panel;
+  const rule = {
+    code: 'always_treated_dropped',
+    reason: `of ${units ? 'units' : 'cohorts'} with no row before their start${anticipation ? ' and its anticipation' : ''}`,
+  };
+  const isClean = (period: number, cohort: number): boolean =>
+    isBeforeOnset(periods.positions[period], cohorts.positions[cohort], anticipation);
+  if (!units) {
+    const clean = new Set(
+      cohortPeriodCells(panel).cells.flatMap(({ cohort, period }) => (isClean(period, cohort) ? [cohort] : [])),
+    );
+    return dropLevels(panel, rule, cohorts, (cohort) => !clean.has(cohort));
+  }
+  // A unit's rows are in order of period, so `perUnit` gives its first.
+  const [firstPeriod, cohortOf] = [periods, cohorts].map((grouping) => perUnit(units, grouping).codes);
+  return dropLevels(panel, rule, units, (unit) => !isClean(firstPeriod[unit], cohortOf[unit]));
+}
+
+/** `last` is the control for as long as it is untreated. */
+function dropPeriodsFromStartOf(panel: CohortPanel, last: number, anticipation: number): CohortPanel {
   const { cohorts, periods } = panel;
-  if (cohorts.size === 1) requireNeverTreated(panel, '');
-  const last = cohorts.size - 1;
+  if (last === 0) {
+    const cause = 'all treated units start in the same period, so there is no later cohort to serve as control units';
+    throw new ToolError(
+      'no_control_units',
+      cause,
+      `${afterDrops(panel)}Such a design needs never-treated units as its control_group.`,
+    );
+  }
   const rule = {
     code: 'periods_without_controls_dropped',
-    reason: `periods with no untreated unit left; the last cohort, ${quote(cohorts.labels[last])}, serves only as a control`,
+    reason: `periods in which the last cohort, ${quote(cohorts.labels[last])}, is no longer untreated; it serves only as a control`,
   };
   return dropLevels(
     panel,
@@ -61,6 +99,34 @@ export function dropPeriodsWithoutControls(panel: CohortPanel, anticipation: num
     periods,
     (period) => !isBeforeOnset(periods.positions[period], cohorts.positions[last], anticipation),
   );
+}
+
+/** With nobody never treated, the last cohort stands in for them. */
+export function dropPeriodsWithoutControls(panel: CohortPanel, anticipation: number): CohortPanel {
+  return hasNeverTreated(panel) ? panel : dropPeriodsFromStartOf(panel, panel.cohorts.size - 1, anticipation);
+}
+
+/** The sample of an estimator whose controls are one untreated group. Under `last_cohort`, that cohort joins the never treated. */
+export function withNeverTreatedControls(
+  full: CohortPanel,
+  controls: 'never_treated' | 'last_cohort',
+  anticipation: number,
+): CohortPanel {
+  const panel = dropUnitsWithoutBaseline(full, anticipation);
+  if (controls === 'never_treated') {
+    requireNeverTreated(panel, 'last_cohort');
+    return panel;
+  }
+  const last = panel.cohorts.positions.findLastIndex((start) => start !== NEVER);
+  const lastStart = panel.cohorts.positions[last];
+  const rest = dropPeriodsFromStartOf(panel, last, anticipation);
+  return {
+    ...rest,
+    cohorts: timelineOf(
+      rest.cohorts,
+      rest.cohorts.positions.map((start) => (start === lastStart ? NEVER : start)),
+    ),
+  };
 }
 
 export function dropIncompleteUnits(panel: CohortPanel): CohortPanel {
@@ -72,10 +138,7 @@ export function dropIncompleteUnits(panel: CohortPanel): CohortPanel {
 }
 
 /** Applies the rules until none drops a row, since one drop can change the first period or the last cohort. */
-export function applyUntilStable(
-  start: CohortPanel,
-  rules: readonly ((panel: CohortPanel) => CohortPanel)[],
-): CohortPanel {
+export function applyUntilStable<Kind extends Panel>(start: Kind, rules: readonly ((panel: Kind) => Kind)[]): Kind {
   const next = rules.reduce((panel, rule) => rule(panel), start);
   return next === start ? start : applyUntilStable(next, rules);
 }

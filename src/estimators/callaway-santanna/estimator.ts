@@ -1,6 +1,7 @@
-import { NO_SPILLOVER, noAnticipation, OVERLAP, parallelTrends, STABLE_COMPOSITION } from '../assumptions.js';
+import { COHORT_SIZED_ATT, OVERLAP, staggeredAssumptions } from '../assumptions.js';
+import { STAGGERED_SUPPORT } from '../design-kinds.js';
 import { defineEstimator } from '../estimator.js';
-import { COUNTS_CAVEAT, FEW_TREATED_CAVEAT } from '../design-kinds.js';
+import { CONTROL_WORDS, withoutNeverTreated } from '../shared-options.js';
 import { fit } from './fit.js';
 import { options, variations } from './options.js';
 
@@ -12,33 +13,15 @@ export const callawaySantAnna = defineEstimator({
   layout: 'absorbing',
   roles: ['unit', 'covariates', 'cluster', 'weights'],
   nestedClusters: true,
-  supports: {
-    two_by_two: true,
-    one_cohort: true,
-    staggered: true,
-    no_never_treated: true,
-    few_treated: FEW_TREATED_CAVEAT,
-    counts: COUNTS_CAVEAT,
-    cross_sections: true,
-  },
+  supports: STAGGERED_SUPPORT,
   hasEventStudy: true,
   options,
-  optionsFor: ({ hasNeverTreated }) => (hasNeverTreated ? {} : { control_group: 'not_yet_treated' as const }),
+  optionsFor: withoutNeverTreated('not_yet_treated'),
   variations,
-  target: () => ({
-    name: 'ATT',
-    definition:
-      'The average effect on the treated units over all their periods from the start on, each cohort weighted by its size.',
-  }),
-  assumptions: ({ roles, options: { control_group, anticipation }, design }) => [
-    parallelTrends(
-      control_group === 'never_treated' ? 'the units that were never treated' : 'the units not yet treated',
-      roles,
-    ),
-    noAnticipation(anticipation),
-    NO_SPILLOVER,
-    ...(roles.covariates ? [OVERLAP] : []),
-    ...(design.isBalanced ? [] : [STABLE_COMPOSITION]),
+  target: () => COHORT_SIZED_ATT,
+  assumptions: (context) => [
+    ...staggeredAssumptions(context, CONTROL_WORDS[context.options.control_group]),
+    ...(context.roles.covariates ? [OVERLAP] : []),
   ],
   citations: ['callaway2021', 'santanna2020'],
   fit,

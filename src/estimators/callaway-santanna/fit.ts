@@ -20,7 +20,6 @@ import { balancedMeans, crossSectionMeans } from '../group-time/cell-means.js';
 import type { CellSource } from '../group-time/cell-source.js';
 import { pairedChanges } from '../group-time/paired-changes.js';
 import { ModelledCells } from '../group-time/modelled-cells.js';
-import { TRIMMED_PROPENSITY } from '../group-time/two-by-two.js';
 import type { Options } from './options.js';
 
 function selectSample(full: CohortPanel, { control_group, anticipation, unbalanced }: Options): CohortPanel {
@@ -108,10 +107,6 @@ export function fit(full: CohortPanel, options: Options): InfluenceFit {
     ? new ModelledCells(panel, followsUnits, covariates.columns, options.method)
     : plainCells(panel, followsUnits);
   const { cells, notices } = estimateCells(panel, comparisons, (cell) => source.estimate(cell));
-  if (source instanceof ModelledCells && source.nExtreme) {
-    const message = `In ${counted(source.nExtreme, 'cohort-period cell')} some propensity score is ${TRIMMED_PROPENSITY} or more: few controls resemble those treated units, and controls with such a score get no weight.`;
-    notices.push(warn('extreme_propensity', message, source.nExtreme));
-  }
 
   const { balance_event_time: horizon, anticipation, control_group, method, base_period } = options;
   const eventStudyCells = horizon === undefined ? cells : balancedCells(panel, cells, horizon);
@@ -130,6 +125,6 @@ export function fit(full: CohortPanel, options: Options): InfluenceFit {
       cell_type: followsUnits ? 'panel' : 'cross_section',
       n_cells: cells.length,
     },
-    notices: [...notices, ...covariates.notices, ...imbalanceNotices(panel, options)],
+    notices: [...notices, ...(source.notices ?? []), ...covariates.notices, ...imbalanceNotices(panel, options)],
   };
 }

@@ -1,12 +1,16 @@
 import { z } from 'zod';
 import type { FitContext, Variation } from '../estimator.js';
-import { anticipation, bandDraws } from '../shared-options.js';
+import {
+  anticipation,
+  anticipationVariations,
+  bandDraws,
+  bandVariations,
+  controlGroup,
+  controlGroupVariations,
+} from '../shared-options.js';
 
 export const options = z.strictObject({
-  control_group: z
-    .enum(['never_treated', 'not_yet_treated'])
-    .default('never_treated')
-    .describe('Who the treated are compared with.'),
+  control_group: controlGroup('never_treated', 'not_yet_treated'),
   method: z
     .enum(['dr', 'ipw', 'reg'])
     .default('dr')
@@ -30,36 +34,9 @@ export const options = z.strictObject({
 
 export type Options = z.output<typeof options>;
 
-export function variations({ options: given, design, roles }: FitContext<Options>): Variation<Options>[] {
-  const isStaggered = design.cohorts.length > 1;
+export function variations(context: FitContext<Options>): Variation<Options>[] {
+  const { options: given, design, roles } = context;
   const offers: [isWorthwhile: boolean, Variation<Options>][] = [
-    [
-      given.n_bootstrap === 0 && design.nPeriods > 2,
-      {
-        step: 'estimation',
-        label: 'Add uniform bands to the event study',
-        why: 'Pointwise intervals hold one period at a time; a claim about the whole path needs bands that hold for all at once.',
-        options: { n_bootstrap: 999 },
-      },
-    ],
-    [
-      given.anticipation === 0 && design.cohorts.every(({ nPrePeriods }) => nPrePeriods !== 1),
-      {
-        step: 'sensitivity',
-        label: 'Allow one period of anticipation',
-        why: 'If units reacted just before the start, the base period is contaminated, and an earlier one will shift the estimate.',
-        options: { anticipation: 1 },
-      },
-    ],
-    [
-      isStaggered && design.hasNeverTreated,
-      {
-        step: 'sensitivity',
-        label: 'Change the comparison group',
-        why: 'Never-treated and not-yet-treated controls rest on different parallel-trends assumptions; a gap between the two estimates means that one fails.',
-        options: { control_group: given.control_group === 'never_treated' ? 'not_yet_treated' : 'never_treated' },
-      },
-    ],
     [
       roles.covariates !== undefined,
       {
@@ -79,5 +56,6 @@ export function variations({ options: given, design, roles }: FitContext<Options
       },
     ],
   ];
-  return offers.filter(([isWorthwhile]) => isWorthwhile).map(([, variation]) => variation);
+  const own = offers.filter(([isWorthwhile]) => isWorthwhile).map(([, variation]) => variation);
+  return [...bandVariations(context), ...anticipationVariations(context), ...controlGroupVariations(context), ...own];
 }

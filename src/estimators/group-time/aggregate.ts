@@ -1,5 +1,6 @@
 /** From group-time effects to summaries (Callaway and Sant'Anna 2021, section 3), as R's `aggte` weighs them. */
 import { combine, type Estimate, REFERENCE, type Target, type Targets } from '../../inference/fit.js';
+import { groupedBy } from '../../numerics/grouping.js';
 import type { CohortPanel } from '../../panel/panel.js';
 import { eventTime } from '../../panel/time/scale.js';
 
@@ -33,15 +34,6 @@ function sizedMean(items: readonly Item[], sizes: readonly Estimate[]): Target<E
 function plainMean(items: readonly { target: Target<Estimate> }[]): Estimate | null {
   const effects = items.flatMap(({ target }) => (target === null || target === REFERENCE ? [] : [target]));
   return effects.length ? combine(effects.map((effect) => [effect, 1 / effects.length])) : null;
-}
-
-function groupedBy<Member>(members: readonly Member[], keyOf: (member: Member) => number): [number, Member[]][] {
-  const groups = new Map<number, Member[]>();
-  for (const member of members) {
-    const key = keyOf(member);
-    (groups.get(key) ?? groups.set(key, []).get(key))?.push(member);
-  }
-  return [...groups].sort(([a], [b]) => a - b);
 }
 
 export function eventTimeOfCell({ periods, cohorts }: CohortPanel, { cohort, period }: GroupTimeCell): number {

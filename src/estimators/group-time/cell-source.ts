@@ -1,3 +1,4 @@
+import type { Notice } from '../../common/notice.js';
 import type { Estimate, InfluenceBasis } from '../../inference/fit.js';
 import type { Failure } from './two-by-two.js';
 
@@ -14,5 +15,7 @@ export interface CellSource {
   readonly basis: InfluenceBasis;
   /** Each cohort's total weight. It is an estimate too: who falls into which cohort is part of the sample's randomness. */
   readonly sizes: readonly Estimate[];
+  /** What is to be said of the cells estimated so far. */
+  readonly notices?: readonly Notice[];
   estimate(cell: CellSpecification): Estimate | Failure;
 }

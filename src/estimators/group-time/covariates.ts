@@ -2,7 +2,7 @@ import type { Notice } from '../../common/notice.js';
 import { LinearModel } from '../../numerics/linear-model.js';
 import { expandCovariates } from '../../panel/column-values.js';
 import type { TimedPanel } from '../../panel/panel.js';
-import { collinearityNotices } from '../regression/least-squares.js';
+import { collinearityNotices } from '../regression/regress.js';
 
 /** The covariates as columns, less those that are collinear within periods and would make every cell singular. */
 export function independentCovariates({ covariates, outcome, weights, periods }: TimedPanel): {

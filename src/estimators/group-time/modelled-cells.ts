@@ -1,12 +1,14 @@
 /** Cells with covariates, by the full 2x2 estimators. */
 import { ToolError } from '../../common/errors.js';
+import { type Notice, warn } from '../../common/notice.js';
+import { counted } from '../../common/text.js';
 import type { Estimate, InfluenceBasis } from '../../inference/fit.js';
 import type { Columns } from '../../numerics/small-regression.js';
 import { gatherCodes, gatherNumbers } from '../../numerics/vectors.js';
 import type { CohortPanel } from '../../panel/panel.js';
 import { CellIndex, elementBasis } from './cell-index.js';
 import type { CellSource, CellSpecification } from './cell-source.js';
-import { type Comparison, type Failure, type Method, prepareComparison } from './two-by-two.js';
+import { type Comparison, type Failure, type Method, prepareComparison, TRIMMED_PROPENSITY } from './two-by-two.js';
 
 /** Influence values kept over all cells: at most 3 GB, with their coordinates. */
 const MAX_KEPT = 2.5e8;
@@ -47,7 +49,7 @@ export class ModelledCells implements CellSource {
   readonly basis: InfluenceBasis;
   readonly sizes: readonly Estimate[];
   /** How many cells had a propensity at the trimming level. */
-  nExtreme = 0;
+  private nExtreme = 0;
   private readonly index: CellIndex;
   private readonly coordinates: Int32Array;
   private readonly covariates: Columns;
@@ -64,6 +66,11 @@ export class ModelledCells implements CellSource {
     this.index = new CellIndex(panel);
     ({ basis: this.basis, coordinates: this.coordinates, sizes: this.sizes } = elementBasis(panel, this.index));
     this.covariates = covariates.map((column) => gatherNumbers(column, this.index.rows));
+  }
+
+  get notices(): Notice[] {
+    const message = `In ${counted(this.nExtreme, 'comparison')} some propensity score is ${TRIMMED_PROPENSITY} or more: few controls resemble those treated units, and controls with such a score get no weight.`;
+    return this.nExtreme ? [warn('extreme_propensity', message, this.nExtreme)] : [];
   }
 
   estimate(cell: CellSpecification): Estimate | Failure {

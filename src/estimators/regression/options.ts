@@ -1,32 +1,102 @@
 import { z } from 'zod';
 import { ToolError } from '../../common/errors.js';
 import { quote } from '../../common/text.js';
-import type { Vcov } from '../../inference/fit.js';
+import { isClustered, type RegressionFit } from '../../inference/fit.js';
 import type { Panel } from '../../panel/panel.js';
 import type { RoleName } from '../../panel/roles.js';
+import { FEW_CLUSTERS, FEW_IN_A_GROUP } from '../cautions.js';
+import type { FitContext, Variation } from '../estimator.js';
+import { bootstrapDraws } from '../shared-options.js';
+
+const WILD_DRAWS = 9999;
+const VCOV_MEANING =
+  'Variance; default cr1 given a cluster or unit, else hc1. cr2 and wild_bootstrap suit few clusters.';
 
 export const REGRESSION_ROLES: readonly RoleName[] = ['unit', 'covariates', 'fixed_effects', 'cluster', 'weights'];
 
-export const regressionOptions = z.strictObject({
-  vcov: z
-    .enum(['cr1', 'hc1', 'classical'])
+/** For a least-squares estimator whose method is defined with clusters. */
+export const clusterOptions = z.strictObject({
+  vcov: z.enum(['cr1', 'cr2', 'wild_bootstrap']).optional().describe(VCOV_MEANING),
+  n_bootstrap: bootstrapDraws
     .optional()
-    .describe('Variance: cr1 (clustered) given a cluster or unit, else hc1 (robust).'),
+    .describe(`Draws: of wild_bootstrap (${WILD_DRAWS}), or else for uniform bands on an event study (0).`),
+  bootstrap_weights: z
+    .enum(['rademacher', 'webb', 'mammen'])
+    .optional()
+    .describe('For wild_bootstrap; default rademacher. webb suits under 12 clusters.'),
+});
+
+export const regressionOptions = clusterOptions.extend({
+  vcov: z.enum(['cr1', 'hc1', 'classical', 'hc2', 'hc3', 'cr2', 'wild_bootstrap']).optional().describe(VCOV_MEANING),
+  family: z
+    .enum(['linear', 'poisson', 'logit', 'negative_binomial'])
+    .default('linear')
+    .describe('The scale on which trends are parallel.'),
   rank_deficient: z
     .enum(['warn', 'error'])
     .default('warn')
     .describe('Drop a collinear covariate with a warning, or refuse.'),
 });
 
-export type RegressionOptions = z.output<typeof regressionOptions>;
+export type RegressionOptions = Partial<z.output<typeof regressionOptions>>;
 
-export function chooseVcov({ roles, clusters }: Panel, { vcov }: RegressionOptions): Vcov {
-  if (vcov && vcov !== 'cr1' && roles.cluster !== undefined) {
-    throw new ToolError(
-      'invalid_argument',
+export type VarianceChoice = Pick<RegressionFit, 'vcov' | 'wild' | 'nBootstrap' | 'isAsymptotic'>;
+
+function refuse(cause: string, remedy: string): never {
+  throw new ToolError('invalid_argument', cause, remedy);
+}
+
+/** Refuses each option that the others would leave without effect. */
+export function chooseVariance(
+  { roles, clusters }: Panel,
+  options: RegressionOptions,
+  hasEventStudy: boolean,
+): VarianceChoice {
+  const { vcov = clusters ? 'cr1' : 'hc1', family = 'linear', n_bootstrap, bootstrap_weights } = options;
+  if (!isClustered(vcov) && roles.cluster !== undefined) {
+    refuse(
       `vcov ${quote(vcov)} does not cluster, so cluster ${quote(roles.cluster)} would have no effect`,
       'Leave cluster out, or use vcov "cr1".',
     );
   }
-  return vcov ?? (clusters ? 'cr1' : 'hc1');
+  if (family !== 'linear' && vcov !== 'cr1' && vcov !== 'hc1') {
+    refuse(`vcov ${quote(vcov)} is for the linear family, not for ${family}`, 'Use vcov "cr1" or "hc1".');
+  }
+  if (vcov === 'wild_bootstrap') {
+    if (n_bootstrap === 0) refuse('wild_bootstrap needs draws, but n_bootstrap is 0', 'Leave n_bootstrap out.');
+    return { vcov, wild: { nDraws: n_bootstrap ?? WILD_DRAWS, weights: bootstrap_weights ?? 'rademacher' } };
+  }
+  const idle = bootstrap_weights ? 'bootstrap_weights' : n_bootstrap && !hasEventStudy ? 'n_bootstrap' : undefined;
+  if (idle) refuse(`${idle} has no effect under vcov ${quote(vcov)}`, 'Set vcov to "wild_bootstrap", or leave it out.');
+  return { vcov, nBootstrap: n_bootstrap, isAsymptotic: family !== 'linear' };
+}
+
+/** With few clusters, the two corrections that this fit has not had. They fail in different ways, so both are worth seeing. */
+export function smallSampleVariations({
+  options,
+  design,
+  roles,
+}: FitContext<RegressionOptions>): Variation<z.output<typeof clusterOptions>>[] {
+  const { nClusters, nTreatedClusters, nControlClusters } = design;
+  const isFew =
+    nClusters < FEW_CLUSTERS ||
+    nTreatedClusters < FEW_IN_A_GROUP ||
+    (nControlClusters > 0 && nControlClusters < FEW_IN_A_GROUP);
+  const isPlain = (options.vcov ?? 'cr1') === 'cr1' && (options.family ?? 'linear') === 'linear';
+  if (!isFew || !isPlain || (roles.cluster ?? roles.unit) === undefined) return [];
+  const common = { step: 'estimation', isUrgent: true } as const;
+  return [
+    {
+      ...common,
+      label: 'Correct the standard error for few clusters',
+      why: 'cr2 removes most of the downward bias, and its degrees of freedom show how many clusters the estimate really rests on.',
+      options: { vcov: 'cr2', n_bootstrap: undefined },
+    },
+    {
+      ...common,
+      label: 'Test with the wild cluster bootstrap',
+      why: 'It keeps its size with few clusters. With very few treated ones it errs towards not rejecting.',
+      options: { vcov: 'wild_bootstrap', n_bootstrap: undefined, ...(nClusters < 12 && { bootstrap_weights: 'webb' }) },
+    },
+  ];
 }

@@ -24,9 +24,10 @@ export const effect = z.object({
   p_value: maybeNumber,
   ci_lower: maybeNumber,
   ci_upper: maybeNumber,
+  df: z.number().optional(),
 });
 
-export const targetParameter = z.object({ name: z.string(), definition: z.string() });
+export const targetParameter = z.object({ name: z.string(), definition: z.string(), scale: z.string().optional() });
 
 export const sample = z.object({
   n_obs: z.number(),

@@ -14,10 +14,10 @@ export function renderLabel(label: Label): string {
   return /^[\w.:-]{1,40}$/.test(String(label)) ? String(label) : quote(label);
 }
 
-export function renderEffect({ estimate, se, p_value, ci_lower, ci_upper }: Effect): string {
+export function renderEffect({ estimate, se, p_value, ci_lower, ci_upper, df }: Effect): string {
   if (se === null) return `${formatNumber(estimate, 5)} (se null)`;
   const interval = `[${formatNumber(ci_lower)}, ${formatNumber(ci_upper)}]`;
-  return `${formatNumber(estimate, 5)} (se ${formatNumber(se)}, CI ${interval}, p ${formatNumber(p_value, 3)})`;
+  return `${formatNumber(estimate, 5)} (se ${formatNumber(se)}, CI ${interval}, p ${formatNumber(p_value, 3)}${df === undefined ? '' : `, df ${formatNumber(df, 3)}`})`;
 }
 
 export function renderNotices(heading: string, notices: readonly Notice[]): string[] {

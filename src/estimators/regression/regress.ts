@@ -1,15 +1,19 @@
-/** What the regressions share: absorbed effects, covariates, and the handling of collinear columns. */
+/** What the regressions share: absorbed effects, covariates, families, and the handling of collinear columns. */
 import { ToolError } from '../../common/errors.js';
 import { type Notice, warn } from '../../common/notice.js';
 import { counted, quoteSome } from '../../common/text.js';
 import type { RegressionFit, Targets } from '../../inference/fit.js';
-import type { Grouping } from '../../numerics/grouping.js';
 import { type Contrast, LinearModel } from '../../numerics/linear-model.js';
+import type { Block } from '../../numerics/within-design.js';
 import { expandCovariates } from '../../panel/column-values.js';
 import { dropSingletons } from '../../panel/drops.js';
 import type { Factor } from '../../panel/factor.js';
 import type { Panel, TimedPanel } from '../../panel/panel.js';
-import { chooseVcov, type RegressionOptions } from './options.js';
+import { type AnyFamily, checkOutcome, dropUninformativeRows, maximiseLikelihood } from './families.js';
+import { chooseVariance, type RegressionOptions } from './options.js';
+
+/** With fewer rows than this to a level, its estimated effect is noisy enough to bias a nonlinear model's slopes. */
+const SHORT_LEVEL = 50;
 
 /** Unit and period effects, and any further ones. In repeated cross-sections, cohorts stand in for units. */
 export function twoWayEffects({ units, cohorts, periods, fixedEffects }: TimedPanel): Factor[] {
@@ -19,24 +23,23 @@ export function twoWayEffects({ units, cohorts, periods, fixedEffects }: TimedPa
 
 /** The terms that carry the design: indicators, then columns. Covariates come after them. */
 export interface DesignTerms {
-  indicators?: Grouping;
+  indicators?: Block[];
   columns?: Float64Array[];
 }
 
-/** Functions of the panel, because singletons are dropped between finding the effects and building the terms. */
+/** Functions of the panel, because rows are dropped between finding the effects and building the terms. */
 export interface Specification<Kind extends Panel, Terms extends DesignTerms> {
   effects: (panel: NoInfer<Kind>) => readonly Factor[];
   terms: (panel: NoInfer<Kind>) => Terms;
 }
 
-export interface LeastSquares<Kind extends Panel, Terms extends DesignTerms> {
+export interface Regression<Kind extends Panel, Terms extends DesignTerms> {
   panel: Kind;
   terms: Terms;
-  model: LinearModel;
   /** The design's terms that the effects span. The estimator knows whether that is harmless. */
   absorbedTerms: number[];
   /** Completes the fit, given the estimator's own targets. */
-  report: (targets: Targets<Contrast>) => RegressionFit;
+  report: (targets: Targets<Contrast> & { overall: Contrast }) => RegressionFit;
 }
 
 export function collinearityNotices(
@@ -56,24 +59,42 @@ export function collinearityNotices(
   return [warn('collinear_columns_dropped', message, names.length)];
 }
 
-export function leastSquares<Kind extends Panel, Terms extends DesignTerms>(
+/** The Poisson alone is spared the incidental parameters problem. */
+function incidentalParameterNotices({ nRows }: Panel, effects: readonly Factor[], family: AnyFamily): Notice[] {
+  const short =
+    family === 'linear' || family === 'poisson' ? undefined : effects.find(({ size }) => nRows < SHORT_LEVEL * size);
+  if (!short) return [];
+  const rowsEach = Math.round(nRows / short.size);
+  const message = `Each level of ${quoteSome([short.name])} has its own parameter and only about ${rowsEach} rows. In a ${family} model that biases the estimates, the more so the shorter the panel.`;
+  return [warn('incidental_parameters', message, rowsEach)];
+}
+
+export function regress<Kind extends Panel, Terms extends DesignTerms>(
   full: Kind,
   specification: Specification<Kind, Terms>,
   options: RegressionOptions,
-): LeastSquares<Kind, Terms> {
-  const vcov = chooseVcov(full, options);
-  const panel = dropSingletons(full, specification.effects(full));
+): Regression<Kind, Terms> {
+  const { family = 'linear' } = options;
+  if (family !== 'linear') checkOutcome(full, family);
+  const panel =
+    family === 'linear'
+      ? dropSingletons(full, specification.effects(full))
+      : dropUninformativeRows(full, specification.effects, family);
   const effects = specification.effects(panel);
   const terms = specification.terms(panel);
   const { indicators, columns = [] } = terms;
+  const variance = chooseVariance(panel, options, indicators !== undefined);
   const covariates = expandCovariates(panel.covariates);
-  const model = new LinearModel({
-    outcome: panel.outcome,
-    weights: panel.weights,
+  const { outcome, weights } = panel;
+  const problem = {
+    outcome,
+    weights,
     effects,
     indicators,
     columns: [...columns, ...covariates.map(({ values }) => values)],
-  });
+  };
+  const { model, theta, nuisance } =
+    family === 'linear' ? { model: new LinearModel(problem) } : maximiseLikelihood(panel, problem, family);
 
   const firstCovariate = model.nIndicators + columns.length;
   const numbered = covariates.map(({ name }, index) => ({ name, term: firstCovariate + index }));
@@ -85,20 +106,27 @@ export function leastSquares<Kind extends Panel, Terms extends DesignTerms>(
   return {
     panel,
     terms,
-    model,
     absorbedTerms: model.droppedTerms.filter((term) => term < firstCovariate),
     report: (targets) => ({
       kind: 'regression',
       panel,
       model,
-      vcov,
+      nuisance,
+      ...variance,
       targets: { ...targets, coefficients: covariates.length ? coefficients : undefined },
-      details: { fixed_effects: effects.map(({ name, size }) => ({ column: name, n_levels: size })) },
-      notices: collinearityNotices(
-        droppedNames,
-        'the fixed effects, the treatment terms and the earlier covariates',
-        options.rank_deficient,
-      ),
+      details: {
+        fixed_effects: effects.map(({ name, size }) => ({ column: name, n_levels: size })),
+        ...(family !== 'linear' && { family, ratio: Math.exp(model.estimate(targets.overall)) }),
+        ...(theta !== undefined && { theta }),
+      },
+      notices: [
+        ...collinearityNotices(
+          droppedNames,
+          'the fixed effects, the treatment terms and the earlier covariates',
+          options.rank_deficient,
+        ),
+        ...incidentalParameterNotices(panel, effects, family),
+      ],
     }),
   };
 }

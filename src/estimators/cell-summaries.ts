@@ -1,0 +1,107 @@
+/** For estimators that have an effect in each cohort and period, and weigh these by the rows in them. */
+import { ToolError } from '../common/errors.js';
+import { listSome, quote } from '../common/text.js';
+import { type EventStudyLayout, REFERENCE, type Targets } from '../inference/fit.js';
+import { type Grouping, groupedBy, recode, sumByGroup } from '../numerics/grouping.js';
+import { afterDrops } from '../panel/checks.js';
+import { NEVER } from '../panel/cohorts.js';
+import { type CohortPanel, type CohortPeriod, cohortPeriodCells } from '../panel/panel.js';
+import { eventTime } from '../panel/time/scale.js';
+
+export interface WeightedCell extends CohortPeriod {
+  /** Its place among the panel's cells. */
+  index: number;
+  /** Minus infinity for the never treated. */
+  eventTime: number;
+  /** The sum of its rows' weights. */
+  weight: number;
+}
+
+export interface WeightedCells {
+  /** Each row's cell. */
+  grouping: Grouping;
+  cells: WeightedCell[];
+}
+
+export function weightedCells(panel: CohortPanel): WeightedCells {
+  const { grouping, cells } = cohortPeriodCells(panel);
+  const weights = sumByGroup(grouping, panel.weights);
+  return {
+    grouping,
+    cells: cells.map((cell, index) => ({
+      ...cell,
+      index,
+      eventTime: cell.start === NEVER ? -Infinity : eventTime(cell.position, cell.start),
+      weight: weights[index],
+    })),
+  };
+}
+
+export function totalWeight(cells: readonly WeightedCell[]): number {
+  return cells.reduce((total, { weight }) => total + weight, 0);
+}
+
+/** Each treated cohort's last cell before its start and anticipation. */
+export function baseCells(cells: readonly WeightedCell[], anticipation: number): WeightedCell[] {
+  const clean = cells.filter(({ start, eventTime: time }) => start !== NEVER && time < -anticipation);
+  return [...new Map(clean.map((cell) => [cell.cohort, cell])).values()];
+}
+
+/** One indicator for each of the `chosen` cells, in their order. */
+export function cellIndicators({ grouping }: WeightedCells, chosen: readonly WeightedCell[]): Grouping {
+  const termOf = new Int32Array(grouping.size).fill(-1);
+  chosen.forEach(({ index }, term) => (termOf[index] = term));
+  return { codes: recode(grouping.codes, termOf), size: chosen.length };
+}
+
+export function cellsNotIdentified(panel: CohortPanel, cells: readonly WeightedCell[]): ToolError {
+  const names = cells.map(
+    ({ cohort, period }) => `cohort ${quote(panel.cohorts.labels[cohort])} in ${quote(panel.periods.labels[period])}`,
+  );
+  return new ToolError(
+    'not_identified',
+    `no comparison with control units identifies the effect of ${listSome(names, 3)}`,
+    `${afterDrops(panel)}Each period needs observed controls${panel.covariates.length ? ' whose covariates vary' : ''}, and each cohort units that are seen both before and after; leave out the periods or cohorts that lack them.`,
+  );
+}
+
+export function layoutOf(bases: readonly WeightedCell[], anticipation: number): EventStudyLayout {
+  const times = new Set(bases.map((cell) => cell.eventTime));
+  return { reference: times.size === 1 ? [...times][0] : null, anticipation };
+}
+
+/** Every table, from the `estimated` cells and from `meanOf`, their mean by weight. `bases` are the reference cells. */
+export function summariseCells<Quantity>(
+  { cohorts, periods }: CohortPanel,
+  estimated: readonly WeightedCell[],
+  bases: readonly WeightedCell[],
+  meanOf: (cells: readonly WeightedCell[]) => Quantity,
+): Targets<Quantity> & { overall: Quantity } {
+  const post = estimated.filter((cell) => cell.eventTime >= 0);
+  const isBase = new Set(bases);
+  const all = [...estimated, ...bases].sort((a, b) => a.index - b.index);
+  const targetOf = (cells: readonly WeightedCell[]): Quantity | typeof REFERENCE => {
+    const own = cells.filter((cell) => !isBase.has(cell));
+    return own.length ? meanOf(own) : REFERENCE;
+  };
+  return {
+    overall: meanOf(post),
+    eventStudy: groupedBy(all, (cell) => cell.eventTime).map(([time, cells]) => ({
+      eventTime: time,
+      target: targetOf(cells),
+    })),
+    byCohort: groupedBy(post, (cell) => cell.cohort).map(([cohort, cells]) => ({
+      cohort: cohorts.labels[cohort],
+      target: meanOf(cells),
+    })),
+    byPeriod: groupedBy(post, (cell) => cell.period).map(([period, cells]) => ({
+      period: periods.labels[period],
+      target: meanOf(cells),
+    })),
+    groupTime: all.map((cell) => ({
+      cohort: cohorts.labels[cell.cohort],
+      period: periods.labels[cell.period],
+      target: targetOf([cell]),
+    })),
+  };
+}

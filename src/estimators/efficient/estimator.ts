@@ -1,0 +1,50 @@
+import { z } from 'zod';
+import { COHORT_SIZED_ATT, OVER_ALL_PERIODS, OVERLAP, staggeredAssumptions } from '../assumptions.js';
+import { STAGGERED_SUPPORT } from '../design-kinds.js';
+import { defineEstimator } from '../estimator.js';
+import { bandDraws, bandVariations, CONTROL_WORDS, controlGroup, withoutNeverTreated } from '../shared-options.js';
+import { fitEfficient } from './fit.js';
+
+const UNDER_POST = {
+  step: 'parallel_trends',
+  label: 'Assume parallel trends only from the start on',
+  why: 'This fit uses every earlier period as a baseline, so it has no leads. The weaker assumption gives some, and a gap between the two estimates speaks against the stronger.',
+  options: { parallel_trends: 'post' },
+  isUrgent: true,
+} as const;
+
+export const efficient = defineEstimator({
+  name: 'efficient',
+  title:
+    "the efficient method of Chen, Sant'Anna and Xie, which mixes all valid comparisons for the greatest precision",
+  summary:
+    'Mixes every valid baseline period and comparison cohort with the weights of least variance; needs a balanced panel.',
+  layout: 'absorbing',
+  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  needsUnit: true,
+  nestedClusters: true,
+  supports: { ...STAGGERED_SUPPORT, cross_sections: undefined },
+  hasEventStudy: true,
+  options: z.strictObject({
+    parallel_trends: z
+      .enum(['all', 'post'])
+      .default('all')
+      .describe('Assumed in all periods, or only from the start on.'),
+    control_group: controlGroup('never_treated', 'last_cohort'),
+    n_bootstrap: bandDraws,
+  }),
+  optionsFor: withoutNeverTreated('last_cohort'),
+  variations: (context) => [
+    ...(context.options.parallel_trends === 'all' ? [UNDER_POST] : []),
+    ...bandVariations(context),
+  ],
+  target: () => COHORT_SIZED_ATT,
+  assumptions(context) {
+    const { parallel_trends, control_group } = context.options;
+    const comparison =
+      parallel_trends === 'all' ? `every other group${OVER_ALL_PERIODS}` : CONTROL_WORDS[control_group];
+    return [...staggeredAssumptions(context, comparison), ...(context.roles.covariates ? [OVERLAP] : [])];
+  },
+  citations: ['chen2025'],
+  fit: fitEfficient,
+});

@@ -1,0 +1,192 @@
+import { ToolError } from '../../common/errors.js';
+import { type Notice, warn } from '../../common/notice.js';
+import { counted, quote, quoteSome } from '../../common/text.js';
+import { combine, type Estimate, type InfluenceFit } from '../../inference/fit.js';
+import { unitCovariances } from '../../inference/influence-scheme.js';
+import { countByGroup } from '../../numerics/grouping.js';
+import { afterDrops } from '../../panel/checks.js';
+import type { Factor } from '../../panel/factor.js';
+import { type CohortPanel, perUnit, variesWithin } from '../../panel/panel.js';
+import { withNeverTreatedControls } from '../../panel/staggered-sample.js';
+import { aggregateByCohortSize } from '../group-time/aggregate.js';
+import { balancedMeans } from '../group-time/cell-means.js';
+import type { CellSource, CellSpecification } from '../group-time/cell-source.js';
+import { commonReference, estimateCells, listComparisons } from '../group-time/comparisons.js';
+import { independentCovariates } from '../group-time/covariates.js';
+import { ModelledCells } from '../group-time/modelled-cells.js';
+import type { Failure } from '../group-time/two-by-two.js';
+import { mixPairs, type Pair } from './combination.js';
+
+/** Cells times the cube of the pairs; about a minute's worth. */
+const MAX_WORK = 3e9;
+/** The weights come from each cohort's covariance over the periods, which takes several units a period to estimate. */
+const UNITS_PER_PERIOD = 5;
+
+export interface EfficientOptions {
+  parallel_trends: 'all' | 'post';
+  control_group: 'never_treated' | 'last_cohort';
+  n_bootstrap: number;
+}
+
+function checkBalance(panel: CohortPanel, units: Factor): void {
+  const nRows = countByGroup(units);
+  const incomplete = units.labels.filter((_, unit) => nRows[unit] < panel.periods.size);
+  if (incomplete.length) {
+    const cause = `this estimator needs a balanced panel, but ${counted(incomplete.length, 'unit is', 'units are')} not seen in every period (${quoteSome(incomplete, 3)})`;
+    throw new ToolError(
+      'invalid_panel',
+      cause,
+      `${afterDrops(panel)}Keep the complete units with load_data's sql, or use an estimator that takes gaps.`,
+    );
+  }
+  if (variesWithin(units, panel.weights)) {
+    throw new ToolError(
+      'invalid_panel',
+      `the weights ${quote(panel.roles.weights ?? '')} vary within a unit`,
+      'Give each unit one weight, such as its first.',
+    );
+  }
+}
+
+/** Estimates a cohort's cells from its comparisons with each other cohort, all from the first period. */
+class CohortMixer {
+  nSingular = 0;
+  nPairsLost = 0;
+  private readonly covariancesOf: (estimates: readonly Estimate[]) => number[][];
+  private current?:
+    | { cohort: number; comparisons: Estimate[]; covariance: number[][]; pairs: Pair[] }
+    | { cohort: number; failure: Failure };
+
+  /** `nBefore` has each treated cohort's number of untreated periods. */
+  constructor(
+    private readonly panel: CohortPanel,
+    private readonly source: CellSource,
+    private readonly nBefore: readonly number[],
+    private readonly usesAllPeriods: boolean,
+  ) {
+    this.covariancesOf = unitCovariances(panel, source.basis);
+  }
+
+  estimate({ cohort, period, base }: CellSpecification): Estimate | Failure {
+    const current = (this.current = this.current?.cohort === cohort ? this.current : this.prepare(cohort));
+    if ('failure' in current) return current.failure;
+    const { comparisons, covariance, pairs } = current;
+    if (!this.usesAllPeriods)
+      return combine([
+        [comparisons[period], 1],
+        [comparisons[base], -1],
+      ]);
+    const { estimate, isSingular } = mixPairs(
+      pairs.map((pair) => [[period, 1], ...pair]),
+      comparisons,
+      covariance,
+    );
+    this.nSingular += Number(isSingular);
+    return estimate;
+  }
+
+  /** The comparisons with the never treated come first, indexed by period. */
+  private prepare(cohort: number): NonNullable<CohortMixer['current']> {
+    const { panel, nBefore } = this;
+    const against = (other: number, period: number): Estimate | Failure =>
+      period === 0 ? combine([]) : this.source.estimate({ cohort, controls: [other], period, base: 0 });
+    const withNever = panel.periods.labels.map((_, period) => against(panel.cohorts.size - 1, period));
+    const failure = withNever.find((each) => typeof each === 'string');
+    if (failure) return { cohort, failure };
+    const comparisons = withNever as Estimate[];
+    if (!this.usesAllPeriods) return { cohort, comparisons, covariance: [], pairs: [] };
+
+    const pairs = Array.from({ length: nBefore[cohort] }, (_, period): Pair => [[period, -1]]);
+    nBefore.forEach((count, other) => {
+      for (let period = 1; other !== cohort && period < count; period++) {
+        const bridge = against(other, period);
+        if (typeof bridge === 'string') this.nPairsLost++;
+        else
+          pairs.push([
+            [period, -1],
+            [comparisons.push(bridge) - 1, 1],
+          ]);
+      }
+    });
+    return { cohort, comparisons, covariance: this.covariancesOf(comparisons), pairs };
+  }
+}
+
+function weightNotices(panel: CohortPanel, units: Factor, { nSingular, nPairsLost }: CohortMixer): Notice[] {
+  const smallest = Math.min(...countByGroup(perUnit(units, panel.cohorts)));
+  const notices: [number, Notice][] = [
+    [
+      nSingular,
+      warn(
+        'singular_weights',
+        `In ${counted(nSingular, 'cell')} the estimates being mixed have a singular covariance, so its pseudo-inverse gives their weights.`,
+        nSingular,
+      ),
+    ],
+    [
+      nPairsLost,
+      warn(
+        'comparisons_left_out',
+        `${counted(nPairsLost, 'comparison')} between treated cohorts could not be made with these covariates, and the rest are mixed.`,
+        nPairsLost,
+      ),
+    ],
+    [
+      Number(smallest < UNITS_PER_PERIOD * panel.periods.size),
+      warn(
+        'noisy_weights',
+        `The smallest group has ${counted(smallest, 'unit')} for ${panel.periods.size} periods. The weights then fit its noise, and standard errors, which take them as known, tend to be too small.`,
+        smallest,
+      ),
+    ],
+  ];
+  return notices.filter(([count]) => count > 0).map(([, notice]) => notice);
+}
+
+export function fitEfficient(
+  full: CohortPanel,
+  { parallel_trends, control_group, n_bootstrap }: EfficientOptions,
+): InfluenceFit {
+  const panel = withNeverTreatedControls(full, control_group, 0);
+  const { cohorts, periods } = panel;
+  const units = panel.units as Factor;
+  checkBalance(panel, units);
+  const usesAllPeriods = parallel_trends === 'all';
+  // Under "all" the earlier periods are assumed parallel and used up, so there are no leads.
+  const specifications = listComparisons(panel, {
+    control_group: 'never_treated',
+    base_period: 'universal',
+    anticipation: 0,
+  }).filter(({ period, base }) => !usesAllPeriods || period > base);
+  const nBefore = cohorts.positions
+    .slice(0, -1)
+    .map((start) => periods.positions.filter((position) => position < start).length);
+  const nPairs = nBefore.reduce((total, count) => total + count - 1, 1);
+  if (usesAllPeriods && specifications.length * nPairs ** 3 > MAX_WORK) {
+    const cause = `mixing ${counted(nPairs, 'estimate')} in each of ${counted(specifications.length, 'cell')} would take minutes`;
+    throw new ToolError('too_large', cause, 'Use coarser periods, or parallel_trends "post".');
+  }
+
+  const covariates = independentCovariates(panel);
+  const source = covariates.columns.length
+    ? new ModelledCells(panel, true, covariates.columns, 'dr')
+    : balancedMeans(panel, units);
+  const mixer = new CohortMixer(panel, source, nBefore, usesAllPeriods);
+  const { cells, notices } = estimateCells(panel, specifications, (cell) => mixer.estimate(cell));
+  return {
+    kind: 'influence',
+    panel,
+    basis: source.basis,
+    targets: aggregateByCohortSize(panel, cells, source.sizes),
+    layout: { reference: commonReference(panel, cells), anticipation: 0 },
+    nBootstrap: n_bootstrap,
+    correctsClusters: true,
+    details: { parallel_trends, control_group },
+    notices: [
+      ...notices,
+      ...(source.notices ?? []),
+      ...covariates.notices,
+      ...(usesAllPeriods && nPairs > 1 ? weightNotices(panel, units, mixer) : []),
+    ],
+  };
+}

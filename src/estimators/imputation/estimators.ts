@@ -1,0 +1,70 @@
+import { z } from 'zod';
+import { type Assumption, OVER_ALL_PERIODS, ROW_MEAN_ATT, staggeredAssumptions } from '../assumptions.js';
+import { STAGGERED_SUPPORT } from '../design-kinds.js';
+import { defineEstimator, type FitContext, type Variation } from '../estimator.js';
+import { anticipation, anticipationVariations, bandDraws, bandVariations, CONTROL_WORDS } from '../shared-options.js';
+import { fitByImputation } from './fit.js';
+
+const SUGGESTED_LEADS = 3;
+
+const twoStageOptions = z.strictObject({ anticipation, n_bootstrap: bandDraws });
+const imputationOptions = twoStageOptions.extend({
+  n_leads: z
+    .number()
+    .int()
+    .min(0)
+    .max(200)
+    .default(0)
+    .describe('Periods before the start to estimate, for a test of trends.'),
+});
+
+const shared = {
+  layout: 'absorbing',
+  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  nestedClusters: true,
+  supports: STAGGERED_SUPPORT,
+  hasEventStudy: true,
+  target: () => ROW_MEAN_ATT,
+  assumptions: (context: FitContext<{ anticipation: number }>): Assumption[] =>
+    staggeredAssumptions(context, CONTROL_WORDS.not_yet_treated + OVER_ALL_PERIODS),
+} as const;
+
+function leadVariations({
+  options,
+  design,
+}: FitContext<z.output<typeof imputationOptions>>): Variation<{ n_leads: number }>[] {
+  // Some earlier period must stay as the baseline, and without never-treated units two must.
+  const longest = Math.max(...design.cohorts.map(({ nPrePeriods }) => nPrePeriods));
+  const n_leads = Math.min(
+    SUGGESTED_LEADS,
+    Math.floor(longest - options.anticipation - (design.hasNeverTreated ? 1 : 2)),
+  );
+  const why =
+    'This event study starts at the treatment. Leads give a test of earlier trends, and change no other number.';
+  return options.n_leads === 0 && n_leads > 0
+    ? [{ step: 'parallel_trends', label: 'Estimate leads', why, options: { n_leads }, isUrgent: true }]
+    : [];
+}
+
+export const imputation = defineEstimator({
+  ...shared,
+  name: 'imputation',
+  title:
+    'the imputation method of Borusyak, Jaravel and Spiess, which predicts what treated units would have done from all untreated observations',
+  summary: 'Fits unit and period effects on the untreated rows, and averages the treated rows less their predictions.',
+  options: imputationOptions,
+  variations: (context) => [...leadVariations(context), ...bandVariations(context), ...anticipationVariations(context)],
+  citations: ['borusyak2024'],
+  fit: (panel, options) => fitByImputation(panel, { ...options, centre: 'cell' }),
+});
+
+export const twoStage = defineEstimator({
+  ...shared,
+  name: 'two_stage',
+  title: "Gardner's two-stage method, which removes unit and period differences learnt from untreated observations",
+  summary: 'The same estimates as imputation, with GMM standard errors and mean residuals as leads.',
+  options: twoStageOptions,
+  variations: (context) => [...bandVariations(context), ...anticipationVariations(context)],
+  citations: ['gardner2022'],
+  fit: (panel, options) => fitByImputation(panel, { ...options, centre: 'effect' }),
+});

@@ -1,0 +1,111 @@
+/** The model of untreated outcomes, and how each untreated row moves a mean of its predictions. */
+import { ToolError } from '../../common/errors.js';
+import type { Notice } from '../../common/notice.js';
+import { quote } from '../../common/text.js';
+import { sumByGroup } from '../../numerics/grouping.js';
+import { COLLINEAR_SHARE, LinearModel } from '../../numerics/linear-model.js';
+import { addScaled, crossProducts, dot, product, sum } from '../../numerics/vectors.js';
+import { columnsByPeriod, unitsByCohort } from '../../panel/cohort-columns.js';
+import { expandCovariates } from '../../panel/column-values.js';
+import type { CohortPanel } from '../../panel/panel.js';
+import { untreatedRows } from '../../panel/staggered-sample.js';
+import { totalWeight, type WeightedCell, type WeightedCells } from '../cell-summaries.js';
+import { collinearityNotices } from '../regression/regress.js';
+
+/** z'(Z0'W Z0)^- Z's for a target s, by its parts. A unit's own constant is left out: it meets residuals that sum to 0. */
+export interface Pull {
+  byPeriod: Float64Array;
+  /** In cross-sections, where cohorts stand in for units. */
+  byCohort: Float64Array;
+  byDirection: Float64Array;
+}
+
+export class FirstStage {
+  /** Fitted with weight 0 on the treated rows, so its residuals there are the imputed effects. */
+  readonly model: LinearModel;
+  readonly notices: Notice[];
+  /** For each cell, the sums over its rows of w times the period indicators and the covariates' directions, less their unit's untreated means. */
+  private readonly periodSums: Float64Array[];
+  private readonly directionSums: Float64Array[];
+  /** For each cohort and period, the weight of its untreated rows. */
+  private readonly untreatedWeights: Float64Array[];
+
+  constructor(
+    private readonly panel: CohortPanel,
+    { grouping, cells }: WeightedCells,
+    anticipation: number,
+  ) {
+    const { units, cohorts, periods, outcome } = panel;
+    const covariates = expandCovariates(panel.covariates);
+    const swept = units ?? cohorts;
+    const weights = product(panel.weights, untreatedRows(panel, anticipation));
+    const model = new LinearModel({
+      outcome,
+      weights,
+      effects: [swept, periods],
+      swept,
+      columns: covariates.map(({ values }) => values),
+    });
+    for (const { name, values } of model.droppedTerms.map((term) => covariates[term])) {
+      const { residuals } = model.regress(values);
+      if (dot(residuals, residuals) <= (10 * COLLINEAR_SHARE) ** 2 * dot(values, values)) continue;
+      const cause = `the covariate ${quote(name)} varies only among treated rows, so its part in their untreated outcome cannot be imputed`;
+      throw new ToolError('not_identified', cause, 'Remove it from covariates.');
+    }
+    this.model = model;
+    this.notices = collinearityNotices(
+      model.droppedTerms.map((term) => covariates[term].name),
+      'the unit and period effects and the earlier covariates',
+    );
+    this.directionSums = model.directions.map(({ values }) => sumByGroup(grouping, product(panel.weights, values)));
+    this.untreatedWeights = cohorts.labels.map(() => new Float64Array(periods.size));
+    for (const cell of cells)
+      if (cell.eventTime < -anticipation) this.untreatedWeights[cell.cohort][cell.period] = cell.weight;
+
+    const shared = this.sharedWeights();
+    this.periodSums = cells.map((cell) => {
+      const sums = this.untreatedWeights[cell.cohort].map((weight, period) => (weight > 0 ? -shared(cell, period) : 0));
+      sums[cell.period] += cell.weight;
+      return sums;
+    });
+  }
+
+  /** For the mean by weight over these cells. */
+  pullOf(cells: readonly WeightedCell[]): Pull {
+    const total = totalWeight(cells);
+    const { units, cohorts, periods } = this.panel;
+    const rightSide = new Float64Array(periods.size);
+    const shares = new Float64Array(cohorts.size);
+    for (const { index, cohort, weight } of cells) {
+      addScaled(rightSide, this.periodSums[index], 1 / total);
+      shares[cohort] += weight / total;
+    }
+    const byPeriod = this.model.solveLevels(rightSide);
+    const constantOf = (share: number, cohort: number): number =>
+      (share - dot(this.untreatedWeights[cohort], byPeriod)) / sum(this.untreatedWeights[cohort]);
+    return {
+      byPeriod,
+      byCohort: shares.map((share, cohort) => (units ? 0 : constantOf(share, cohort))),
+      byDirection: Float64Array.from(
+        this.directionSums,
+        (sums) => cells.reduce((pull, { index }) => pull + sums[index], 0) / total,
+      ),
+    };
+  }
+
+  /** Over a cell's units, the sum of: the weight in the cell, times the share of the unit's untreated weight in `period`. */
+  private sharedWeights(): (cell: WeightedCell, period: number) => number {
+    const { panel, untreatedWeights } = this;
+    const { units, weights } = panel;
+    if (!units)
+      return (cell, period) =>
+        (cell.weight * untreatedWeights[cell.cohort][period]) / sum(untreatedWeights[cell.cohort]);
+    const scales = this.model.design.groupWeights.map((total) => total ** -0.5);
+    const scaled = new Float64Array(weights.length);
+    const { codes } = units;
+    for (let row = 0; row < scaled.length; row++) scaled[row] = weights[row] * scales[codes[row]];
+    const products = columnsByPeriod(panel, units, unitsByCohort(panel, units), scaled).map(crossProducts);
+    return ({ cohort, period: own }, period) =>
+      products[cohort][Math.max(own, period) * panel.periods.size + Math.min(own, period)];
+  }
+}

@@ -1,0 +1,68 @@
+/** The test of Borusyak, Jaravel and Spiess (2024): lead indicators in a separate regression on the untreated rows. */
+import { ToolError } from '../../common/errors.js';
+import { smallSampleFactor } from '../../inference/regression/scheme.js';
+import { recode } from '../../numerics/grouping.js';
+import { LinearModel } from '../../numerics/linear-model.js';
+import { indicesWhere } from '../../numerics/vectors.js';
+import { expandCovariates } from '../../panel/column-values.js';
+import { findSingletons } from '../../panel/drops.js';
+import { type CohortPanel, selectRows } from '../../panel/panel.js';
+import { untreatedRows } from '../../panel/staggered-sample.js';
+import { sortedDistinct } from '../../panel/time/scale.js';
+import { weightedCells } from '../cell-summaries.js';
+import { twoWayEffects } from '../regression/regress.js';
+
+export interface Lead {
+  eventTime: number;
+  value: number;
+  /** For each row of the whole panel, with that regression's own small-sample factor in it. */
+  influence: Float64Array;
+}
+
+export function estimateLeads(panel: CohortPanel, nLeads: number, anticipation: number): Lead[] {
+  if (nLeads === 0) return [];
+  const tooMany = new ToolError(
+    'not_identified',
+    `n_leads of ${nLeads} is not identified: it needs that many untreated periods of the treated units, and earlier ones as their baseline`,
+    'Lower n_leads.',
+  );
+  const isUntreated = untreatedRows(panel, anticipation);
+  const untreated = indicesWhere(panel.nRows, (row) => isUntreated[row] === 1);
+  const isSingleton = findSingletons(twoWayEffects(selectRows(panel, untreated)));
+  const rows = untreated.filter((_, position) => !isSingleton?.[position]);
+  if (rows.length === 0) throw tooMany;
+
+  const sample = selectRows(panel, rows);
+  const { grouping, cells } = weightedCells(sample);
+  const times = sortedDistinct(
+    cells.map(({ eventTime }) => eventTime).filter((time) => time >= -anticipation - nLeads),
+  );
+  const codes = recode(
+    grouping.codes,
+    Int32Array.from(cells, ({ eventTime }) => times.indexOf(eventTime)),
+  );
+  const { outcome, weights, clusters } = sample;
+  const columns = expandCovariates(sample.covariates).map(({ values }) => values);
+  const model = new LinearModel({
+    outcome,
+    weights,
+    effects: twoWayEffects(sample),
+    indicators: [{ codes, size: times.length }],
+    columns,
+  });
+  const factor = smallSampleFactor(model, clusters);
+  if (
+    times.length === 0 ||
+    model.droppedTerms.some((term) => term < times.length) ||
+    !(factor > 0 && factor < Infinity)
+  )
+    throw tooMany;
+
+  return times.map((eventTime, term) => {
+    const influence = new Float64Array(panel.nRows);
+    model
+      .rowLoadings([[term, 1]])
+      .forEach((loading, i) => (influence[rows[i]] = Math.sqrt(factor) * weights[i] * model.residuals[i] * loading));
+    return { eventTime, value: model.coefficients[term], influence };
+  });
+}

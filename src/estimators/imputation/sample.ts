@@ -1,0 +1,69 @@
+import { ToolError } from '../../common/errors.js';
+import { afterDrops } from '../../panel/checks.js';
+import { dropRows } from '../../panel/drops.js';
+import type { CohortPanel } from '../../panel/panel.js';
+import { applyUntilStable, dropUnitsWithoutBaseline, untreatedRows } from '../../panel/staggered-sample.js';
+
+/**
+ * Untreated rows tie a unit's effect to a period's. Returns the component of each period, and for each unit a period
+ * that it is tied to (-1: none); a treated row can be imputed when its unit and period are in one component.
+ */
+function components(
+  units: Int32Array,
+  nUnits: number,
+  periods: Int32Array,
+  nPeriods: number,
+  isUntreated: Uint8Array,
+): [Int32Array, Int32Array] {
+  const componentOf = new Int32Array(nPeriods).map((_, period) => period);
+  const anchorOf = new Int32Array(nUnits).fill(-1);
+  for (let row = 0; row < units.length; row++) {
+    if (!isUntreated[row]) continue;
+    if (anchorOf[units[row]] < 0) anchorOf[units[row]] = periods[row];
+    const kept = componentOf[anchorOf[units[row]]];
+    const merged = componentOf[periods[row]];
+    if (kept !== merged)
+      for (let period = 0; period < nPeriods; period++) if (componentOf[period] === merged) componentOf[period] = kept;
+  }
+  return [componentOf, anchorOf];
+}
+
+function dropRowsThatCannotBeImputed(panel: CohortPanel, anticipation: number): CohortPanel {
+  const { periods, cohorts } = panel;
+  const { codes: units, size } = panel.units ?? cohorts;
+  const [componentOf, anchorOf] = components(
+    units,
+    size,
+    periods.codes,
+    periods.size,
+    untreatedRows(panel, anticipation),
+  );
+  if (componentOf.every((component) => component === componentOf[0])) return panel;
+
+  const isStranded = (row: number): boolean => componentOf[periods.codes[row]] !== componentOf[anchorOf[units[row]]];
+  const isPost = (row: number): boolean =>
+    periods.positions[periods.codes[row]] >= cohorts.positions[cohorts.codes[row]];
+  if (!units.some((_, row) => isPost(row) && !isStranded(row))) {
+    const cause = 'no treated row can be imputed, because no untreated control is observed in any treated period';
+    throw new ToolError(
+      'no_control_units',
+      cause,
+      `${afterDrops(panel)}The data needs units that start later, or never.`,
+    );
+  }
+  return dropRows(
+    panel,
+    {
+      code: 'periods_without_controls_dropped',
+      reason: 'treated in a period with no untreated row to impute them from',
+    },
+    isStranded,
+  );
+}
+
+export function imputableSample(full: CohortPanel, anticipation: number): CohortPanel {
+  return applyUntilStable(full, [
+    (panel) => dropUnitsWithoutBaseline(panel, anticipation),
+    (panel) => dropRowsThatCannotBeImputed(panel, anticipation),
+  ]);
+}

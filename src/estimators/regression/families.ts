@@ -1,0 +1,139 @@
+/** What a nonlinear family asks of the data, and what it changes in a fit's meaning. */
+import { ToolError } from '../../common/errors.js';
+import { counted, listSome, quote } from '../../common/text.js';
+import { type Family, fitLikelihood, type LikelihoodFit } from '../../numerics/likelihood.js';
+import type { LinearProblem } from '../../numerics/linear-model.js';
+import { sumByGroup } from '../../numerics/grouping.js';
+import { dropLevels, dropSingletons } from '../../panel/drops.js';
+import type { Factor } from '../../panel/factor.js';
+import type { Panel } from '../../panel/panel.js';
+import { applyUntilStable } from '../../panel/staggered-sample.js';
+import type { FitContext, TargetParameter, Variation } from '../estimator.js';
+
+export type AnyFamily = Family | 'linear';
+
+export function checkOutcome({ outcome, roles }: Panel, family: Family, allowsFractions = false): void {
+  const [needs, isBad] =
+    family !== 'logit'
+      ? ['zero or more, not negative', (y: number): boolean => y < 0]
+      : allowsFractions
+        ? ['within [0, 1]', (y: number): boolean => y < 0 || y > 1]
+        : ['binary (0 or 1)', (y: number): boolean => y !== 0 && y !== 1];
+  const bad = outcome.find(isBad);
+  if (bad === undefined) return;
+  throw new ToolError(
+    'invalid_column',
+    `under the ${family} family the outcome ${quote(roles.outcome)} must be ${needs}, but it has ${bad}`,
+    'Use another family or another outcome.',
+  );
+}
+
+/** A level whose outcomes are all at a bound has an infinite effect, and says nothing of the slopes. */
+export function dropUninformativeRows<Kind extends Panel>(
+  full: Kind,
+  effectsOf: (panel: Kind) => readonly Factor[],
+  family: Family,
+): Kind {
+  const dropBounded = (index: number) => (panel: Kind) => {
+    const effect = effectsOf(panel)[index];
+    const totals = [panel.outcome, ...(family === 'logit' ? [panel.outcome.map((y) => 1 - y)] : [])].map((values) =>
+      sumByGroup(effect, values),
+    );
+    const rule = {
+      code: 'constant_outcome_dropped',
+      reason: `in a level of ${quote(effect.name)} whose outcome is always ${family === 'logit' ? '0 or always 1' : '0'}`,
+    };
+    return dropLevels(panel, rule, effect, (level) => totals.some((total) => total[level] === 0));
+  };
+  return applyUntilStable(full, [
+    ...effectsOf(full).map((_, index) => dropBounded(index)),
+    (panel) => dropSingletons(panel, effectsOf(panel)),
+  ]);
+}
+
+function describeRow({ units, periods, cohorts, group, post }: Panel, row: number): string {
+  if (group && post) return `group ${group[row]} with post ${post[row]}`;
+  const [noun, owner] = cohorts ? ['cohort', cohorts] : ['unit', units];
+  const labelIn = (factor?: Factor): string => quote(factor?.labels[factor.codes[row]] ?? '');
+  return owner ? `${noun} ${labelIn(owner)} in ${labelIn(periods)}` : `period ${labelIn(periods)}`;
+}
+
+/** A fit that did not reach a maximum is refused: its numbers would be wherever the iterations stopped. */
+export function maximiseLikelihood(panel: Panel, problem: LinearProblem, family: Family): LikelihoodFit {
+  const fit = fitLikelihood(problem, family);
+  if (!('failure' in fit)) return fit;
+  if (fit.failure === 'separated') {
+    const places = listSome([...new Set(fit.rows.slice(0, 1000).map((row) => describeRow(panel, row)))], 3);
+    throw new ToolError(
+      'not_identified',
+      `the ${family} model separates: its terms predict ${counted(fit.rows.length, 'row')} exactly (${places}), so some coefficient is infinite`,
+      'Pool the periods or covariate levels whose outcome never varies, or use the linear family.',
+    );
+  }
+  throw fit.failure === 'not_overdispersed'
+    ? new ToolError(
+        'not_converged',
+        'theta does not converge, because the counts vary no more than Poisson counts do',
+        'The limit of this model is family "poisson".',
+      )
+    : new ToolError(
+        'not_converged',
+        `the ${family} model did not converge`,
+        'Use fewer covariates or fixed effects, or the linear family.',
+      );
+}
+
+const SCALES = {
+  poisson: {
+    scale: 'log',
+    of: 'the log of the mean outcome',
+    parallel: 'growth rates',
+    ratio: 'a ratio of ratios of means',
+  },
+  negative_binomial: {
+    scale: 'log',
+    of: 'the log of the mean outcome',
+    parallel: 'growth rates',
+    ratio: 'a ratio of ratios of means',
+  },
+  logit: {
+    scale: 'log_odds',
+    of: 'the log odds of the outcome',
+    parallel: 'log odds',
+    ratio: 'a ratio of odds ratios',
+  },
+} as const;
+
+/** For `parallelTrends`: what is assumed to move alike. */
+export function parallelScale(family: AnyFamily): string | undefined {
+  return family === 'linear' ? undefined : SCALES[family].parallel;
+}
+
+/** The target of a regression whose coefficient is on the index's scale (Wooldridge 2023; Puhani 2012). */
+export function onIndexScale({ name, definition }: TargetParameter, family: AnyFamily): TargetParameter {
+  if (family === 'linear') return { name, definition };
+  const { scale, of, ratio } = SCALES[family];
+  return {
+    name: `${name} in ${scale.replace('_', ' ')}${scale === 'log' ? 's' : ''}`,
+    definition: `${definition} It is measured in ${of}, so it is the log of ${ratio}, and parallel trends is assumed on that scale.`,
+    scale,
+  };
+}
+
+/** For counts and yes/no outcomes, the scale is an assumption worth varying. */
+export function familyVariations({
+  options,
+  design,
+}: FitContext<{ family: AnyFamily }>): Variation<{ family: 'linear' | 'poisson' | 'logit' }>[] {
+  const other =
+    options.family !== 'linear'
+      ? 'linear'
+      : design.outcomeKind === 'count'
+        ? 'poisson'
+        : design.outcomeKind === 'binary'
+          ? 'logit'
+          : undefined;
+  const why =
+    'Trends cannot in general be parallel on two scales at once. A conclusion that holds on both does not rest on the choice.';
+  return other ? [{ step: 'sensitivity', label: `Fit the ${other} family`, why, options: { family: other } }] : [];
+}

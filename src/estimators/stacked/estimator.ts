@@ -1,0 +1,48 @@
+import { z } from 'zod';
+import { staggeredAssumptions } from '../assumptions.js';
+import { FEW_TREATED_CORRECTED, STAGGERED_SUPPORT } from '../design-kinds.js';
+import { defineEstimator } from '../estimator.js';
+import { clusterOptions, smallSampleVariations } from '../regression/options.js';
+import { bandVariations, CONTROL_WORDS, controlGroup, controlGroupVariations } from '../shared-options.js';
+import { fitStacked } from './fit.js';
+
+const WEIGHED_BY = {
+  aggregate: 'its size',
+  population: 'its population',
+  sample_share: 'its share of the stacked rows',
+};
+
+export const stacked = defineEstimator({
+  name: 'stacked',
+  title: 'a stacked comparison, which follows each cohort and its untreated controls over the same window',
+  summary:
+    'Stacks each cohort with its clean controls over one fixed window, weighted so that the mix of cohorts never changes.',
+  layout: 'absorbing',
+  roles: ['unit', 'cluster', 'weights'],
+  supports: { ...STAGGERED_SUPPORT, few_treated: FEW_TREATED_CORRECTED },
+  hasEventStudy: true,
+  options: clusterOptions.extend({
+    kappa_pre: z.number().min(1).default(2).describe('The window before the start.'),
+    kappa_post: z.number().min(0).default(2).describe('The window after the start.'),
+    weighting: z
+      .enum(['aggregate', 'population', 'sample_share'])
+      .default('aggregate')
+      .describe('How cohorts are weighted.'),
+    population: z.string().min(1).optional().describe('The column for weighting "population".'),
+    control_group: controlGroup('not_yet_treated', 'never_treated'),
+  }),
+  columnsFromOptions: ({ population }) => ({ population }),
+  optionsFor: ({ nPeriods }) => (nPeriods > 4 ? {} : { kappa_pre: 1, kappa_post: 0 }),
+  variations: (context) => [
+    ...smallSampleVariations(context),
+    ...bandVariations(context),
+    ...controlGroupVariations(context),
+  ],
+  target: ({ options }) => ({
+    name: 'Trimmed aggregate ATT',
+    definition: `The average effect from the start to event time ${options.kappa_post}, among the cohorts seen over the whole window, each weighted by ${WEIGHED_BY[options.weighting]}.`,
+  }),
+  assumptions: (context) => staggeredAssumptions(context, CONTROL_WORDS[context.options.control_group]),
+  citations: ['wing2024'],
+  fit: fitStacked,
+});

@@ -1,0 +1,85 @@
+import type { Contrast } from '../numerics/linear-model.js';
+import { NEVER } from '../panel/cohorts.js';
+import type { CohortPanel } from '../panel/panel.js';
+import { withNeverTreatedControls } from '../panel/staggered-sample.js';
+import { ROW_MEAN_ATT, staggeredAssumptions } from './assumptions.js';
+import {
+  baseCells,
+  cellIndicators,
+  cellsNotIdentified,
+  layoutOf,
+  summariseCells,
+  totalWeight,
+  type WeightedCell,
+  weightedCells,
+} from './cell-summaries.js';
+import { FEW_TREATED_CORRECTED, STAGGERED_SUPPORT } from './design-kinds.js';
+import { defineEstimator } from './estimator.js';
+import { clusterOptions, smallSampleVariations } from './regression/options.js';
+import { type DesignTerms, regress, twoWayEffects } from './regression/regress.js';
+import {
+  anticipation,
+  anticipationVariations,
+  bandVariations,
+  CONTROL_WORDS,
+  controlGroup,
+  withoutNeverTreated,
+} from './shared-options.js';
+
+function interactions(
+  panel: CohortPanel,
+  nAnticipated: number,
+): DesignTerms & Record<'estimated' | 'bases', WeightedCell[]> {
+  const all = weightedCells(panel);
+  const bases = baseCells(all.cells, nAnticipated);
+  const estimated = all.cells.filter((cell) => cell.start !== NEVER && !bases.includes(cell));
+  return { indicators: [cellIndicators(all, estimated)], estimated, bases };
+}
+
+/** Sun and Abraham (2021): an event-study regression with its own coefficients for each cohort. */
+export const sunAbraham = defineEstimator({
+  name: 'sun_abraham',
+  title: 'the method of Sun and Abraham, a regression that gives each cohort its own effects',
+  summary: 'An event-study regression with separate coefficients for each cohort, then averaged.',
+  layout: 'absorbing',
+  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  supports: { ...STAGGERED_SUPPORT, few_treated: FEW_TREATED_CORRECTED },
+  hasEventStudy: true,
+  options: clusterOptions.extend({ control_group: controlGroup('never_treated', 'last_cohort'), anticipation }),
+  optionsFor: withoutNeverTreated('last_cohort'),
+  variations: (context) => [
+    ...smallSampleVariations(context),
+    ...bandVariations(context),
+    ...anticipationVariations(context),
+  ],
+  target: () => ROW_MEAN_ATT,
+  assumptions: (context) => staggeredAssumptions(context, CONTROL_WORDS[context.options.control_group]),
+  citations: ['sun2021'],
+
+  fit(full, options) {
+    const sample = withNeverTreatedControls(full, options.control_group, options.anticipation);
+    const regression = regress(
+      sample,
+      { effects: twoWayEffects, terms: (panel) => interactions(panel, options.anticipation) },
+      options,
+    );
+    const { panel, terms, absorbedTerms } = regression;
+    const { estimated, bases } = terms;
+    if (absorbedTerms.length)
+      throw cellsNotIdentified(
+        panel,
+        absorbedTerms.map((term) => estimated[term]),
+      );
+
+    // The cells' weights are taken as fixed, as in fixest's sunab.
+    const termOf = new Map(estimated.map((cell, term) => [cell, term]));
+    const meanOf = (cells: readonly WeightedCell[]): Contrast => {
+      const total = totalWeight(cells);
+      return cells.map((cell) => [termOf.get(cell) ?? 0, cell.weight / total]);
+    };
+    return {
+      ...regression.report(summariseCells(panel, estimated, bases, meanOf)),
+      layout: layoutOf(bases, options.anticipation),
+    };
+  },
+});

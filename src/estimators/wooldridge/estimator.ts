@@ -1,0 +1,59 @@
+import { z } from 'zod';
+import { OVER_ALL_PERIODS, ROW_MEAN_ATT, staggeredAssumptions } from '../assumptions.js';
+import { STAGGERED_SUPPORT } from '../design-kinds.js';
+import { defineEstimator } from '../estimator.js';
+import { familyVariations, parallelScale } from '../regression/families.js';
+import { bandDraws, bandVariations, CONTROL_WORDS, controlGroup } from '../shared-options.js';
+import { fitWooldridge } from './fit.js';
+
+export const wooldridge = defineEstimator({
+  name: 'wooldridge',
+  title:
+    "Wooldridge's extended two-way fixed effects regression, which gives each cohort its own effect in each period",
+  summary:
+    "One linear, Poisson or logit regression with an effect for each cohort and period, reported in the outcome's units.",
+  layout: 'absorbing',
+  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  supports: { ...STAGGERED_SUPPORT, counts: true },
+  hasEventStudy: true,
+  options: z.strictObject({
+    family: z
+      .enum(['linear', 'poisson', 'logit'])
+      .default('linear')
+      .describe('The scale on which trends are parallel.'),
+    control_group: controlGroup('not_yet_treated', 'never_treated'),
+    n_bootstrap: bandDraws,
+  }),
+  variations(context) {
+    const canHaveLeads = context.options.control_group === 'not_yet_treated' && context.design.hasNeverTreated;
+    const why =
+      'With not-yet-treated controls the earlier periods are part of the comparison. With never-treated ones they become leads that can be tested.';
+    const withLeads = {
+      step: 'parallel_trends',
+      label: 'Estimate leads',
+      why,
+      options: { control_group: 'never_treated' },
+      isUrgent: true,
+    } as const;
+    return [...(canHaveLeads ? [withLeads] : []), ...bandVariations(context), ...familyVariations(context)];
+  },
+  target({ options: { family } }) {
+    const scale = parallelScale(family);
+    return scale
+      ? {
+          ...ROW_MEAN_ATT,
+          definition: `${ROW_MEAN_ATT.definition} It is in the outcome's units, but trends are assumed parallel in ${scale}.`,
+        }
+      : ROW_MEAN_ATT;
+  },
+  assumptions(context) {
+    const { control_group, family } = context.options;
+    return staggeredAssumptions(
+      context,
+      CONTROL_WORDS[control_group] + (control_group === 'never_treated' ? '' : OVER_ALL_PERIODS),
+      parallelScale(family),
+    );
+  },
+  citations: ['wooldridge2021', 'wooldridge2023'],
+  fit: fitWooldridge,
+});

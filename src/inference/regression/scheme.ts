@@ -1,0 +1,152 @@
+/** The variances of a regression. The small-sample factors are those of R's fixest. */
+import { type Notice, warn } from '../../common/notice.js';
+import { counted } from '../../common/text.js';
+import { enclosingGroups, type Grouping } from '../../numerics/grouping.js';
+import { HatMatrix } from '../../numerics/hat-matrix.js';
+import type { Contrast, LinearModel } from '../../numerics/linear-model.js';
+import { scaleInPlace, weightedDot } from '../../numerics/vectors.js';
+import type { Factor } from '../../panel/factor.js';
+import { waldEffects } from '../effects.js';
+import {
+  countTargets,
+  type InferenceSettings,
+  isClustered,
+  type RegressionFit,
+  type RegressionTarget,
+} from '../fit.js';
+import { requireClusters, type VarianceScheme } from '../scheme.js';
+import { Cr2 } from './cr2.js';
+import { plainScores, type Scores, scoresByRows } from './scores.js';
+import { WildBootstrap } from './wild-bootstrap.js';
+
+const ROUNDING = 1e-12;
+const FULL_LEVERAGE = 1 - 1e-9;
+/** Webb (2023): below a dozen clusters, two-point weights give too few distinct draws. */
+const FEW_PATTERNS_BELOW = 12;
+
+type Scheme = VarianceScheme<RegressionTarget>;
+
+const contrastOf = (target: RegressionTarget): Contrast => ('gradient' in target ? target.gradient : target);
+
+/** K. An effect nested in the clusters does not count: the cluster's sum of scores has lost nothing to it. */
+function countParameters(model: LinearModel, clusters?: Grouping): number {
+  const countedEffects = model.problem.effects.filter((effect) => !clusters || !enclosingGroups(effect, clusters));
+  return countedEffects.reduce(
+    (total, { size }) => total + size - 1,
+    model.nSlopes + Number(model.design.absorbed.size > 0),
+  );
+}
+
+/** On the sum of squared scores: cr1's, or without clusters hc1's. */
+export function smallSampleFactor(model: LinearModel, clusters?: Grouping): number {
+  const nRows = model.residuals.length;
+  return (
+    (clusters ? (clusters.size / (clusters.size - 1)) * (nRows - 1) : nRows) /
+    (nRows - countParameters(model, clusters))
+  );
+}
+
+/** What sets one `vcov` apart. Without `scores`, it cannot be computed, and a notice says why. */
+interface Sandwich extends Pick<Scheme, 'test' | 'details'> {
+  scores?: Scores;
+  factor?: number;
+  df: number | null;
+  notices?: Notice[];
+}
+
+/** MacKinnon and White (1985): each residual is scaled up by how much its own row pulled the fit towards it. */
+function leverageSandwich(fit: RegressionFit, power: number, df: number): Sandwich {
+  const { model } = fit;
+  const leverages = new HatMatrix(model).leverages();
+  const nExact = leverages.filter((leverage) => leverage > FULL_LEVERAGE).length;
+  if (nExact) {
+    const message = `${counted(nExact, 'row has', 'rows have')} a leverage of 1, so ${fit.vcov} does not exist: standard errors, p-values and intervals are null.`;
+    return { df, notices: [warn('leverage_of_one', message, nExact)] };
+  }
+  const rowScores = leverages.map(
+    (leverage, row) => (model.problem.weights[row] * model.residuals[row]) / (1 - leverage) ** power,
+  );
+  return { df, scores: scoresByRows(fit, rowScores) };
+}
+
+function cr2Sandwich(fit: RegressionFit, clusters: Factor, alpha: number): Sandwich {
+  const cr2 = new Cr2(fit.model, clusters, countTargets(fit.targets));
+  const { overall } = fit.targets;
+  const overallDf = overall && typeof overall === 'object' ? cr2.degreesOfFreedom(contrastOf(overall)) : NaN;
+  return {
+    scores: scoresByRows(fit, cr2.rowScores, clusters),
+    df: overallDf > 0 && overallDf < Infinity ? overallDf : null,
+    test(target, estimate, se) {
+      const df = target === overall ? overallDf : cr2.degreesOfFreedom(contrastOf(target));
+      return { ...waldEffects(alpha, df)(estimate, se), df };
+    },
+  };
+}
+
+function wildSandwich(fit: RegressionFit, clusters: Factor, settings: InferenceSettings): Sandwich {
+  const { weights = 'rademacher', nDraws = 0 } = fit.wild ?? {};
+  const factor = smallSampleFactor(fit.model, clusters);
+  const bootstrap = new WildBootstrap(
+    fit.model,
+    clusters,
+    factor,
+    { weights, nDraws, ...settings },
+    countTargets(fit.targets),
+  );
+  const nPatterns = 2 ** clusters.size;
+  const message = `With ${clusters.size} clusters, ${weights} weights give only ${nPatterns} distinct draws, so p-values and interval ends are coarse, and a p-value of 0 means only that it is below 2 in ${nPatterns}.`;
+  return {
+    scores: plainScores(fit, clusters),
+    factor,
+    df: null,
+    test: (target, estimate, se) => bootstrap.test(contrastOf(target), estimate, se),
+    details: { n_bootstrap: bootstrap.nDraws, enumerated: bootstrap.isEnumerated, bootstrap_weights: weights },
+    notices:
+      weights !== 'webb' && clusters.size < FEW_PATTERNS_BELOW ? [warn('few_bootstrap_draws', message, nPatterns)] : [],
+  };
+}
+
+function sandwichOf(fit: RegressionFit, clusters: Factor | undefined, settings: InferenceSettings): Sandwich {
+  const { model, vcov } = fit;
+  const { residuals, problem } = model;
+  const nParameters = countParameters(model, clusters);
+  const residualDf = residuals.length - nParameters;
+  if (residualDf <= 0) {
+    const message = `The model has ${counted(nParameters, 'parameter')} for ${counted(residuals.length, 'row')}, so nothing is left to measure error with: standard errors, p-values and intervals are null.`;
+    return { df: null, notices: [warn('no_residual_degrees_of_freedom', message, residualDf)] };
+  }
+  if (clusters && vcov === 'cr2') return cr2Sandwich(fit, clusters, settings.alpha);
+  if (clusters && vcov === 'wild_bootstrap') return wildSandwich(fit, clusters, settings);
+  if (vcov === 'hc2' || vcov === 'hc3') return leverageSandwich(fit, vcov === 'hc2' ? 0.5 : 1, residualDf);
+  if (vcov === 'classical') {
+    const errorVariance = weightedDot(residuals, residuals, problem.weights) / residualDf;
+    return { scores: scoresByRows(fit, problem.weights.map(Math.sqrt)), factor: errorVariance, df: residualDf };
+  }
+  const df = fit.isAsymptotic ? null : clusters ? clusters.size - 1 : residualDf;
+  return { scores: plainScores(fit, clusters), factor: smallSampleFactor(model, clusters), df };
+}
+
+export function regressionScheme(fit: RegressionFit, settings: InferenceSettings): Scheme {
+  const { model, vcov } = fit;
+  const rows = fit.stacked ?? fit.panel;
+  const clusters = isClustered(vcov) ? requireClusters(rows, vcov) : undefined;
+  const { scores, factor = 1, df, notices = [], test, details } = sandwichOf(fit, clusters, settings);
+  const { outcome, weights } = model.problem;
+  const noise = ROUNDING * Math.sqrt(weightedDot(outcome, outcome, weights) / outcome.length);
+  return {
+    facts: { method: vcov, cluster: clusters?.name ?? null, n_clusters: clusters?.size ?? null, df },
+    notices,
+    details,
+    size: scores?.size ?? 0,
+    rows: clusters ? undefined : rows,
+    value: (target) => ('gradient' in target ? target.value : model.estimate(target)),
+    deviations:
+      scores &&
+      ((target, into) => {
+        scores.fill(contrastOf(target), into);
+        scaleInPlace(into, Math.sqrt(factor));
+      }),
+    noiseLevel: (target) => noise * Math.sqrt(model.unscaledVariance(contrastOf(target))),
+    test,
+  };
+}
