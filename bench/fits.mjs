@@ -12,6 +12,7 @@ import { N_PERIODS, writePanel } from './panel.mjs';
 const SERVER = fileURLToPath(new URL('../dist/cli.js', import.meta.url));
 const WARM_UP_UNITS = 210;
 const cohorts = { first_treat: 'g' };
+const fiftyClusters = { nUnits: 5000, cluster: 'state', ...cohorts };
 
 const JOBS = {
   callaway_santanna: { nUnits: 100_000, estimator: 'callaway_santanna', ...cohorts },
@@ -22,6 +23,16 @@ const JOBS = {
     ...cohorts,
   },
   twfe: { nUnits: 100_000, estimator: 'twfe', treatment: 'd' },
+  ...Object.fromEntries(
+    ['sun_abraham', 'imputation', 'two_stage', 'wooldridge', 'stacked', 'efficient'].map((estimator) => [
+      estimator,
+      { nUnits: 20_000, estimator, ...cohorts },
+    ]),
+  ),
+  twfe_poisson: { nUnits: 20_000, estimator: 'twfe', treatment: 'd', outcome: 'count', options: { family: 'poisson' } },
+  twfe_cr2: { ...fiftyClusters, estimator: 'twfe', options: { vcov: 'cr2' } },
+  event_study_cr2: { ...fiftyClusters, estimator: 'event_study', options: { vcov: 'cr2' } },
+  twfe_wild_bootstrap: { ...fiftyClusters, estimator: 'twfe', options: { vcov: 'wild_bootstrap' } },
   event_study: { nUnits: 100_000, estimator: 'event_study', ...cohorts },
 };
 

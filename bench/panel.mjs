@@ -1,4 +1,4 @@
-// Writes a simulated panel for timing: id, t, g (first treated period, 0 for never), d, x1 to x3, y.
+// Writes a simulated panel for timing: id, t, g (first treated period, 0 for never), d, x1 to x3, y, state, count.
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { createRandom } from '../dist/numerics/random.js';
 
@@ -8,7 +8,7 @@ const STARTS = [0, 0, 5, 8, 11, 14, 17];
 export function writePanel(path, nUnits) {
   const { normal } = createRandom(1);
   const file = openSync(path, 'w');
-  writeSync(file, 'id,t,g,d,x1,x2,x3,y\n');
+  writeSync(file, 'id,t,g,d,x1,x2,x3,y,state,count\n');
   for (let id = 1; id <= nUnits; id++) {
     const start = STARTS[id % STARTS.length];
     const traits = [normal() + (start ? 0.2 : 0), normal(), normal()].map((trait) => trait.toFixed(4));
@@ -17,7 +17,7 @@ export function writePanel(path, nUnits) {
       const t = index + 1;
       const isTreated = start > 0 && t >= start;
       const outcome = level + t / 10 + (isTreated ? 1 + (t - start) / 10 : 0) + normal();
-      return `${[id, t, start, Number(isTreated), ...traits, outcome.toFixed(5)]}\n`;
+      return `${[id, t, start, Number(isTreated), ...traits, outcome.toFixed(5), id % 50, Math.floor(Math.exp(outcome / 2))]}\n`;
     });
     writeSync(file, rows.join(''));
   }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { info, warn } from '../common/notice.js';
 import { counted, formatNumber, formatPercent, formatPValue } from '../common/text.js';
-import { FEW_IN_A_GROUP } from '../estimators/cautions.js';
+import { hasFewClusters } from '../estimators/cautions.js';
 import { chiSquareCriticalValue, chiSquareTail, fTail, noncentralChiSquareTail } from '../numerics/distributions.js';
 import { defineCheck, notApplicable } from './check.js';
 import { type Leads, leadsOf } from './leads.js';
@@ -52,9 +52,9 @@ export const preTrends = defineCheck({
       ? `The groups did not move in step before treatment (${evidence}), so the estimate may partly reflect that and not the treatment.`
       : `The test does not detect diverging trends before treatment (${evidence}). ${describePower(power)}`;
     const anticipation = result.eventStudy?.anticipation ? ' The anticipation periods are not tested.' : '';
-    const { nTreatedClusters } = result.design;
-    const fewTreated = `With ${counted(nTreatedClusters, 'treated cluster')} this test rejects far more often than it should, so a rejection may be no more than their own ups and downs.`;
-    const isOversized = isRejected && nTreatedClusters < FEW_IN_A_GROUP;
+    const { nTreatedClusters, nClusters } = result.design;
+    const fewTreated = `With ${counted(nTreatedClusters, 'treated cluster')} out of ${nClusters}, this test rejects more often than it should, so a rejection may be no more than their own ups and downs.`;
+    const isOversized = isRejected && hasFewClusters(result.design);
     const noPower = info(
       'power_not_defined',
       'power_against_effect is null: it needs one reference period common to all rows.',
@@ -71,7 +71,7 @@ export const preTrends = defineCheck({
         power_against_effect: power,
       },
       warnings: [
-        ...(isOversized ? [warn('few_treated_clusters', fewTreated, nTreatedClusters)] : []),
+        ...(isOversized ? [warn('few_clusters', fewTreated, nClusters)] : []),
         ...(power === null ? [noPower] : []),
       ],
     };

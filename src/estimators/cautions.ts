@@ -7,8 +7,8 @@ import { treatmentKinds } from './design-kinds.js';
 import type { Estimator } from './estimator.js';
 
 /** Cameron and Miller (2015) put "few" at anywhere under 20 to 50. */
-export const FEW_CLUSTERS = 30;
-export const FEW_IN_A_GROUP = 10;
+const FEW_CLUSTERS = 30;
+const FEW_IN_A_GROUP = 10;
 
 /** The warnings that an interval is probably too narrow, gravest first. */
 export const INTERVAL_WARNINGS = [
@@ -29,11 +29,30 @@ export function designMismatches({ supports }: Estimator, design: Design): Notic
   });
 }
 
-function groupSizeCautions({ nTreatedClusters: nTreated, nControlClusters: nControl }: Design, noun: string): Notice[] {
-  const consequence = (count: number): string =>
-    count === 1
-      ? 'Its own shocks cannot be told from the effect, so standard errors omit them and can be far too small.'
-      : 'Standard errors rest on these few and tend to be too small, however many others there are.';
+export function hasFewClusters({ nClusters, nTreatedClusters, nControlClusters }: Design): boolean {
+  return (
+    nClusters < FEW_CLUSTERS ||
+    nTreatedClusters < FEW_IN_A_GROUP ||
+    (nControlClusters > 0 && nControlClusters < FEW_IN_A_GROUP)
+  );
+}
+
+export function isCorrectedForFewClusters({ method }: InferenceFacts): boolean {
+  return method === 'cr2' || method === 'wild_bootstrap';
+}
+
+function groupSizeCautions(
+  { nTreatedClusters: nTreated, nControlClusters: nControl, nUnits }: Design,
+  inference: InferenceFacts,
+): Notice[] {
+  const noun = inference.cluster !== null ? 'cluster' : nUnits === null ? 'row' : 'unit';
+  const consequence = (count: number): string => {
+    if (count === 1)
+      return 'Its own shocks cannot be told from the effect, so standard errors omit them and can be far too small.';
+    if (isCorrectedForFewClusters(inference))
+      return `${inference.method} allows for that only in part, and the less the fewer they are.`;
+    return 'Standard errors rest on these few and tend to be too small, however many others there are.';
+  };
   const notices: Notice[] = [];
   if (nTreated < FEW_IN_A_GROUP) {
     notices.push(
@@ -48,7 +67,7 @@ function groupSizeCautions({ nTreatedClusters: nTreated, nControlClusters: nCont
     notices.push(
       warn(
         'few_control_clusters',
-        `The never-treated group has ${counted(nControl, noun)}. ${consequence(nControl)}`,
+        `The untreated comparison group has ${counted(nControl, noun)}. ${consequence(nControl)}`,
         nControl,
       ),
     );
@@ -56,10 +75,20 @@ function groupSizeCautions({ nTreatedClusters: nTreated, nControlClusters: nCont
   return notices;
 }
 
-function clusteringCautions(design: Design, { cluster, n_clusters, method }: InferenceFacts): Notice[] {
+function clusteringCautions(design: Design, inference: InferenceFacts): Notice[] {
+  const { cluster, n_clusters, method } = inference;
   if (cluster !== null && n_clusters !== null) {
-    const message = `There are ${counted(n_clusters, 'cluster')} of ${quote(cluster)}. With fewer than about ${FEW_CLUSTERS}, clustered standard errors tend to be too small and tests reject too often.`;
-    return n_clusters < FEW_CLUSTERS ? [warn('few_clusters', message, n_clusters)] : [];
+    if (n_clusters >= FEW_CLUSTERS) return [];
+    const fact = `There are ${counted(n_clusters, 'cluster')} of ${quote(cluster)}`;
+    if (isCorrectedForFewClusters(inference))
+      return [info('few_clusters', `${fact}, which ${method} is designed for.`, n_clusters)];
+    return [
+      warn(
+        'few_clusters',
+        `${fact}. With fewer than about ${FEW_CLUSTERS}, clustered standard errors tend to be too small and tests reject too often.`,
+        n_clusters,
+      ),
+    ];
   }
   if (design.nUnits !== null) {
     const message = `${method} treats a unit's rows as independent. Where they are correlated over time, standard errors are wrong, usually too small.`;
@@ -93,7 +122,7 @@ export function cautions(estimator: Estimator, design: Design, inference: Infere
     'With no unit column the rows are repeated cross-sections, and the counts of units are null.';
   return [
     ...designMismatches(estimator, design),
-    ...groupSizeCautions(design, inference.cluster !== null ? 'cluster' : nUnits === null ? 'row' : 'unit'),
+    ...groupSizeCautions(design, inference),
     ...clusteringCautions(design, inference),
     ...cohortCautions(design),
     ...(varying.length ? [info('time_varying_covariates', covariateMessage, varying.length)] : []),

@@ -62,6 +62,7 @@ export const did = defineEstimator({
     cross_sections: true,
   },
   hasEventStudy: false,
+  usesAllPeriods: true,
   options: regressionOptions,
   variations: (context) => [...smallSampleVariations(context), ...familyVariations(context)],
   target: ({ options }) => onIndexScale(TARGET, options.family),

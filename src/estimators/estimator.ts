@@ -61,6 +61,8 @@ export interface EstimatorDefinition<Schema extends z.ZodObject, Kind extends La
   nestedClusters?: boolean;
   supports: Support;
   hasEventStudy: boolean;
+  /** Effects are measured against all untreated periods, not just the last. The two kinds make a telling comparison. */
+  usesAllPeriods?: boolean;
   options: Schema;
   /** The columns that its options name. */
   columnsFromOptions?(options: z.output<Schema>): OptionColumns;

@@ -7,6 +7,7 @@ import type { EventStudyLayout, Fit, InferenceSettings } from '../inference/fit.
 import { infer } from '../inference/infer.js';
 import { buildPanel } from '../panel/build.js';
 import { describeDesign, type Design } from '../panel/design.js';
+import type { Panel } from '../panel/panel.js';
 import { pickRoles, type Roles } from '../panel/roles.js';
 import { cautions } from './cautions.js';
 import { panelRules, type TargetParameter } from './estimator.js';
@@ -54,21 +55,23 @@ export function parseRequest(
   return { estimator: estimator.name, roles, options, alpha, seed };
 }
 
-/** The estimates alone, without the cost of inference. */
-export function fitTable(table: Table, { estimator: name, roles, options }: FitRequest): Fit {
+function panelFor(table: Table, { estimator: name, roles, options }: FitRequest): Panel {
   const estimator = findEstimator(name);
-  return estimator.fit(
-    buildPanel(table, { ...roles, ...estimator.columnsFromOptions?.(options) }, panelRules(estimator)),
-    options,
-  );
+  return buildPanel(table, { ...roles, ...estimator.columnsFromOptions?.(options) }, panelRules(estimator));
+}
+
+/** The estimates alone, without the cost of inference. */
+export function fitTable(table: Table, request: FitRequest): Fit {
+  return findEstimator(request.estimator).fit(panelFor(table, request), request.options);
 }
 
 export function runEstimator(table: Table, request: FitRequest): Result {
   const estimator = findEstimator(request.estimator);
-  const fit = fitTable(table, request);
+  const panel = panelFor(table, request);
+  const fit = estimator.fit(panel, request.options);
   const inference = infer(fit, request);
   const { drops, notices } = fit.panel;
-  const design = describeDesign(fit.panel);
+  const design = describeDesign(fit.panel, panel);
   const warnings = [
     ...inference.notices,
     ...cautions(estimator, design, inference.facts),

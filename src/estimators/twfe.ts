@@ -57,6 +57,7 @@ export const twfe = defineEstimator({
     cross_sections: true,
   },
   hasEventStudy: false,
+  usesAllPeriods: true,
   options: regressionOptions,
   variations: (context) => [...smallSampleVariations(context), ...familyVariations(context)],
   target: ({ design, options }) => onIndexScale(linearTarget(design), options.family),

@@ -30,6 +30,11 @@ export interface Direction {
   terms: Float64Array;
 }
 
+interface SolvedContrast {
+  readonly levels?: Float64Array;
+  readonly loadings: Float64Array;
+}
+
 /**
  * Weighted least squares with absorbed effects. Indicators are handled by their sums, and the other columns are
  * orthogonalised one by one (modified Gram-Schmidt), which finds collinearity without squaring the condition number.
@@ -43,6 +48,7 @@ export class LinearModel {
   readonly nIndicators: number;
   readonly directions: Direction[] = [];
   private readonly fixedEffects: FixedEffects;
+  private readonly solved = new WeakMap<Contrast, SolvedContrast>();
 
   constructor(readonly problem: LinearProblem) {
     const { outcome, weights, effects, indicators, columns } = problem;
@@ -117,12 +123,19 @@ export class LinearModel {
   }
 
   /** h in two orthogonal parts: `design` times `levels` (absent when that is zero), and the directions times `loadings`. */
-  solveContrast(contrast: Contrast): { levels?: Float64Array; loadings: Float64Array } {
+  solveContrast(contrast: Contrast): SolvedContrast {
+    const known = this.solved.get(contrast);
+    if (known) return known;
     const loadings = Float64Array.from(this.directions, ({ terms }) =>
       contrast.reduce((total, [term, weight]) => total + weight * terms[term], 0),
     );
     const hasIndicators = contrast.some(([term]) => term < this.nIndicators);
-    return { levels: hasIndicators ? this.fixedEffects.solve(this.onIndicators(contrast)) : undefined, loadings };
+    const solved = {
+      levels: hasIndicators ? this.fixedEffects.solve(this.onIndicators(contrast)) : undefined,
+      loadings,
+    };
+    this.solved.set(contrast, solved);
+    return solved;
   }
 
   /** Solves the normal equations of the design's columns, the swept effect taken out, for another right side. */

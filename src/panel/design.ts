@@ -2,7 +2,7 @@
 import type { Label } from '../common/text.js';
 import { countByGroup, type Grouping, recode } from '../numerics/grouping.js';
 import { sum } from '../numerics/vectors.js';
-import { treatmentPaths } from './cohorts.js';
+import { NEVER, treatmentPaths } from './cohorts.js';
 import { isBalanced, type Panel, perUnit, treatmentOf, variesWithin } from './panel.js';
 import type { TimeStep } from './time/scale.js';
 
@@ -24,6 +24,7 @@ export interface Design {
   periodRange: [Label, Label] | null;
   timeStep: TimeStep | null;
   isBalanced: boolean;
+  /** In the data. A last cohort that stands in for them does not count. */
   hasNeverTreated: boolean;
   /** The treated cohorts, earliest first. `size` counts units, or rows when there are none. */
   cohorts: { label: Label; size: number; nPrePeriods: number }[];
@@ -81,7 +82,8 @@ function outcomeKindOf({ outcome }: Panel): Design['outcomeKind'] {
   return outcome.every((value) => value >= 0 && Number.isInteger(value)) ? 'count' : 'real';
 }
 
-export function describeDesign(panel: Panel): Design {
+/** `full` is the panel before the estimator's own drops. */
+export function describeDesign(panel: Panel, full: Panel): Design {
   const { units, periods, clusters } = panel;
   const byUnit = units !== undefined && periods !== undefined && clusters === units;
   const sides = everTreated(panel, byUnit);
@@ -104,7 +106,7 @@ export function describeDesign(panel: Panel): Design {
     periodRange: periods ? [periods.labels[0], periods.labels[periods.size - 1]] : null,
     timeStep: panel.timeStep ?? null,
     isBalanced: isBalanced(panel),
-    hasNeverTreated: counts[0] > 0,
+    hasNeverTreated: full.cohorts?.positions.includes(NEVER) ?? counts[0] > 0,
     cohorts: treatedCohorts(panel),
     timeVaryingCovariates: panel.covariates
       .filter((covariate) => units && variesWithin(units, 'values' in covariate ? covariate.values : covariate.codes))

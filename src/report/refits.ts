@@ -1,7 +1,7 @@
 /** Other fits of the same rows that would tell something about a result. */
 import { ToolError } from '../common/errors.js';
 import type { Step } from '../common/steps.js';
-import { designMismatches } from '../estimators/cautions.js';
+import { designMismatches, hasFewClusters } from '../estimators/cautions.js';
 import { treatmentKinds } from '../estimators/design-kinds.js';
 import type { Estimator } from '../estimators/estimator.js';
 import { type FitRequest, parseRequest, type Result } from '../estimators/run.js';
@@ -9,8 +9,8 @@ import { ESTIMATORS, findEstimator } from '../estimators/table.js';
 import type { Roles } from '../panel/roles.js';
 import type { KnownResult, Study } from './study.js';
 
-/** More would lengthen the list without telling more. */
-const MAX_OTHER_ESTIMATORS = 2;
+/** Options that say what is assumed, and so go with the rows to any estimator that has them. */
+const CARRIED_OPTIONS = ['family', 'anticipation'];
 
 export interface Refit {
   step: Step;
@@ -43,26 +43,69 @@ function changed(
 
 type Proposal = Omit<Refit, 'request'> & Changes;
 
-/** Those that take this design without a caveat come first. */
-function otherEstimators(result: Result): Proposal[] {
+/** The changes that put the same question to another estimator. */
+function changesFor(estimator: Estimator, { request, design }: Result): Changes {
+  const carried = Object.entries(request.options).filter(
+    ([name]) => CARRIED_OPTIONS.includes(name) && name in estimator.options.shape,
+  );
+  return { estimator: estimator.name, options: { ...Object.fromEntries(carried), ...estimator.optionsFor?.(design) } };
+}
+
+/** Those that take these roles and this design: first those with no caveat, and among them those with the same family. */
+function rivalsOf(result: Result): Estimator[] {
+  const { design, request } = result;
+  const isNonlinear = (request.options.family ?? 'linear') !== 'linear';
+  const rank = (estimator: Estimator): number =>
+    2 * designMismatches(estimator, design).length + Number(isNonlinear && !('family' in estimator.options.shape));
+  const takesDesign = (estimator: Estimator): boolean =>
+    treatmentKinds(design).every(([kind]) => estimator.supports[kind]);
+  return ESTIMATORS.filter(
+    (estimator) =>
+      estimator.name !== request.estimator && takesDesign(estimator) && changed(result, changesFor(estimator, result)),
+  ).sort((a, b) => rank(a) - rank(b));
+}
+
+/** For an estimator with no correction of its own, a fit that has one shows how much it would matter. */
+function correctedRival(result: Result, rivals: readonly Estimator[]): Proposal[] {
+  const hasCorrection = (estimator: Estimator): boolean => 'vcov' in estimator.options.shape;
+  const rival = rivals.find((estimator) => hasCorrection(estimator) && estimator.hasEventStudy);
+  if (
+    !rival ||
+    hasCorrection(findEstimator(result.request.estimator)) ||
+    result.inference.cluster === null ||
+    !hasFewClusters(result.design)
+  )
+    return [];
+  const changes = changesFor(rival, result);
+  const why =
+    'There are few clusters, and this estimator has no correction for that. A regression with cr2 shows how much wider an honest interval is.';
+  return [
+    {
+      ...changes,
+      options: { ...changes.options, vcov: 'cr2' },
+      step: 'estimation',
+      label: `Fit ${rival.name} with a small-sample correction`,
+      why,
+      isUrgent: true,
+    },
+  ];
+}
+
+/** One that measures against the last untreated period, and one against all of them. More would mostly repeat these. */
+function otherEstimators(result: Result, rivals: readonly Estimator[]): Proposal[] {
   const { design, request } = result;
   const own = findEstimator(request.estimator);
   const isSuited = (estimator: Estimator): boolean => designMismatches(estimator, design).length === 0;
-  const changesFor = (estimator: Estimator): Changes => ({
-    estimator: estimator.name,
-    options: estimator.optionsFor?.(design),
-  });
-  const others = ESTIMATORS.filter(
-    (estimator) =>
-      estimator !== own &&
-      treatmentKinds(design).every(([kind]) => estimator.supports[kind]) &&
-      changed(result, changesFor(estimator)),
-  ).sort((a, b) => Number(isSuited(b)) - Number(isSuited(a)));
+  const others = rivals.filter(
+    (estimator) => estimator === rivals.find(({ usesAllPeriods }) => usesAllPeriods === estimator.usesAllPeriods),
+  );
   const showsTrends =
-    own.hasEventStudy || design.nPeriods < 3 ? undefined : others.find(({ hasEventStudy }) => hasEventStudy);
+    own.hasEventStudy || design.nPeriods < 3
+      ? undefined
+      : others.find(({ hasEventStudy, usesAllPeriods }) => hasEventStudy && !usesAllPeriods);
 
-  return others.slice(0, MAX_OTHER_ESTIMATORS).map((estimator): Proposal => {
-    const common = { ...changesFor(estimator), label: `Fit ${estimator.name} on the same rows` };
+  return others.map((estimator): Proposal => {
+    const common = { ...changesFor(estimator, result), label: `Fit ${estimator.name} on the same rows` };
     if (isSuited(estimator) && !isSuited(own) && estimator === others[0]) {
       const trends = estimator === showsTrends ? ' It also has an event study, whose leads can be tested.' : '';
       const why = `${own.name} takes this design only with a caveat, and ${estimator.name} without one; the gap between them shows how much the caveat matters.${trends}`;
@@ -124,7 +167,13 @@ function otherSpecifications({ request: { roles }, inference }: Result): Proposa
 export function proposeRefits(result: Result): Refit[] {
   const variations =
     findEstimator(result.request.estimator).variations?.({ ...result.request, design: result.design }) ?? [];
-  return [...otherEstimators(result), ...variations, ...otherSpecifications(result)].flatMap((proposal: Proposal) => {
+  const rivals = rivalsOf(result);
+  return [
+    ...otherEstimators(result, rivals),
+    ...correctedRival(result, rivals),
+    ...variations,
+    ...otherSpecifications(result),
+  ].flatMap((proposal: Proposal) => {
     const request = changed(result, proposal);
     const { step, label, why, isUrgent } = proposal;
     return request ? [{ step, label, why, request, isUrgent }] : [];
@@ -146,15 +195,25 @@ export function alternativesOf(study: Study): Alternative[] {
     const known = study.fitted(refit.request);
     if (!known) return [];
     const { estimate } = known.result.tables.overall;
+    const isComparable = known.result.target.scale === study.result.target.scale;
     const disagrees =
-      estimate !== null && ci_lower !== null && ci_upper !== null && (estimate < ci_lower || estimate > ci_upper);
+      isComparable &&
+      estimate !== null &&
+      ci_lower !== null &&
+      ci_upper !== null &&
+      (estimate < ci_lower || estimate > ci_upper);
     const isSuited = designMismatches(findEstimator(refit.request.estimator), known.result.design).length === 0;
     return [{ ...refit, known, disagrees, isSuited }];
   });
 }
 
-/** The result whose leads speak for this one: itself, or else a fit of the same rows that has an event study. */
+function hasLeads({ eventStudy }: Result): boolean {
+  return eventStudy?.eventTimes.some((time) => time < -eventStudy.anticipation) ?? false;
+}
+
+/** The result whose leads speak for this one: itself, or else a fit of the same rows that has some, by the same estimator if possible. */
 export function trendWitness(study: Study): KnownResult {
-  if (study.result.eventStudy) return study;
-  return alternativesOf(study).find(({ known }) => known.result.eventStudy)?.known ?? study;
+  if (hasLeads(study.result)) return study;
+  const others = alternativesOf(study).filter(({ known, step }) => step !== 'sensitivity' && hasLeads(known.result));
+  return (others.find(({ step }) => step === 'parallel_trends') ?? others.at(0))?.known ?? study;
 }

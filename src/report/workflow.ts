@@ -33,11 +33,11 @@ function candidateOf(estimator: Estimator, roles: Partial<Roles>): FitCandidate 
   };
 }
 
-/** The estimator whose call is shown: one that the roles fit, and among those the one that takes most designs. */
+/** The estimator whose call is shown: one that the roles fit, and among those one that is safe whatever the timing. */
 function illustration(roles: Partial<Roles>): Estimator {
   const misfit = (estimator: Estimator): number => {
-    const { missing_roles, unused_roles, designs } = candidateOf(estimator, roles);
-    return missing_roles.length + unused_roles.length - designs.length / 100;
+    const { missing_roles, unused_roles } = candidateOf(estimator, roles);
+    return missing_roles.length + unused_roles.length + (estimator.supports.staggered === true ? 0 : 0.5);
   };
   return ESTIMATORS.reduce((best, estimator) => (misfit(estimator) < misfit(best) ? estimator : best));
 }

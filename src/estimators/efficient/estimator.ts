@@ -25,6 +25,7 @@ export const efficient = defineEstimator({
   nestedClusters: true,
   supports: { ...STAGGERED_SUPPORT, cross_sections: undefined },
   hasEventStudy: true,
+  usesAllPeriods: true,
   options: z.strictObject({
     parallel_trends: z
       .enum(['all', 'post'])

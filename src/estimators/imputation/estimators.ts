@@ -24,6 +24,7 @@ const shared = {
   nestedClusters: true,
   supports: STAGGERED_SUPPORT,
   hasEventStudy: true,
+  usesAllPeriods: true,
   target: () => ROW_MEAN_ATT,
   assumptions: (context: FitContext<{ anticipation: number }>): Assumption[] =>
     staggeredAssumptions(context, CONTROL_WORDS.not_yet_treated + OVER_ALL_PERIODS),

@@ -2,9 +2,10 @@ import { z } from 'zod';
 import { ToolError } from '../../common/errors.js';
 import { quote } from '../../common/text.js';
 import { isClustered, type RegressionFit } from '../../inference/fit.js';
+import { FEW_PATTERNS_BELOW } from '../../inference/regression/scheme.js';
 import type { Panel } from '../../panel/panel.js';
 import type { RoleName } from '../../panel/roles.js';
-import { FEW_CLUSTERS, FEW_IN_A_GROUP } from '../cautions.js';
+import { hasFewClusters } from '../cautions.js';
 import type { FitContext, Variation } from '../estimator.js';
 import { bootstrapDraws } from '../shared-options.js';
 
@@ -77,13 +78,8 @@ export function smallSampleVariations({
   design,
   roles,
 }: FitContext<RegressionOptions>): Variation<z.output<typeof clusterOptions>>[] {
-  const { nClusters, nTreatedClusters, nControlClusters } = design;
-  const isFew =
-    nClusters < FEW_CLUSTERS ||
-    nTreatedClusters < FEW_IN_A_GROUP ||
-    (nControlClusters > 0 && nControlClusters < FEW_IN_A_GROUP);
   const isPlain = (options.vcov ?? 'cr1') === 'cr1' && (options.family ?? 'linear') === 'linear';
-  if (!isFew || !isPlain || (roles.cluster ?? roles.unit) === undefined) return [];
+  if (!hasFewClusters(design) || !isPlain || (roles.cluster ?? roles.unit) === undefined) return [];
   const common = { step: 'estimation', isUrgent: true } as const;
   return [
     {
@@ -96,7 +92,11 @@ export function smallSampleVariations({
       ...common,
       label: 'Test with the wild cluster bootstrap',
       why: 'It keeps its size with few clusters. With very few treated ones it errs towards not rejecting.',
-      options: { vcov: 'wild_bootstrap', n_bootstrap: undefined, ...(nClusters < 12 && { bootstrap_weights: 'webb' }) },
+      options: {
+        vcov: 'wild_bootstrap',
+        n_bootstrap: undefined,
+        ...(design.nClusters < FEW_PATTERNS_BELOW && { bootstrap_weights: 'webb' }),
+      },
     },
   ];
 }

@@ -4,9 +4,11 @@ import { REFERENCE, type RegressionFit } from '../../inference/fit.js';
 import { membersByGroup, sumByGroup } from '../../numerics/grouping.js';
 import { type Contrast, LinearModel } from '../../numerics/linear-model.js';
 import { sum } from '../../numerics/vectors.js';
+import { NEVER } from '../../panel/cohorts.js';
 import { dropLevels } from '../../panel/drops.js';
 import { type CohortPanel, selectRows } from '../../panel/panel.js';
 import { requireNeverTreated } from '../../panel/staggered-sample.js';
+import { timelineOf } from '../../panel/time/periods.js';
 import { totalWeight, type WeightedCell, type WeightedCells, weightedCells } from '../cell-summaries.js';
 import { chooseVariance, type RegressionOptions } from '../regression/options.js';
 import { type Slice, subExperiments, type Window } from './sub-experiments.js';
@@ -96,8 +98,14 @@ export function fitStacked(full: CohortPanel, options: StackedOptions): Regressi
   const parts = partsOf(full, all, kept, options.weighting);
   const { stacked, arms, times } = stack(full, all, parts);
   const used = new Set(parts.map(({ cell }) => cell.index));
+  const stackedCohorts = new Set(kept.map(([{ treated }]) => treated.cohort));
+  // A trimmed cohort is in the stack only as a control, and must not count among the treated.
+  const cohorts = timelineOf(
+    full.cohorts,
+    full.cohorts.positions.map((start, cohort) => (stackedCohorts.has(cohort) ? start : NEVER)),
+  );
   const panel = dropLevels(
-    full,
+    { ...full, cohorts },
     { code: 'outside_window_dropped', reason: "in no sub-experiment's window" },
     all.grouping,
     (cell) => !used.has(cell),

@@ -16,6 +16,7 @@ export const wooldridge = defineEstimator({
   roles: ['unit', 'covariates', 'cluster', 'weights'],
   supports: { ...STAGGERED_SUPPORT, counts: true },
   hasEventStudy: true,
+  usesAllPeriods: true,
   options: z.strictObject({
     family: z
       .enum(['linear', 'poisson', 'logit'])

@@ -1,11 +1,10 @@
 /** Extended two-way fixed effects (Wooldridge 2021, 2023), as R's etwfe: one regression, saturated in cohort and period. */
-import type { RegressionFit, RegressionTarget } from '../../inference/fit.js';
+import type { RegressionFit } from '../../inference/fit.js';
 import { noEffect } from '../../numerics/fixed-effects.js';
-import { type Grouping, membersByGroup } from '../../numerics/grouping.js';
-import { meanOf, slopeOf } from '../../numerics/likelihood.js';
-import { type Contrast, LinearModel, type LinearProblem } from '../../numerics/linear-model.js';
+import type { Grouping } from '../../numerics/grouping.js';
+import { LinearModel, type LinearProblem } from '../../numerics/linear-model.js';
 import { standardisedDesign } from '../../numerics/small-regression.js';
-import { type Block, blockOffsets } from '../../numerics/within-design.js';
+import type { Block } from '../../numerics/within-design.js';
 import { NEVER } from '../../panel/cohorts.js';
 import { dropSingletons } from '../../panel/drops.js';
 import type { CohortPanel } from '../../panel/panel.js';
@@ -28,23 +27,12 @@ import {
 import { independentCovariates } from '../group-time/covariates.js';
 import { checkOutcome, maximiseLikelihood } from '../regression/families.js';
 import { twoWayEffects } from '../regression/regress.js';
+import { linearTotals, meanOfTotals, nonlinearTotals, type Terms, type Total } from './effects.js';
 
 export interface WooldridgeOptions {
   family: 'linear' | 'poisson' | 'logit';
   control_group: 'not_yet_treated' | 'never_treated';
   n_bootstrap: number;
-}
-
-/** A cell's sum of w times its rows' effects, and that sum's gradient in the terms. */
-interface CellTotal {
-  value: number;
-  gradient: Map<number, number>;
-}
-
-/** The blocks from `firstTreated` on are the cell terms: the indicators, and their interactions with each covariate. */
-interface Terms {
-  blocks: Block[];
-  firstTreated: number;
 }
 
 function selectSample(full: CohortPanel, { family, control_group }: WooldridgeOptions): CohortPanel {
@@ -74,45 +62,6 @@ function termsOf(
   return { blocks: [...untreated, cells, ...interacted(cells)], firstTreated: untreated.length };
 }
 
-/** A row's effect is h(index) - h(index without the cell terms). In the linear family that is the cell terms' sum. */
-function cellTotal(
-  rows: Int32Array,
-  weights: Float64Array,
-  { blocks, firstTreated }: Terms,
-  model: LinearModel,
-  nonlinear?: { family: 'poisson' | 'logit'; index: Float64Array },
-): CellTotal {
-  const offsets = blockOffsets(blocks);
-  // Within a cell, each block has one term.
-  const terms = blocks.map(({ codes }, block) => offsets[block] + codes[rows[0]]);
-  const slopes = new Float64Array(blocks.length);
-  let value = 0;
-  for (const row of rows) {
-    let shift = 0;
-    for (let block = firstTreated; block < blocks.length; block++)
-      shift += model.coefficients[terms[block]] * (blocks[block].values?.[row] ?? 1);
-    const index = nonlinear?.index[row] ?? 0;
-    const treatedSlope = nonlinear ? slopeOf(nonlinear.family, index) : 1;
-    const untreatedSlope = nonlinear ? slopeOf(nonlinear.family, index - shift) : 1;
-    value +=
-      weights[row] * (nonlinear ? meanOf(nonlinear.family, index) - meanOf(nonlinear.family, index - shift) : shift);
-    for (let block = 0; block < blocks.length; block++) {
-      slopes[block] +=
-        weights[row] *
-        (blocks[block].values?.[row] ?? 1) *
-        (block < firstTreated ? treatedSlope - untreatedSlope : treatedSlope);
-    }
-  }
-  return { value, gradient: new Map(terms.map((term, block) => [term, slopes[block]])) };
-}
-
-function meanOfTotals(totals: readonly CellTotal[], weight: number): { value: number; gradient: Contrast } {
-  const gradient = new Map<number, number>();
-  for (const total of totals)
-    for (const [term, slope] of total.gradient) gradient.set(term, (gradient.get(term) ?? 0) + slope / weight);
-  return { value: totals.reduce((sum, { value }) => sum + value, 0) / weight, gradient: [...gradient] };
-}
-
 export function fitWooldridge(full: CohortPanel, options: WooldridgeOptions): RegressionFit {
   const { family, control_group } = options;
   if (family !== 'linear') checkOutcome(full, family, true);
@@ -133,13 +82,13 @@ export function fitWooldridge(full: CohortPanel, options: WooldridgeOptions): Re
   const nonlinear = family === 'linear' ? undefined : { family, ...maximiseLikelihood(panel, problem, family) };
   const model = nonlinear?.model ?? new LinearModel(problem);
 
-  const members = membersByGroup(all.grouping);
-  const totals = new Map(
-    estimated.map((cell) => [cell, cellTotal(members[cell.index], weights, terms, model, nonlinear)]),
-  );
-  const meanOfCells = (cells: readonly WeightedCell[]): RegressionTarget & { gradient: Contrast } =>
+  const totalOf = nonlinear
+    ? nonlinearTotals(all, weights, terms, model.coefficients, nonlinear)
+    : linearTotals(all, weights, terms, model.coefficients);
+  const totals = new Map(estimated.map((cell, term) => [cell, totalOf(cell, term)]));
+  const meanOfCells = (cells: readonly WeightedCell[]): Total =>
     meanOfTotals(
-      cells.map((cell) => totals.get(cell) as CellTotal),
+      cells.map((cell) => totals.get(cell) as Total),
       totalWeight(cells),
     );
   const unidentified = model.inestimable(estimated.map((cell) => meanOfCells([cell]).gradient));

@@ -22,7 +22,7 @@ import { WildBootstrap } from './wild-bootstrap.js';
 const ROUNDING = 1e-12;
 const FULL_LEVERAGE = 1 - 1e-9;
 /** Webb (2023): below a dozen clusters, two-point weights give too few distinct draws. */
-const FEW_PATTERNS_BELOW = 12;
+export const FEW_PATTERNS_BELOW = 12;
 
 type Scheme = VarianceScheme<RegressionTarget>;
 

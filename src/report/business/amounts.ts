@@ -1,5 +1,6 @@
 /** Effects in the outcome's own units. */
 import { formatCount, formatNumber } from '../../common/text.js';
+import type { TargetParameter } from '../../estimators/estimator.js';
 
 const LOG_UNIT = /^(natural[ _-]?)?(log|ln)s?([ _-].*|points?|\(.*\))?$/i;
 const OTHER_BASE = /^log[ _-]?(base[ _-]?)?(2|10)\b/i;
@@ -20,8 +21,12 @@ const signOf = (value: number): string => (value < 0 ? '-' : '+');
 export class Amounts {
   readonly isLog: boolean;
 
-  constructor(private readonly unit: string | undefined) {
-    this.isLog = unit !== undefined && LOG_UNIT.test(unit) && !OTHER_BASE.test(unit);
+  /** A model's own `scale` overrides the outcome's unit, which its effects are then not in. */
+  constructor(
+    private readonly unit: string | undefined,
+    private readonly scale?: TargetParameter['scale'],
+  ) {
+    this.isLog = scale !== undefined || (unit !== undefined && LOG_UNIT.test(unit) && !OTHER_BASE.test(unit));
   }
 
   /** A size without its sign, to follow "by": "$4.5", "0.1 log points (about 10.5%)". */
@@ -48,7 +53,7 @@ export class Amounts {
   }
 
   private get isCurrency(): boolean {
-    return CURRENCY_SIGN.test(this.unit ?? '');
+    return !this.isLog && CURRENCY_SIGN.test(this.unit ?? '');
   }
 
   private percent(percent: number): string {
@@ -57,14 +62,21 @@ export class Amounts {
 
   private inPercent(value: number, describe: (percent: number) => string): string {
     const percent = this.percentOf(value);
-    return percent === null ? '' : ` (${describe(percent)})`;
+    return percent === null ? '' : ` (${describe(percent)}${this.scale === 'log_odds' ? ' in the odds' : ''})`;
   }
 
   private withUnit(sign: string, value: number): string {
     const { unit } = this;
     const size = Math.abs(value);
     if (this.isCurrency) return `${sign}${unit}${size >= 0.1 && size < 100 ? size.toFixed(2) : readable(size)}`;
-    const name = this.isLog ? 'log points' : PERCENT_UNIT.test(unit ?? '') ? 'percentage points' : unit;
+    const name =
+      this.scale === 'log_odds'
+        ? 'log odds'
+        : this.isLog
+          ? 'log points'
+          : PERCENT_UNIT.test(unit ?? '')
+            ? 'percentage points'
+            : unit;
     return `${sign}${readable(size)}${name ? ` ${name}` : ''}`;
   }
 }

@@ -28,7 +28,7 @@ const tooFew =
     message:
       observed === 1
         ? `Only one independent group is ${group}. Anything else that happened to it looks like the effect, and the interval does not allow for that.`
-        : `Only ${String(observed)} independent groups are ${group}, so the true uncertainty is probably wider than the interval.`,
+        : `Only ${String(observed)} independent groups are ${group}, so the true uncertainty may be wider than the interval.`,
   });
 
 /** The fit's warnings are written for the agent. Those not listed here pass through as they are. */
@@ -47,7 +47,7 @@ const TRANSLATIONS: Record<string, Translation> = {
       'The treatment comes in different amounts. The estimate assumes that each further unit of it has the same effect for everyone.',
     ),
   few_treated_clusters: tooFew('treated'),
-  few_control_clusters: tooFew('never treated'),
+  few_control_clusters: tooFew('untreated'),
   few_clusters: ({ observed }) =>
     major(`The data has only ${String(observed)} independent groups, so the interval is probably too narrow.`),
   not_clustered: () =>
@@ -60,6 +60,14 @@ const TRANSLATIONS: Record<string, Translation> = {
     ),
   no_residual_degrees_of_freedom: () =>
     major('The data has too few rows to measure how much of the estimate is chance.'),
+  cohorts_trimmed: ({ observed }) =>
+    major(
+      `${counted(Number(observed), 'wave', 'waves')} of treated units could not be followed long enough, and the estimate leaves them out.`,
+    ),
+  incidental_parameters: () => major('This kind of model is biased when each unit is seen only a few times, as here.'),
+  noisy_weights: () => major('The groups are small for this method, so its interval is probably too narrow.'),
+  leverage_of_one: () =>
+    major('Some rows alone decide part of the estimate, so the method asked for cannot measure how much is chance.'),
   zero_variance: () => major('For some effects the data cannot measure how much is chance, so they have no interval.'),
   time_varying_covariates: ({ message }) => ({ weight: 'minor', message }),
 };
@@ -94,6 +102,7 @@ function warningCaveats(result: Result): Caveat[] {
     (code === 'cohort_of_one' && result.design.nTreatedUnits === 1);
   return result.warnings.flatMap((notice): Caveat[] => {
     if (isTold(notice.code) || (!hasInterval && INTERVAL_WARNINGS.includes(notice.code))) return [];
+    if (notice.code === 'few_clusters' && notice.severity === 'info') return [];
     if (notice.code in TRANSLATIONS) return [{ topic: notice.code, ...TRANSLATIONS[notice.code](notice, result) }];
     return notice.severity === 'warn' ? [{ topic: notice.code, weight: 'minor', message: notice.message }] : [];
   });

@@ -2,7 +2,7 @@
 import { capitalise, counted, formatCount, formatPercent, type Label, listSome, quote } from '../../common/text.js';
 import type { CheckOutcome } from '../../diagnostics/check.js';
 import { preTrends } from '../../diagnostics/pre-trends.js';
-import { FEW_CLUSTERS, FEW_IN_A_GROUP } from '../../estimators/cautions.js';
+import { hasFewClusters, isCorrectedForFewClusters } from '../../estimators/cautions.js';
 import type { Result, Sample } from '../../estimators/run.js';
 import type { Effect } from '../../inference/effects.js';
 import { sum } from '../../numerics/vectors.js';
@@ -40,14 +40,13 @@ export function clusterCount({ inference, design, tables }: Result): SanityCheck
     return { check, status: 'warn', summary: 'The interval takes every row as an independent piece of evidence.' };
   }
   const nTreated = design.nTreatedClusters;
-  const hasFewControls = design.hasNeverTreated && design.nControlClusters < FEW_IN_A_GROUP;
-  const isFew = n_clusters < FEW_CLUSTERS || nTreated < FEW_IN_A_GROUP || hasFewControls;
   const summary = `The interval rests on ${formatCount(n_clusters)} independent groups (by ${quote(cluster)}), ${formatCount(nTreated)} of them treated`;
-  return {
-    check,
-    status: isFew ? 'warn' : 'pass',
-    summary: isFew ? `${summary}: too few for it to be reliable.` : `${summary}.`,
-  };
+  if (!hasFewClusters(design)) return { check, status: 'pass', summary: `${summary}.` };
+  const verdict =
+    isCorrectedForFewClusters(inference) && nTreated > 2
+      ? 'few, which its method allows for'
+      : 'too few for it to be reliable';
+  return { check, status: 'warn', summary: `${summary}: ${verdict}.` };
 }
 
 export interface SensitivityFinding {
@@ -58,7 +57,10 @@ export interface SensitivityFinding {
 
 /** What the other fits that were run found. One whose own estimator is in doubt is listed, but does not count against. */
 export function sensitivityFinding(study: Study, amounts: Amounts): SensitivityFinding {
-  const fits = alternativesOf(study).filter(({ step }) => step !== 'estimation');
+  // A fit that only adds leads or changes the variance has the same estimate, and one on another scale cannot be set beside it.
+  const isOther = ({ tables, target }: Result): boolean =>
+    tables.overall.estimate !== study.result.tables.overall.estimate && target.scale === study.result.target.scale;
+  const fits = alternativesOf(study).filter(({ step, known }) => step !== 'estimation' && isOther(known.result));
   const alternatives = fits.map(({ label, known, disagrees }) => ({
     label,
     result_id: known.id,

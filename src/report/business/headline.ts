@@ -38,7 +38,11 @@ export function describeHeadline(headline: Headline, wording: Wording, { design 
   const treatment = design.treatmentType === 'continuous' ? `one more unit of ${wording.treatment}` : wording.treatment;
   if (estimate === null) return `The effect of ${treatment} on ${outcome} could not be estimated from this data.`;
   if (ci_lower === null || ci_upper === null || p_value === null) {
-    return `The estimated effect of ${treatment} on ${outcome} is ${amounts.signed(estimate)}. Its uncertainty cannot be measured from this data, so it may be due to chance.`;
+    const doubt =
+      p_value === null
+        ? 'Its uncertainty cannot be measured from this data, so it may be due to chance.'
+        : `The data sets no limit to its interval on one side (${formatPValue(p_value)}).`;
+    return `The estimated effect of ${treatment} on ${outcome} is ${amounts.signed(estimate)}. ${doubt}`;
   }
 
   const interval = `${formatNumber(headline.ci_level, 6)}% confidence interval runs from ${amounts.range(ci_lower, ci_upper)}`;

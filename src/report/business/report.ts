@@ -1,5 +1,5 @@
 /** The business report: findings as data, and the same told as text. */
-import { CITATIONS } from '../../common/citations.js';
+import { type CitationKey, CITATIONS } from '../../common/citations.js';
 import type { Notice } from '../../common/notice.js';
 import { quote } from '../../common/text.js';
 import { preTrends } from '../../diagnostics/pre-trends.js';
@@ -17,6 +17,11 @@ import { type Headline, headlineOf, type Wording } from './headline.js';
 import { fullDocument, summaryText } from './layouts.js';
 
 export const REPORT_SCHEMA_VERSION = '1';
+
+const METHOD_CITATIONS: Partial<Record<string, CitationKey[]>> = {
+  cr2: ['pustejovsky2018'],
+  wild_bootstrap: ['roodman2019'],
+};
 
 export interface ReportOptions {
   outcome_label?: string;
@@ -63,6 +68,7 @@ function findingsOf(study: Study, amounts: Amounts): Findings {
   const sensitivity = find.sensitivityFinding(study, amounts);
   const cited = [
     ...estimator.citations,
+    ...(METHOD_CITATIONS[result.inference.method] ?? []),
     ...(trends.status === 'not_applicable' ? [] : preTrends.citations),
     'baker2025' as const,
   ];
@@ -95,7 +101,7 @@ export function businessReport(
     outcome: options.outcome_label ?? quote(result.request.roles.outcome),
     treatment: options.treatment_label ?? 'the treatment',
     direction: options.outcome_direction,
-    amounts: new Amounts(options.outcome_unit),
+    amounts: new Amounts(options.outcome_unit, result.target.scale),
   };
   const findings = findingsOf(study, wording.amounts);
   const telling = { findings, result, wording, question: options.business_question };

@@ -68,10 +68,11 @@ function trendSteps(study: Study, refits: readonly Proposal[], tested: CheckOutc
   const witness = trendWitness(study);
   const leads = leadsOf(witness.result);
   if (typeof leads === 'string') {
-    const awaitsEventStudy =
-      !witness.result.eventStudy && refits.some(({ priority, step }) => priority === 'high' && step !== 'estimation');
+    const awaitsLeads = refits.some(
+      ({ step, isDone }) => !isDone && (step === 'parallel_trends' || step === 'estimator_selection'),
+    );
     const why = `${leads} Give outside reasons to expect parallel trends, or find earlier periods.`;
-    return awaitsEventStudy
+    return awaitsLeads
       ? []
       : [{ step: 'parallel_trends', label: 'Argue for parallel trends without a test', why, priority: 'high' }];
   }
@@ -115,9 +116,9 @@ function refitSteps(study: Study, areTrendsInDoubt: boolean): Proposal[] {
 }
 
 function inferenceSteps({ result }: Study): Proposal[] {
-  const warning = result.warnings.find(({ code }) => INTERVAL_WARNINGS.includes(code));
+  const warning = result.warnings.find(({ code, severity }) => severity === 'warn' && INTERVAL_WARNINGS.includes(code));
   if (!warning || result.tables.overall.ci_lower === null) return [];
-  const why = `${warning.message} Treat the interval as a lower bound on the uncertainty, and say so.`;
+  const why = `${warning.message} Allow that the uncertainty may be wider than the interval, and say so.`;
   return [{ step: 'estimation', label: 'Discount the stated precision', why, priority: 'high' }];
 }
 
