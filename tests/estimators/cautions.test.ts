@@ -46,7 +46,8 @@ test.each([
 });
 
 test.each(ESTIMATOR_NAMES)('%s raises no warning on a large, clean, single-cohort panel', async (estimator) => {
-  expect(codesOf((await fit(oneCohort, { estimator, unit: 'id' })).warnings)).toEqual([]);
+  const rows = panelRows({ periods: 5, starts: [0, 3] });
+  expect(codesOf((await fit(rows, { estimator, unit: 'id' })).warnings)).toEqual([]);
 });
 
 test('the rows used and the rows dropped add up to the table', async () => {

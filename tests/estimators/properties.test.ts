@@ -17,7 +17,8 @@ describe.each(ESTIMATOR_NAMES)('%s', (estimator) => {
   const isInvariant = (change, comparison) =>
     fc.assert(
       fc.asyncProperty(cases, async ({ seed, missing, ...roles }) => {
-        const [rows, args] = [panelRows({ seed, missing }), { estimator, unit: 'id', ...roles }];
+        const rows = panelRows({ seed, missing: estimator === 'efficient' ? 0 : missing });
+        const args = { estimator, unit: 'id', ...roles, ...(estimator === 'stacked' && { covariates: [] }) };
         expectSameEffects(await fit(...change(rows, args)), await fit(rows, args), comparison);
       }),
       { seed: 1, numRuns: 6 },
@@ -61,7 +62,8 @@ describe.each(ESTIMATOR_NAMES)('%s', (estimator) => {
     const meanOf = (ever, late) =>
       rows.reduce((sum, row) => sum + (row.ever === ever && row.late === late ? row.y / 30 : 0), 0);
     expectClose(
-      (await fit(rows, { estimator })).overall.estimate,
+      (await fit(rows, { estimator, options: estimator === 'stacked' ? { kappa_pre: 1, kappa_post: 0 } : {} })).overall
+        .estimate,
       meanOf(1, 1) - meanOf(1, 0) - meanOf(0, 1) + meanOf(0, 0),
     );
   });

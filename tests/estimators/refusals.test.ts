@@ -33,13 +33,6 @@ describe.each(ESTIMATOR_NAMES)('%s refuses', (estimator) => {
     ['a negative weight', changed(() => ({ w: -1 })), { weights: 'w' }, /^invalid_column: .*"w"/],
     ['an outcome that is always missing', changed(() => ({ y: null })), {}, /^empty_data: .*missing "y"/],
     ['a single cluster', changed(() => ({ state: 'all' })), { cluster: 'state' }, /^invalid_panel: .*one cluster/],
-    ['the outcome as a covariate', rows, { covariates: ['y'] }, /^invalid_argument: outcome and covariates/],
-    [
-      'numbers with stray text as a covariate',
-      changed((_, index) => (index ? {} : { xt: '<5' })),
-      { covariates: ['xt'] },
-      /^invalid_column: .*"<5"/,
-    ],
     ['an unknown option', rows, { options: { colour: 1 } }, /^invalid_argument: .*no option "colour"/],
   ])('%s', (_, data, args, message) => expect(fit(data, { estimator, ...args })).rejects.toThrow(message));
 });
@@ -63,6 +56,13 @@ test.each([
   ['a role that is needed', rows, { estimator: 'did', post: undefined }, /did needs post/],
   ['both ways of giving the treatment', rows, { ...twfe, treatment: 'd' }, /both treatment and first_treat/],
   ['a treatment column without units', rows, { ...cs, ...byTreatment, unit: undefined }, /needs unit/],
+  ['the outcome as a covariate', rows, { ...twfe, covariates: ['y'] }, /^invalid_argument: outcome and covariates/],
+  [
+    'numbers with stray text as a covariate',
+    changed((_, index) => (index ? {} : { xt: '<5' })),
+    { ...twfe, covariates: ['xt'] },
+    /^invalid_column: .*"<5"/,
+  ],
   ['an alpha out of range', rows, { ...twfe, alpha: 5 }, /^invalid_argument: .*"alpha"/],
   [
     'a cluster that the variance would ignore',

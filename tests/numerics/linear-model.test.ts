@@ -23,7 +23,13 @@ function crossedProblem(size, indicatorOf) {
     (value, row) =>
       2 * value + ([3, -1][indicators.codes[row]] ?? 0) + Math.sin(first.codes[row]) + Math.cos(second.codes[row]),
   );
-  return { outcome, weights: x.map(() => 0.5 + uniform()), effects: [first, second], indicators, columns: [x] };
+  return {
+    outcome,
+    weights: x.map(() => 0.5 + uniform()),
+    effects: [first, second],
+    indicators: [indicators],
+    columns: [x],
+  };
 }
 
 const anywhere = (_, draw) => Math.floor(3 * draw) - 1;
