@@ -60,11 +60,15 @@ function totalling(
   };
 }
 
-/** For an estimator that weighs estimates by their covariance. Units are the draws, whatever the clusters. */
-export function unitCovariances(panel: Panel, basis: InfluenceBasis): (estimates: readonly Estimate[]) => number[][] {
+/** For an estimator that weighs estimates by their covariance. `draws` are the units, or clusters of them. */
+export function covariancesOver(
+  draws: Factor,
+  panel: Panel,
+  basis: InfluenceBasis,
+): (estimates: readonly Estimate[]) => number[][] {
   let totals: ReturnType<typeof totalling> | undefined;
   return (estimates) => {
-    const { size, fill } = (totals ??= totalling(panel, basis, panel.units, false));
+    const { size, fill } = (totals ??= totalling(panel, basis, draws, false));
     return innerProducts(estimates.length, size, (index, into) => fill(estimates[index], into, 1));
   };
 }

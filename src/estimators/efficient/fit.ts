@@ -2,7 +2,7 @@ import { ToolError } from '../../common/errors.js';
 import { type Notice, warn } from '../../common/notice.js';
 import { counted, quote, quoteSome } from '../../common/text.js';
 import { combine, type Estimate, type InfluenceFit } from '../../inference/fit.js';
-import { unitCovariances } from '../../inference/influence-scheme.js';
+import { covariancesOver } from '../../inference/influence-scheme.js';
 import { countByGroup } from '../../numerics/grouping.js';
 import { afterDrops } from '../../panel/checks.js';
 import type { Factor } from '../../panel/factor.js';
@@ -63,8 +63,9 @@ class CohortMixer {
     private readonly source: CellSource,
     private readonly nBefore: readonly number[],
     private readonly usesAllPeriods: boolean,
+    draws: Factor,
   ) {
-    this.covariancesOf = unitCovariances(panel, source.basis);
+    this.covariancesOf = covariancesOver(draws, panel, source.basis);
   }
 
   estimate({ cohort, period, base }: CellSpecification): Estimate | Failure {
@@ -143,6 +144,21 @@ function weightNotices(panel: CohortPanel, units: Factor, { nSingular, nPairsLos
   return notices.filter(([count]) => count > 0).map(([, notice]) => notice);
 }
 
+function clusterNotices({ clusters }: CohortPanel, units: Factor, nPairs: number): Notice[] {
+  if (!clusters || clusters.size === units.size || clusters.size >= UNITS_PER_PERIOD * nPairs) return [];
+  const consequence =
+    clusters.size > nPairs
+      ? 'The weights then fit their noise, and standard errors, which take them as known, tend to be too small.'
+      : "That cannot give their covariance, so the weights come from the units' instead, and the estimate differs from that of the authors' package.";
+  return [
+    warn(
+      'noisy_weights',
+      `There are ${counted(clusters.size, 'cluster')} for mixing ${counted(nPairs, 'estimate')}. ${consequence}`,
+      clusters.size,
+    ),
+  ];
+}
+
 export function fitEfficient(
   full: CohortPanel,
   { parallel_trends, control_group, n_bootstrap }: EfficientOptions,
@@ -171,7 +187,9 @@ export function fitEfficient(
   const source = covariates.columns.length
     ? new ModelledCells(panel, true, covariates.columns, 'dr')
     : balancedMeans(panel, units);
-  const mixer = new CohortMixer(panel, source, nBefore, usesAllPeriods);
+  // As the authors' package does, weights minimise the clustered variance. With too few clusters that could be driven to 0.
+  const draws = panel.clusters && panel.clusters.size > nPairs ? panel.clusters : units;
+  const mixer = new CohortMixer(panel, source, nBefore, usesAllPeriods, draws);
   const { cells, notices } = estimateCells(panel, specifications, (cell) => mixer.estimate(cell));
   return {
     kind: 'influence',
@@ -186,7 +204,9 @@ export function fitEfficient(
       ...notices,
       ...(source.notices ?? []),
       ...covariates.notices,
-      ...(usesAllPeriods && nPairs > 1 ? weightNotices(panel, units, mixer) : []),
+      ...(usesAllPeriods && nPairs > 1
+        ? [...weightNotices(panel, units, mixer), ...clusterNotices(panel, units, nPairs)]
+        : []),
     ],
   };
 }
