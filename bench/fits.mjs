@@ -34,9 +34,12 @@ const JOBS = {
   event_study_cr2: { ...fiftyClusters, estimator: 'event_study', options: { vcov: 'cr2' } },
   twfe_wild_bootstrap: { ...fiftyClusters, estimator: 'twfe', options: { vcov: 'wild_bootstrap' } },
   event_study: { nUnits: 100_000, estimator: 'event_study', ...cohorts },
+  // For these the time is that of the check: its default grid, and its breakdown value.
+  honest_did: { nUnits: 1000, estimator: 'callaway_santanna', ...cohorts, restriction: 'relative_magnitude' },
+  honest_did_smoothness: { nUnits: 1000, estimator: 'callaway_santanna', ...cohorts, restriction: 'smoothness' },
 };
 
-async function timeOnce(args, file, warmUpFile) {
+async function timeOnce({ restriction, ...args }, file, warmUpFile) {
   const client = new Client({ name: 'bench', version: '1' });
   await client.connect(new StdioClientTransport({ command: process.execPath, args: [SERVER] }));
   const timed = async (name, given) => {
@@ -49,7 +52,9 @@ async function timeOnce(args, file, warmUpFile) {
   try {
     await fitOn(warmUpFile);
     const loaded = await timed('load_data', { data: file });
-    return { load: loaded.seconds, fit: (await fitOn(loaded.dataset_id)).seconds };
+    const fitted = await fitOn(loaded.dataset_id);
+    const check = { result_id: fitted.result_id, check: 'honest_did', options: { restriction } };
+    return { load: loaded.seconds, fit: (restriction ? await timed('run_diagnostic', check) : fitted).seconds };
   } finally {
     await client.close();
   }

@@ -16,11 +16,17 @@ export const CITATIONS = {
     "Chen, Sant'Anna and Xie (2025). Efficient Difference-in-Differences and Event Study Estimators. arXiv:2506.17729.",
   dechaisemartin2020:
     "de Chaisemartin and D'Haultfoeuille (2020). Two-Way Fixed Effects Estimators with Heterogeneous Treatment Effects. American Economic Review 110(9).",
+  dette2024:
+    'Dette and Schumann (2024). Testing for Equivalence of Pre-Trends in Difference-in-Differences Estimation. Journal of Business and Economic Statistics 42(4).',
   gardner2022: 'Gardner (2022). Two-Stage Differences in Differences. arXiv:2207.05943.',
   goodmanBacon2021:
     'Goodman-Bacon (2021). Difference-in-Differences with Variation in Treatment Timing. Journal of Econometrics 225(2).',
+  imbens2015:
+    'Imbens and Rubin (2015). Causal Inference for Statistics, Social, and Biomedical Sciences. Cambridge University Press.',
   pustejovsky2018:
     'Pustejovsky and Tipton (2018). Small-Sample Methods for Cluster-Robust Variance Estimation and Hypothesis Testing in Fixed Effects Models. Journal of Business and Economic Statistics 36(4).',
+  rambachan2023:
+    'Rambachan and Roth (2023). A More Credible Approach to Parallel Trends. Review of Economic Studies 90(5).',
   roodman2019:
     'Roodman, MacKinnon, Nielsen and Webb (2019). Fast and Wild: Bootstrap Inference in Stata Using boottest. Stata Journal 19(1).',
   roth2022:

@@ -21,6 +21,7 @@ export type ErrorCode =
   | 'collinear_columns'
   | 'not_converged'
   | 'too_large'
+  | 'cancelled'
   | 'internal_error';
 
 /** A refusal that the caller can act on. Its message is the contract's `<code>: <cause>. <what to do>`. */
@@ -33,5 +34,15 @@ export class ToolError extends Error {
     readonly remedy: string,
   ) {
     super(`${code}: ${reason}. ${remedy}`);
+  }
+
+  /** The value, or the refusal in its place. Any other error is a fault, and is thrown on. */
+  static catching<Value>(attempt: () => Value): Value | ToolError {
+    try {
+      return attempt();
+    } catch (error) {
+      if (error instanceof ToolError) return error;
+      throw error;
+    }
   }
 }

@@ -11,3 +11,7 @@ export const STEPS = [
 ] as const;
 
 export type Step = (typeof STEPS)[number];
+
+export const PRIORITIES = ['high', 'medium', 'low'] as const;
+
+export type Priority = (typeof PRIORITIES)[number];

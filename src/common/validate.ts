@@ -3,6 +3,9 @@ import { ToolError } from './errors.js';
 import { suggestName } from './nearest.js';
 import { clip, quote, quoteSome } from './text.js';
 
+/** Years and ids are labels too, and a caller will send them as numbers. */
+export const textOrNumber = z.preprocess((value) => (typeof value === 'number' ? String(value) : value), z.string());
+
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }

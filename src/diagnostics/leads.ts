@@ -6,6 +6,7 @@ import { mean } from '../numerics/vectors.js';
 export interface Leads {
   eventTimes: number[];
   estimates: number[];
+  covariance: number[][];
   /** x' V^-1 x for the leads' covariance V. */
   weigh: (x: readonly number[]) => number;
   /** The plain mean of the coefficients from event time 0 on. */
@@ -17,8 +18,9 @@ export interface Leads {
   trend?: { gaps: number[]; reach: number };
 }
 
-/** The coefficients before treatment and its anticipation, or why there are none to test. */
-export function leadsOf({ eventStudy, tables, request }: Result): Leads | string {
+const known = new WeakMap<Result, Leads | string>();
+
+function findLeads({ eventStudy, tables, request }: Result): Leads | string {
   if (!eventStudy || !tables.event_study) {
     return `This ${request.estimator} fit has no event study, so it shows nothing of the trends before treatment.`;
   }
@@ -28,29 +30,51 @@ export function leadsOf({ eventStudy, tables, request }: Result): Leads | string
     return 'Some coefficients before treatment have no standard error, so they cannot be tested.';
   }
   const indices = eventTimes.flatMap((time, index) => (isLead(time) ? [index] : []));
-  if (indices.length === 0) {
-    return 'The event study has no estimated period before treatment beside its reference, so earlier trends cannot be compared.';
+  const post = tables.event_study.flatMap(({ event_time, estimate }) =>
+    event_time >= 0 && estimate !== null ? [{ event_time, estimate }] : [],
+  );
+  if (indices.length === 0 || post.length === 0) {
+    return `The event study has no estimated period ${post.length ? 'before treatment beside its reference' : 'from the start on'}, so earlier trends cannot be compared.`;
   }
-  const weigh = inverseQuadraticForm(indices.map((i) => indices.map((j) => matrix[i][j])));
+  const covariance = indices.map((i) => indices.map((j) => matrix[i][j]));
+  const weigh = inverseQuadraticForm(covariance);
   if (!weigh) {
     return `The covariance of the ${indices.length} coefficients before treatment is singular, as happens when clusters or treated units are too few for so many, so they have no joint test.`;
   }
 
-  const post = tables.event_study.flatMap(({ event_time, estimate }) =>
-    event_time >= 0 && estimate !== null ? [{ event_time, estimate }] : [],
-  );
   const leadTimes = indices.map((index) => eventTimes[index]);
-  const hasTrend = reference !== null && post.length > 0;
   return {
     eventTimes: leadTimes,
     estimates: indices.map((index) => estimates[index]),
+    covariance,
     weigh,
     effect: mean(post.map(({ estimate }) => estimate)),
-    trend: hasTrend
-      ? {
-          gaps: leadTimes.map((time) => time - reference),
-          reach: mean(post.map(({ event_time }) => event_time - reference)),
-        }
-      : undefined,
+    trend:
+      reference === null
+        ? undefined
+        : {
+            gaps: leadTimes.map((time) => time - reference),
+            reach: mean(post.map(({ event_time }) => event_time - reference)),
+          },
   };
+}
+
+/** Why the result has no coefficients before treatment and its anticipation that can be tested. */
+export function obstacleToLeads(result: Result): string | undefined {
+  const leads = known.get(result) ?? findLeads(result);
+  known.set(result, leads);
+  return typeof leads === 'string' ? leads : undefined;
+}
+
+export function obstacleToTrend(result: Result): string | undefined {
+  const noReference =
+    "The event study's rows are not all measured against one reference period, so a steady trend leaves no known mark on them.";
+  return obstacleToLeads(result) ?? (leadsOf(result).trend ? undefined : noReference);
+}
+
+/** Only for a result with no obstacle. */
+export function leadsOf(result: Result): Leads {
+  const obstacle = obstacleToLeads(result);
+  if (obstacle) throw new Error(obstacle);
+  return known.get(result) as Leads;
 }

@@ -2,9 +2,9 @@ import { z } from 'zod';
 import { info, warn } from '../common/notice.js';
 import { counted, formatNumber, formatPercent, formatPValue } from '../common/text.js';
 import { hasFewClusters } from '../estimators/cautions.js';
-import { chiSquareCriticalValue, chiSquareTail, fTail, noncentralChiSquareTail } from '../numerics/distributions.js';
-import { defineCheck, notApplicable } from './check.js';
-import { type Leads, leadsOf } from './leads.js';
+import { chiSquareCriticalValue, noncentralChiSquareTail, waldPValue } from '../numerics/distributions.js';
+import { defineCheck } from './check.js';
+import { type Leads, leadsOf, obstacleToLeads } from './leads.js';
 
 const ADEQUATE_POWER = 0.8;
 
@@ -27,22 +27,32 @@ function describePower(power: number | null): string {
 /** A joint Wald test that the event study's leads are all zero. */
 export const preTrends = defineCheck({
   name: 'pre_trends',
+  title: 'Trends before treatment',
   step: 'parallel_trends',
   question: 'Were the groups already moving apart before treatment, and could the test have seen it?',
   needs: 'An event study with a period before treatment beside the reference.',
   verdicts:
     '`fail` if the joint test rejects; `pass` if it does not and had 80% power against a linear trend as large as the effect; else `warn`.',
+  returns:
+    'The Wald `statistic` of the leads, its `df` and `df_denominator`, `p_value`, `max_abs_lead` and `power_against_effect`. Anticipation periods are not leads.',
+  concerns: {
+    fail: "The groups' trends already differed before the treatment began, so the estimate may reflect that and not the treatment.",
+    warn: 'The check of earlier trends found no drift, but is not known to be sensitive enough to see one as large as the effect.',
+  },
+  isOfEventStudy: true,
+  isCheap: true,
   options: z.strictObject({}),
   citations: ['roth2022'],
+  obstacle: obstacleToLeads,
+  suggest: () => ({ priority: 'high' }),
 
   run({ result }) {
     const leads = leadsOf(result);
-    if (typeof leads === 'string') return notApplicable(leads);
     const { alpha } = result.request;
     const { df } = result.inference;
     const nLeads = leads.estimates.length;
     const statistic = leads.weigh(leads.estimates);
-    const pValue = df === null ? chiSquareTail(statistic, nLeads) : fTail(statistic / nLeads, nLeads, df);
+    const pValue = waldPValue(statistic, nLeads, df);
     const power = powerAgainstEffect(leads, alpha);
     const maxAbsLead = Math.max(...leads.estimates.map(Math.abs));
 

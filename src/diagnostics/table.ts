@@ -2,10 +2,41 @@
 import { ToolError } from '../common/errors.js';
 import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
-import type { Check } from './check.js';
+import { parseFields } from '../common/validate.js';
+import { bacon } from './bacon.js';
+import { type Check, notApplicable } from './check.js';
+import type { CheckRun } from './check-log.js';
+import { DEFAULT_SETTINGS } from '../estimators/run.js';
+import { equivalence } from './equivalence.js';
+import type { Evidence } from './evidence.js';
+import { hausman } from './hausman.js';
+import { heterogeneity } from './heterogeneity.js';
+import { honestDid } from './honest-did/honest-did.js';
+import { overlap } from './overlap.js';
 import { preTrends } from './pre-trends.js';
+import { pretrendsPower } from './pretrends-power.js';
+import { compareEstimators } from './refitting/compare-estimators.js';
+import { leaveOneOut } from './refitting/leave-one-out.js';
+import { permutation } from './refitting/permutation.js';
+import { placeboGroup, placeboTiming } from './refitting/placebos.js';
+import { twfeWeights } from './twfe-weights.js';
 
-export const CHECKS: readonly Check[] = [preTrends];
+export const CHECKS: readonly Check[] = [
+  preTrends,
+  equivalence,
+  pretrendsPower,
+  honestDid,
+  bacon,
+  twfeWeights,
+  placeboTiming,
+  placeboGroup,
+  permutation,
+  leaveOneOut,
+  overlap,
+  heterogeneity,
+  compareEstimators,
+  hausman,
+];
 
 export const CHECK_NAMES = CHECKS.map(({ name }) => name);
 
@@ -13,4 +44,24 @@ export function findCheck(name: string): Check {
   const check = CHECKS.find((candidate) => candidate.name === name);
   if (check) return check;
   throw new ToolError('unknown_check', `there is no check ${quote(name)}`, suggestName(name, CHECK_NAMES));
+}
+
+/** A bad option is refused even where the check does not apply. */
+export async function runCheck(
+  check: Check,
+  evidence: Evidence,
+  given: Record<string, unknown> = {},
+): Promise<CheckRun> {
+  const options = parseFields(check.options, given, 'option', check.name);
+  const obstacle = check.obstacle(evidence.result);
+  const outcome = obstacle === undefined ? await check.run(evidence, options) : notApplicable(obstacle);
+  const { seed } = evidence;
+  return {
+    ...outcome,
+    check: check.name,
+    given: {
+      ...(Object.keys(given).length > 0 && { options: given }),
+      ...(seed !== DEFAULT_SETTINGS.seed && { seed }),
+    },
+  };
 }

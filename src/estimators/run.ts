@@ -42,6 +42,7 @@ export interface Result {
   warnings: Notice[];
   design: Design;
   eventStudy?: EventStudyCovariance & EventStudyLayout;
+  cohortCovariance?: number[][];
 }
 
 export function parseRequest(
@@ -55,7 +56,7 @@ export function parseRequest(
   return { estimator: estimator.name, roles, options, alpha, seed };
 }
 
-function panelFor(table: Table, { estimator: name, roles, options }: FitRequest): Panel {
+export function panelFor(table: Table, { estimator: name, roles, options }: FitRequest): Panel {
   const estimator = findEstimator(name);
   return buildPanel(table, { ...roles, ...estimator.columnsFromOptions?.(options) }, panelRules(estimator));
 }
@@ -94,6 +95,7 @@ export function runEstimator(table: Table, request: FitRequest): Result {
     details: { ...fit.details, ...inference.details },
     warnings: warnings.toSorted((a, b) => Number(a.severity === 'info') - Number(b.severity === 'info')),
     design,
+    cohortCovariance: inference.cohortCovariance,
     eventStudy: fit.layout && inference.eventStudyCovariance && { ...inference.eventStudyCovariance, ...fit.layout },
   };
 }

@@ -106,6 +106,12 @@ export function countTargets(targets: Targets<unknown>): number {
 
 export type Fit = InfluenceFit | RegressionFit;
 
+/** The overall estimate, without inference. An estimator refuses rather than return a fit that has none. */
+export function overallValue(fit: Fit): number {
+  const overall = fit.targets.overall as Estimate | RegressionTarget;
+  return 'value' in overall ? overall.value : (fit as RegressionFit).model.estimate(overall);
+}
+
 /** A linear combination with fixed weights. */
 export function combine(parts: readonly (readonly [Estimate, number])[]): Estimate {
   return {

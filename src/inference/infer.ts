@@ -31,8 +31,15 @@ export interface Inference {
   tables: EffectTables;
   facts: InferenceFacts;
   eventStudyCovariance?: EventStudyCovariance;
+  /** Of the rows of `by_cohort` that have a standard error. */
+  cohortCovariance?: number[][];
   details: Record<string, unknown>;
   notices: Notice[];
+}
+
+interface Measured {
+  effect: Effect;
+  draws?: Float64Array;
 }
 
 /** Turns targets into effects under one scheme, and keeps count of those whose error could not be measured. */
@@ -56,10 +63,10 @@ class EffectMaker<Quantity> {
     return this.measure(target).effect;
   }
 
-  eventStudy(rows: NonNullable<Targets<Quantity>['eventStudy']>): {
-    table: EventStudyRow[];
-    covariance: EventStudyCovariance;
-  } {
+  /** The rows' effects, and the covariance of those that have a standard error. */
+  together<Row extends { target: Target<Quantity> }>(
+    rows: readonly Row[],
+  ): { measured: (Row & Measured)[]; withSe: (Row & Measured)[]; matrix: number[][] } {
     const { deviations, size } = this.scheme;
     const estimated = rows.filter(({ target }) => deviations && target !== null && target !== REFERENCE);
     const products = innerProducts(estimated.length, size, (index, into) =>
@@ -67,10 +74,17 @@ class EffectMaker<Quantity> {
     );
     const measured = rows.map((row) => {
       const index = estimated.indexOf(row);
-      return { eventTime: row.eventTime, index, ...this.measure(row.target, products[index]?.[index]) };
+      return { ...row, index, ...this.measure(row.target, products[index]?.[index]) };
     });
-
     const withSe = measured.filter(({ effect }) => effect.se !== null);
+    return { measured, withSe, matrix: withSe.map((row) => withSe.map((column) => products[row.index][column.index])) };
+  }
+
+  eventStudy(rows: NonNullable<Targets<Quantity>['eventStudy']>): {
+    table: EventStudyRow[];
+    covariance: EventStudyCovariance;
+  } {
+    const { measured, withSe, matrix } = this.together(rows);
     const drawn = withSe.flatMap(({ draws, effect }) => (draws && effect.se ? [{ draws, se: effect.se }] : []));
     const critical = drawn.length ? uniformCriticalValue(drawn, this.alpha) : undefined;
     this.bandCriticalValue = critical;
@@ -88,12 +102,12 @@ class EffectMaker<Quantity> {
       covariance: {
         eventTimes: withSe.map(({ eventTime }) => eventTime),
         estimates: withSe.map(({ effect }) => effect.estimate ?? 0),
-        matrix: withSe.map((row) => withSe.map((column) => products[row.index][column.index])),
+        matrix,
       },
     };
   }
 
-  private measure(target: Target<Quantity>, knownVariance?: number): { effect: Effect; draws?: Float64Array } {
+  private measure(target: Target<Quantity>, knownVariance?: number): Measured {
     if (target === null) return { effect: bareEffect(null) };
     if (target === REFERENCE) return { effect: bareEffect(0) };
     const { scheme, scratch } = this;
@@ -123,22 +137,23 @@ class EffectMaker<Quantity> {
 function tabulate<Quantity>(
   maker: EffectMaker<Quantity>,
   targets: Targets<Quantity>,
-): Pick<Inference, 'tables' | 'eventStudyCovariance'> {
+): Pick<Inference, 'tables' | 'eventStudyCovariance' | 'cohortCovariance'> {
   const table = <Keys>(rows?: (Keys & { target: Target<Quantity> })[]): (Omit<Keys, 'target'> & Effect)[] | undefined =>
     rows?.map(({ target, ...keys }) => ({ ...keys, ...maker.effect(target) }));
   const eventStudy = targets.eventStudy && maker.eventStudy(targets.eventStudy);
+  const byCohort = targets.byCohort && maker.together(targets.byCohort);
   const averages =
     targets.averages && Object.entries(targets.averages).map(([name, target]) => [name, maker.effect(target)] as const);
   const tables = {
     overall: maker.effect(targets.overall),
     event_study: eventStudy?.table,
-    by_cohort: table(targets.byCohort),
+    by_cohort: byCohort?.measured.map(({ cohort, effect }) => ({ cohort, ...effect })),
     by_period: table(targets.byPeriod),
     group_time: table(targets.groupTime),
     averages: averages && Object.fromEntries(averages),
     coefficients: table(targets.coefficients),
   };
-  return { tables, eventStudyCovariance: eventStudy?.covariance };
+  return { tables, eventStudyCovariance: eventStudy?.covariance, cohortCovariance: byCohort?.matrix };
 }
 
 function inferWith<Quantity>(

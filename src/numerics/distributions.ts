@@ -91,6 +91,22 @@ export function criticalValue(alpha: number, df: number | null): number {
   return invertTail((t) => twoSidedPValue(t, df), alpha, firstValue);
 }
 
+/** P(T > t) */
+export function upperTail(t: number, df: number | null): number {
+  const half = twoSidedPValue(t, df) / 2;
+  return t > 0 ? half : 1 - half;
+}
+
+/** The c with P(T > c) = alpha. */
+export function oneSidedCriticalValue(alpha: number, df: number | null): number {
+  return alpha === 0.5 ? 0 : Math.sign(0.5 - alpha) * criticalValue(2 * Math.min(alpha, 1 - alpha), df);
+}
+
+/** For a Wald statistic on `nRestrictions`: F when the fit has `df`, else chi-square. */
+export function waldPValue(statistic: number, nRestrictions: number, df: number | null): number {
+  return df === null ? chiSquareTail(statistic, nRestrictions) : fTail(statistic / nRestrictions, nRestrictions, df);
+}
+
 export function chiSquareTail(x: number, df: number): number {
   return upperGamma(df / 2, x / 2);
 }

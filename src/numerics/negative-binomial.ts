@@ -34,8 +34,9 @@ export function dispersionDerivatives(
   const known = new Map<number, [number, number]>();
   let curvature = 0;
   const scores = outcome.map((y, row) => {
-    const [shiftedDigamma, shiftedTrigamma] =
-      known.get(y) ?? (known.set(y, polygammas(y + theta)).get(y) as [number, number]);
+    const shifted = known.get(y) ?? polygammas(y + theta);
+    known.set(y, shifted);
+    const [shiftedDigamma, shiftedTrigamma] = shifted;
     const [mean, total] = [means[row], theta + means[row]];
     curvature += weights[row] * (shiftedTrigamma - trigamma + mean / (theta * total) + (y - mean) / total ** 2);
     return weights[row] * (shiftedDigamma - digamma - Math.log1p(mean / theta) - (y - mean) / total);

@@ -15,3 +15,12 @@ export function createRandom(seed: number): Random {
     bits: () => generator.int32(),
   };
 }
+
+/** Fisher and Yates, in place. */
+export function shuffle<Item>(items: Item[], random: Random): Item[] {
+  for (let last = items.length - 1; last > 0; last--) {
+    const other = Math.floor(random.uniform() * (last + 1));
+    [items[last], items[other]] = [items[other], items[last]];
+  }
+  return items;
+}

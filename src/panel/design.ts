@@ -36,7 +36,7 @@ export interface Design {
  * For each row, or each unit where `byUnit`: group 1 if its unit, cohort or group is treated at some time in the
  * sample, else group 0.
  */
-function everTreated(panel: Panel, byUnit: boolean): Grouping {
+export function everTreated(panel: Panel, byUnit: boolean): Grouping {
   const { units, periods, cohorts, group } = panel;
   const by = (grouping: Grouping, flags: ArrayLike<number>): Grouping => ({
     codes: recode((byUnit && units ? perUnit(units, grouping) : grouping).codes, Int32Array.from(flags)),

@@ -1,16 +1,19 @@
 /** Other fits of the same rows that would tell something about a result. */
 import { ToolError } from '../common/errors.js';
 import type { Step } from '../common/steps.js';
-import { designMismatches, hasFewClusters } from '../estimators/cautions.js';
-import { treatmentKinds } from '../estimators/design-kinds.js';
+import { hasFewClusters } from '../estimators/cautions.js';
 import type { Estimator } from '../estimators/estimator.js';
-import { type FitRequest, parseRequest, type Result } from '../estimators/run.js';
-import { ESTIMATORS, findEstimator } from '../estimators/table.js';
-import type { Roles } from '../panel/roles.js';
+import {
+  changedRequest,
+  type Changes,
+  changesFor,
+  isSuited,
+  oneOfEachBaseline,
+  rivalsOf,
+} from '../estimators/rivals.js';
+import type { FitRequest, Result } from '../estimators/run.js';
+import { findEstimator } from '../estimators/table.js';
 import type { KnownResult, Study } from './study.js';
-
-/** Options that say what is assumed, and so go with the rows to any estimator that has them. */
-const CARRIED_OPTIONS = ['family', 'anticipation'];
 
 export interface Refit {
   step: Step;
@@ -19,51 +22,13 @@ export interface Refit {
   request: FitRequest;
   /** It answers a doubt that the result itself raises. */
   isUrgent?: boolean;
-}
-
-interface Changes {
-  estimator?: string;
-  roles?: Partial<Roles>;
-  options?: Record<string, unknown>;
-}
-
-/** Undefined when the estimator does not take these roles or options. */
-function changed(
-  { request }: Result,
-  { estimator = request.estimator, roles, options }: Changes,
-): FitRequest | undefined {
-  const kept = estimator === request.estimator ? request.options : {};
-  try {
-    return parseRequest({ ...request, ...request.roles, ...roles, estimator, options: { ...kept, ...options } });
-  } catch (error) {
-    if (error instanceof ToolError) return undefined;
-    throw error;
-  }
+  /** `compare_estimators` makes this fit among others. */
+  isRival?: boolean;
+  /** It should have leads with one reference period. */
+  offersLeads?: boolean;
 }
 
 type Proposal = Omit<Refit, 'request'> & Changes;
-
-/** The changes that put the same question to another estimator. */
-function changesFor(estimator: Estimator, { request, design }: Result): Changes {
-  const carried = Object.entries(request.options).filter(
-    ([name]) => CARRIED_OPTIONS.includes(name) && name in estimator.options.shape,
-  );
-  return { estimator: estimator.name, options: { ...Object.fromEntries(carried), ...estimator.optionsFor?.(design) } };
-}
-
-/** Those that take these roles and this design: first those with no caveat, and among them those with the same family. */
-function rivalsOf(result: Result): Estimator[] {
-  const { design, request } = result;
-  const isNonlinear = (request.options.family ?? 'linear') !== 'linear';
-  const rank = (estimator: Estimator): number =>
-    2 * designMismatches(estimator, design).length + Number(isNonlinear && !('family' in estimator.options.shape));
-  const takesDesign = (estimator: Estimator): boolean =>
-    treatmentKinds(design).every(([kind]) => estimator.supports[kind]);
-  return ESTIMATORS.filter(
-    (estimator) =>
-      estimator.name !== request.estimator && takesDesign(estimator) && changed(result, changesFor(estimator, result)),
-  ).sort((a, b) => rank(a) - rank(b));
-}
 
 /** For an estimator with no correction of its own, a fit that has one shows how much it would matter. */
 function correctedRival(result: Result, rivals: readonly Estimator[]): Proposal[] {
@@ -91,14 +56,10 @@ function correctedRival(result: Result, rivals: readonly Estimator[]): Proposal[
   ];
 }
 
-/** One that measures against the last untreated period, and one against all of them. More would mostly repeat these. */
 function otherEstimators(result: Result, rivals: readonly Estimator[]): Proposal[] {
   const { design, request } = result;
   const own = findEstimator(request.estimator);
-  const isSuited = (estimator: Estimator): boolean => designMismatches(estimator, design).length === 0;
-  const others = rivals.filter(
-    (estimator) => estimator === rivals.find(({ usesAllPeriods }) => usesAllPeriods === estimator.usesAllPeriods),
-  );
+  const others = oneOfEachBaseline(rivals);
   const showsTrends =
     own.hasEventStudy || design.nPeriods < 3
       ? undefined
@@ -106,7 +67,7 @@ function otherEstimators(result: Result, rivals: readonly Estimator[]): Proposal
 
   return others.map((estimator): Proposal => {
     const common = { ...changesFor(estimator, result), label: `Fit ${estimator.name} on the same rows` };
-    if (isSuited(estimator) && !isSuited(own) && estimator === others[0]) {
+    if (isSuited(estimator, result) && !isSuited(own, result) && estimator === others[0]) {
       const trends = estimator === showsTrends ? ' It also has an event study, whose leads can be tested.' : '';
       const why = `${own.name} takes this design only with a caveat, and ${estimator.name} without one; the gap between them shows how much the caveat matters.${trends}`;
       return { ...common, step: 'estimator_selection', why, isUrgent: true };
@@ -119,12 +80,14 @@ function otherEstimators(result: Result, rivals: readonly Estimator[]): Proposal
         isUrgent: true,
       };
     }
-    const caveat = isSuited(estimator)
+    const caveat = isSuited(estimator, result)
       ? ''
       : ' On this design it carries a caveat, so a gap need not count against this result.';
     return {
       ...common,
       step: 'robustness',
+      isRival: true,
+      offersLeads: estimator.hasEventStudy && !estimator.usesAllPeriods,
       why: `A conclusion that holds under another estimator depends less on the choice of one.${caveat}`,
     };
   });
@@ -174,9 +137,9 @@ export function proposeRefits(result: Result): Refit[] {
     ...variations,
     ...otherSpecifications(result),
   ].flatMap((proposal: Proposal) => {
-    const request = changed(result, proposal);
-    const { step, label, why, isUrgent } = proposal;
-    return request ? [{ step, label, why, request, isUrgent }] : [];
+    const request = changedRequest(result, proposal);
+    const { step, label, why, isUrgent, isRival, offersLeads } = proposal;
+    return request instanceof ToolError ? [] : [{ step, label, why, request, isUrgent, isRival, offersLeads }];
   });
 }
 
@@ -202,18 +165,6 @@ export function alternativesOf(study: Study): Alternative[] {
       ci_lower !== null &&
       ci_upper !== null &&
       (estimate < ci_lower || estimate > ci_upper);
-    const isSuited = designMismatches(findEstimator(refit.request.estimator), known.result.design).length === 0;
-    return [{ ...refit, known, disagrees, isSuited }];
+    return [{ ...refit, known, disagrees, isSuited: isSuited(findEstimator(refit.request.estimator), known.result) }];
   });
-}
-
-function hasLeads({ eventStudy }: Result): boolean {
-  return eventStudy?.eventTimes.some((time) => time < -eventStudy.anticipation) ?? false;
-}
-
-/** The result whose leads speak for this one: itself, or else a fit of the same rows that has some, by the same estimator if possible. */
-export function trendWitness(study: Study): KnownResult {
-  if (hasLeads(study.result)) return study;
-  const others = alternativesOf(study).filter(({ known, step }) => step !== 'sensitivity' && hasLeads(known.result));
-  return (others.find(({ step }) => step === 'parallel_trends') ?? others.at(0))?.known ?? study;
 }

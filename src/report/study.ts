@@ -1,15 +1,16 @@
 /** A result, with what the server knows around it. Next steps and reports are functions of this alone. */
-import type { CheckOutcome } from '../diagnostics/check.js';
+import type { CheckLog, CheckRun } from '../diagnostics/check-log.js';
+import type { Evidence } from '../diagnostics/evidence.js';
 import { findEstimator } from '../estimators/table.js';
 import { DEFAULT_SETTINGS, type FitRequest, type Result } from '../estimators/run.js';
 
-export type Activity = 'profile' | 'full_tables' | 'report';
+export type Activity = 'profile' | 'report';
 
 export interface KnownResult {
   readonly id: string;
   readonly result: Result;
   /** The checks that it has had. */
-  readonly checks: Map<string, CheckOutcome>;
+  readonly checks: CheckLog;
 }
 
 export interface Study extends KnownResult {
@@ -17,6 +18,8 @@ export interface Study extends KnownResult {
   readonly data: string | undefined;
   readonly origin: { datasetId: string; sha256: string; loads: readonly { data?: string }[] };
   hasDone(activity: Activity): boolean;
+  /** For checks of this result, or of another on the same data. */
+  evidence(result?: Result, seed?: number): Evidence;
   /** The result of another request on the same data, if it has been fitted. */
   fitted(request: FitRequest): KnownResult | undefined;
   /** Whether another request on the same data would succeed. */
@@ -45,10 +48,14 @@ export function fitCall(data: string, { estimator, roles, options, alpha, seed }
   };
 }
 
-export function checkCall(resultId: string, check: string): ToolCall {
-  return { tool: 'run_diagnostic', arguments: { result_id: resultId, check } };
+export function checkCall(resultId: string, check: string, given: CheckRun['given'] = {}): ToolCall {
+  return { tool: 'run_diagnostic', arguments: { result_id: resultId, check, ...given } };
 }
 
 export function resultUri(resultId: string): string {
   return `did://results/${resultId}`;
+}
+
+export function reportUri(reportId: string): string {
+  return `did://reports/${reportId}`;
 }

@@ -1,4 +1,5 @@
 /** The tour that `agent_workflow` gives: the order of the tools, with the caller's columns filled in. It reads no data. */
+import { honestDid } from '../diagnostics/honest-did/honest-did.js';
 import { preTrends } from '../diagnostics/pre-trends.js';
 import { DESIGN_KINDS, type DesignKind } from '../estimators/design-kinds.js';
 import type { Estimator } from '../estimators/estimator.js';
@@ -86,11 +87,18 @@ export function workflow(
       arguments: { data, estimator: estimator.name, ...pickRoles(fitRoles, acceptedRoles(estimator)) },
       why: 'Fit the estimator that you chose from fit_candidates. The one here only shows the shape of the call: no data has been read.',
     },
-    ...(estimator.hasEventStudy ? [{ ...checkCall(RESULT_ID, preTrends.name), why: preTrends.question }] : []),
+    ...(estimator.hasEventStudy
+      ? [preTrends, honestDid].map(({ name, question }) => ({ ...checkCall(RESULT_ID, name), why: question }))
+      : []),
     {
       tool: 'practitioner_next_steps',
       arguments: { result_id: RESULT_ID },
       why: 'A fit is half a study. This lists what is left to validate, as calls that run as they stand.',
+    },
+    {
+      tool: 'plot_result',
+      arguments: { result_id: RESULT_ID },
+      why: 'See the effect over time, or the raw trends, before describing them.',
     },
     {
       tool: 'business_report',

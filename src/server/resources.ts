@@ -7,23 +7,26 @@ import {
 } from '@modelcontextprotocol/sdk/types.js';
 import { ToolError } from '../common/errors.js';
 import { quote } from '../common/text.js';
-import { resultUri } from '../report/study.js';
+import { reportUri, resultUri } from '../report/study.js';
 import { GUIDE_SUMMARIES, GUIDE_VARIANTS, guideUri, readGuide } from '../tools/support/guides.js';
 import type { Toolkit } from '../tools/toolkit.js';
 
 /** The specification's code for a resource that does not exist. */
 const RESOURCE_NOT_FOUND = -32002;
 const MARKDOWN = 'text/markdown';
+const HTML = 'text/html';
 const JSON_TYPE = 'application/json';
 
 async function read(toolkit: Toolkit, uri: string): Promise<{ mimeType: string; text: string }> {
   const variant = GUIDE_VARIANTS.find((each) => guideUri(each) === uri);
   if (variant) return { mimeType: MARKDOWN, text: await readGuide(variant) };
-  if (!uri.startsWith(resultUri(''))) {
-    const known = [...GUIDE_VARIANTS.map(guideUri), resultUri('{result_id}')].join(', ');
+  const isReport = uri.startsWith(reportUri(''));
+  if (!isReport && !uri.startsWith(resultUri(''))) {
+    const known = [...GUIDE_VARIANTS.map(guideUri), resultUri('{result_id}'), reportUri('{report_id}')].join(', ');
     throw new McpError(RESOURCE_NOT_FOUND, `There is no resource ${quote(uri)}. There are ${known}.`, { uri });
   }
   try {
+    if (isReport) return { mimeType: HTML, text: toolkit.page(uri.slice(reportUri('').length)) };
     return { mimeType: JSON_TYPE, text: JSON.stringify(toolkit.result(uri.slice(resultUri('').length))) };
   } catch (error) {
     throw error instanceof ToolError ? new McpError(RESOURCE_NOT_FOUND, error.message, { uri }) : error;
@@ -52,6 +55,12 @@ export function serveResources(server: Server, toolkit: Toolkit): void {
         name: 'result',
         description: 'A fitted result with every table.',
         mimeType: JSON_TYPE,
+      },
+      {
+        uriTemplate: reportUri('{report_id}'),
+        name: 'report',
+        description: 'The page that business_report wrote in format html.',
+        mimeType: HTML,
       },
     ],
   }));

@@ -8,13 +8,15 @@ import {
   McpError,
 } from '@modelcontextprotocol/sdk/types.js';
 import { ToolError } from '../common/errors.js';
+import type { CallOptions } from '../tools/support/progress.js';
+import type { Attachment } from '../tools/support/tool.js';
 import { describeTools, Toolkit } from '../tools/toolkit.js';
 import { VERSION } from './package-version.js';
 import { servePrompts } from './prompts.js';
 import { serveResources } from './resources.js';
 
 const INSTRUCTIONS = `Difference-in-differences studies, from a data file to a report.
-Work in this order: load_data to see the columns; profile_panel; get_llm_guide (autonomous) to match the design to an estimator; fit_estimator; practitioner_next_steps, and run the calls it lists; business_report. agent_workflow spells this out for your columns.
+Work in this order: load_data to see the columns; profile_panel; get_llm_guide (autonomous) to match the design to an estimator; fit_estimator; practitioner_next_steps, and run the calls it lists; plot_result and business_report. agent_workflow spells this out for your columns.
 Data is long: one row for each unit and period. "data" is a file's path, a dataset_id, or example:staggered.
 Warnings and alerts state facts, and the choice of estimator is yours. An error says what to change.
 Pass on the interval and the caveats with any estimate. An insignificant estimate does not show that the effect is zero, and a pre-trend test that does not reject does not establish parallel trends.`;
@@ -22,10 +24,16 @@ Pass on the interval and the caveats with any estimate. An insignificant estimat
 /** Tools read files and fill the server's memory, but change nothing outside it and reach no network. */
 const ANNOTATIONS = { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: false };
 
-async function callTool(toolkit: Toolkit, name: string, args: unknown): Promise<CallToolResult> {
+/** A page is named in the text and not linked by a block, since clients from before 2025-06-18 reject such a result whole. */
+function imageBlocks(attachment: Attachment | undefined): CallToolResult['content'] {
+  if (!attachment?.mimeType.startsWith('image/')) return [];
+  return [{ type: 'image', mimeType: attachment.mimeType, data: Buffer.from(attachment.bytes).toString('base64') }];
+}
+
+async function callTool(toolkit: Toolkit, name: string, args: unknown, options: CallOptions): Promise<CallToolResult> {
   try {
-    const { structured, text } = await toolkit.reply(name, args);
-    return { content: [{ type: 'text', text }], structuredContent: structured };
+    const { structured, text, attachment } = await toolkit.reply(name, args, options);
+    return { content: [{ type: 'text', text }, ...imageBlocks(attachment)], structuredContent: structured };
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     // The specification makes an unknown tool a protocol error; every other failure is for the model to read.
@@ -44,7 +52,16 @@ export function createServer(toolkit: Toolkit = new Toolkit()): Server {
   server.setRequestHandler(ListToolsRequestSchema, () => ({
     tools: describeTools().map((tool) => ({ ...tool, annotations: { title: tool.title, ...ANNOTATIONS } })),
   }));
-  server.setRequestHandler(CallToolRequestSchema, ({ params }) => callTool(toolkit, params.name, params.arguments));
+  server.setRequestHandler(CallToolRequestSchema, ({ params }, { signal, sendNotification }) => {
+    const progressToken = params._meta?.progressToken;
+    const onProgress = (progress: number, total: number): void => {
+      if (progressToken === undefined) return;
+      sendNotification({ method: 'notifications/progress', params: { progressToken, progress, total } }).catch(
+        (error: Error) => server.onerror?.(error),
+      );
+    };
+    return callTool(toolkit, params.name, params.arguments, { signal, onProgress });
+  });
   serveResources(server, toolkit);
   servePrompts(server);
   return server;

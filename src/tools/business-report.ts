@@ -1,12 +1,19 @@
 import { z } from 'zod';
 import { CAVEAT_WEIGHTS } from '../report/business/caveats.js';
 import { businessReport as report } from '../report/business/report.js';
+import { reportUri } from '../report/study.js';
 import * as arg from './support/arguments.js';
 import * as out from './support/outputs.js';
 import { defineTool } from './support/tool.js';
 
 const phrase = z.string().trim().min(1).max(200).optional();
 const eventEffect = z.object({ event_time: z.number(), estimate: z.number() }).nullable();
+const trendFinding = z.object({
+  status: out.status,
+  summary: z.string(),
+  details: out.openObject,
+  result_id: z.string(),
+});
 const cohortEffect = z.object({ cohort: out.label, estimate: z.number() }).nullable();
 
 export const businessReport = defineTool({
@@ -21,11 +28,15 @@ export const businessReport = defineTool({
     outcome_direction: z.enum(['higher_is_better', 'lower_is_better']).optional().describe('Which way is good.'),
     treatment_label: phrase.describe('The treatment in plain words.'),
     business_question: z.string().trim().min(1).max(1000).optional().describe('The question being answered.'),
-    format: z.enum(['summary', 'markdown']).default('summary').describe('A few paragraphs, or a document.'),
+    format: z
+      .enum(['summary', 'markdown', 'html'])
+      .default('summary')
+      .describe('html has charts, and comes as a resource.'),
   }),
   output: z.object({
     schema_version: z.string(),
     text: z.string(),
+    resource_uri: z.string().optional(),
     headline: out.effect.extend({
       ci_level: z.number(),
       is_significant: z.boolean(),
@@ -33,10 +44,11 @@ export const businessReport = defineTool({
     }),
     target_parameter: out.targetParameter,
     assumptions: z.array(z.object({ name: z.string(), statement: z.string() })),
-    pre_trends: z.object({ status: out.status, summary: z.string(), details: out.openObject, result_id: z.string() }),
+    pre_trends: trendFinding,
     sensitivity: z.object({
       status: z.string(),
       summary: z.string(),
+      honest_did: trendFinding,
       alternatives: z.array(
         out.effect.extend({ label: z.string(), result_id: z.string(), outside_interval: z.boolean() }),
       ),
@@ -53,6 +65,7 @@ export const businessReport = defineTool({
     mismatch_warnings: out.notices,
     caveats: z.array(z.object({ topic: z.string(), weight: z.enum(CAVEAT_WEIGHTS), message: z.string() })),
     next_steps: out.nextSteps,
+    n_open_steps: z.number(),
     references: z.array(z.string()),
     reproduce: z.object({
       result_id: z.string(),
@@ -62,11 +75,16 @@ export const businessReport = defineTool({
     }),
   }),
 
-  async run({ result_id, ...options }, workspace) {
+  async run({ result_id, ...options }, workspace, { attach }) {
     const stored = workspace.result(result_id);
     stored.activities.add('report');
-    return report(await workspace.study(stored), options);
+    const { page, ...written } = await report(await workspace.study(stored), options);
+    if (page === undefined) return written;
+    const uri = reportUri(workspace.keepPage(page));
+    attach({ mimeType: 'text/html', bytes: Buffer.from(page) });
+    return { ...written, resource_uri: uri };
   },
 
-  text: ({ text, reproduce }) => `${text.trimEnd()}\n\n(result_id: ${reproduce.result_id})`,
+  text: ({ text, reproduce, resource_uri }) =>
+    `${text.trimEnd()}\n\n${resource_uri ? `The page, with its charts, is the resource ${resource_uri}.\n` : ''}(result_id: ${reproduce.result_id})`,
 });

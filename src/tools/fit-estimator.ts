@@ -27,7 +27,6 @@ export const fitEstimator = defineTool({
   async run({ data, detail, ...args }, workspace) {
     const request = parseRequest(args);
     const stored = workspace.fit(await workspace.datasets.open(data), request);
-    if (detail === 'full') stored.activities.add('full_tables');
     return viewResult(stored, detail);
   },
   text: resultText,

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { ToolError } from '../common/errors.js';
 import { counted, listSome, quote } from '../common/text.js';
+import { textOrNumber } from '../common/validate.js';
 import { describeColumn } from '../data/describe.js';
 import type { Dataset, Datasets } from '../workspace/datasets.js';
 import * as arg from './support/arguments.js';
@@ -21,7 +22,7 @@ const input = z.strictObject({
     .max(MAX_SQL_LENGTH)
     .optional()
     .describe('One DuckDB SELECT over the table data, to filter, derive, reshape or collapse.'),
-  sheet: arg.label.optional().describe("The workbook's sheet, by name."),
+  sheet: textOrNumber.optional().describe("The workbook's sheet, by name."),
   delimiter: z.string().optional().describe('Field separator; detected by default.'),
   decimal: z.enum(['.', ',']).optional().describe('Decimal mark; detected by default.'),
   encoding: z.string().optional().describe('Such as windows-1250.'),

@@ -1,6 +1,5 @@
 import { z } from 'zod';
-import { parseFields } from '../common/validate.js';
-import { CHECK_NAMES, CHECKS, findCheck } from '../diagnostics/table.js';
+import { CHECK_NAMES, CHECKS, findCheck, runCheck } from '../diagnostics/table.js';
 import * as arg from './support/arguments.js';
 import { optionsArgument } from './support/json-schema.js';
 import * as out from './support/outputs.js';
@@ -32,7 +31,7 @@ export const runDiagnostic = defineTool({
   name: 'run_diagnostic',
   title: 'Check a result',
   description:
-    'Tests an assumption of a fitted result. Returns pass, warn, fail or not_applicable, with the numbers. pass needs evidence: a test too weak to see a problem gives warn. The server remembers it for next steps and the report.',
+    'Tests a fitted result: pass, warn, fail or not_applicable, with the numbers. A test too weak to see a problem gives warn. Next steps and the report use it.',
   input: z.strictObject({
     result_id: arg.resultId,
     check: z.string().meta({ description: 'Which check.', enum: CHECK_NAMES }),
@@ -42,18 +41,19 @@ export const runDiagnostic = defineTool({
   }),
   output,
 
-  run(args, workspace) {
+  async run(args, workspace, { progress }) {
     const check = findCheck(args.check);
-    const options = parseFields(check.options, args.options, 'option', check.name);
-    const { id, result, checks } = workspace.result(args.result_id);
-    const outcome = check.run({ result, seed: args.seed }, options);
-    checks.set(check.name, outcome);
+    const study = await workspace.study(workspace.result(args.result_id), progress);
+    const outcome = study.checks.add(
+      await runCheck(check, study.evidence(study.result, args.seed), args.options ?? undefined),
+    );
     return sized(
       args.detail,
       (shorten) => ({
-        result_id: id,
+        result_id: study.id,
         check: check.name,
-        ...outcome,
+        status: outcome.status,
+        summary: outcome.summary,
         details: shorten.details(outcome.details),
         warnings: outcome.warnings ?? [],
         omitted: shorten.omitted,

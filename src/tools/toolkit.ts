@@ -10,12 +10,14 @@ import { businessReport } from './business-report.js';
 import { fitEstimator } from './fit-estimator.js';
 import { getLlmGuide } from './get-llm-guide.js';
 import { loadData } from './load-data.js';
+import { plotResult } from './plot-result.js';
 import { practitionerNextSteps } from './practitioner-next-steps.js';
 import { profilePanel } from './profile-panel.js';
 import { runDiagnostic } from './run-diagnostic.js';
 import { inputSchema, type ObjectSchema, outputSchema } from './support/json-schema.js';
+import { type CallOptions, progressFor } from './support/progress.js';
 import { viewResult } from './support/result-view.js';
-import type { Tool } from './support/tool.js';
+import type { Attachment, Tool } from './support/tool.js';
 
 const DEFINITIONS = [
   agentWorkflow,
@@ -26,6 +28,7 @@ const DEFINITIONS = [
   runDiagnostic,
   practitionerNextSteps,
   businessReport,
+  plotResult,
 ] as const;
 
 export const TOOLS: readonly Tool[] = DEFINITIONS;
@@ -46,6 +49,8 @@ export interface ToolDescription {
 export interface ToolReply {
   structured: Record<string, unknown>;
   text: string;
+  /** A plot, or an HTML report. */
+  attachment?: Attachment;
 }
 
 export type ToolkitOptions = Partial<WorkspaceSettings>;
@@ -90,25 +95,36 @@ export class Toolkit {
   }
 
   /** A tool's structured result. A refusal is thrown as a `ToolError`. */
-  async call<Name extends ToolName>(name: Name, args: ToolInput<Name>): Promise<ToolOutput<Name>> {
-    return (await this.reply(name, args)).structured as ToolOutput<Name>;
+  async call<Name extends ToolName>(
+    name: Name,
+    args: ToolInput<Name>,
+    options?: CallOptions,
+  ): Promise<ToolOutput<Name>> {
+    return (await this.reply(name, args, options)).structured as ToolOutput<Name>;
   }
 
   /** As `call`, for a name and arguments that are not known to be right, and with the text for a model. */
-  async reply(name: string, args: unknown): Promise<ToolReply> {
+  async reply(name: string, args: unknown, options: CallOptions = {}): Promise<ToolReply> {
     const tool = TOOLS.find((candidate) => candidate.name === name);
     if (!tool) {
       const names = TOOLS.map((each) => each.name);
       throw new ToolError('unknown_tool', `there is no tool ${quote(name)}`, suggestName(name, names));
     }
     try {
-      const result = await tool.run(parseFields(tool.input, args, 'argument', name), this.workspace);
+      let attachment: Attachment | undefined;
+      const caller = { progress: progressFor(options), attach: (file: Attachment): void => void (attachment = file) };
+      const result = await tool.run(parseFields(tool.input, args, 'argument', name), this.workspace, caller);
       // Parsing the output too means that a NaN is an error, and never reaches a caller as null.
       const structured = asJson(tool.output.parse(result));
-      return { structured, text: tool.text(structured) };
+      return { structured, text: tool.text(structured), ...(attachment && { attachment }) };
     } catch (error) {
       throw asToolError(error, name);
     }
+  }
+
+  /** The page of an HTML report. */
+  page(reportId: string): string {
+    return this.workspace.page(reportId);
   }
 
   /** A stored result with every table. */

@@ -1,7 +1,9 @@
 /** What a server remembers between calls: datasets, results, and what has been done with each. */
 import { ToolError } from '../common/errors.js';
 import { clip, quote } from '../common/text.js';
-import type { CheckOutcome } from '../diagnostics/check.js';
+import type { Table } from '../data/table.js';
+import { CheckLog } from '../diagnostics/check-log.js';
+import { Evidence, type Progress } from '../diagnostics/evidence.js';
 import { type FitRequest, fitTable, type Result, runEstimator } from '../estimators/run.js';
 import { pickRoles, type Roles } from '../panel/roles.js';
 import { type Activity, fitCall, type Study } from '../report/study.js';
@@ -23,11 +25,13 @@ const DEFAULT_SETTINGS: WorkspaceSettings = {
 /** Up to this size a suggested refit is tried before it is offered. Beyond, trying several would near a client's time limit. */
 const MAX_TRIAL_CELLS = 5e6;
 
+const MAX_PAGE_BYTES = 32 * 2 ** 20;
+
 export interface StoredResult {
   readonly id: string;
   readonly result: Result;
   readonly origin: Origin;
-  readonly checks: Map<string, CheckOutcome>;
+  readonly checks: CheckLog;
   readonly activities: Set<Activity>;
   /** Whether each suggested refit succeeded when tried, by its result id. */
   readonly trials: Map<string, boolean>;
@@ -66,6 +70,11 @@ function succeeds({ table }: Dataset, request: FitRequest): boolean {
 export class Workspace {
   readonly datasets: Datasets;
   private readonly results: BoundedStore<StoredResult>;
+  private readonly pages = new BoundedStore<string>(
+    MAX_PAGE_BYTES,
+    (page) => 2 * page.length,
+    () => '',
+  );
 
   constructor(given: Partial<WorkspaceSettings> = {}) {
     const settings = { ...DEFAULT_SETTINGS, ...given };
@@ -78,7 +87,7 @@ export class Workspace {
     const id = resultId(datasetId, request);
     const result = runEstimator(table, request);
     const history = this.results.get(id) ?? {
-      checks: new Map<string, CheckOutcome>(),
+      checks: new CheckLog(),
       activities: new Set<Activity>(),
       trials: new Map<string, boolean>(),
     };
@@ -100,15 +109,42 @@ export class Workspace {
     );
   }
 
+  keepPage(page: string): string {
+    const id = contentId('rep', { page });
+    this.pages.set(id, page);
+    return id;
+  }
+
+  page(id: string): string {
+    const page = this.pages.get(id);
+    if (page !== undefined) return page;
+    throw new ToolError(
+      'unknown_result',
+      `this server has no report ${quote(id)}`,
+      'Call business_report with format "html" again.',
+    );
+  }
+
   recordProfile(dataset: Dataset, roles: Roles): void {
     dataset.profiled.add(designId(roles));
   }
 
-  async study(stored: StoredResult): Promise<Study> {
+  async study(stored: StoredResult, progress?: Progress): Promise<Study> {
     const { origin, result, activities, trials } = stored;
     const dataset = await this.datasets.recover(origin);
+    const table = (): Table => {
+      if (dataset) return dataset.table;
+      throw new ToolError(
+        'unknown_dataset',
+        "this result's data was evicted, and cannot be read again unchanged",
+        'Load the same data again; the result_id stays valid.',
+      );
+    };
+    const own = new Evidence(result, table, undefined, progress);
     return {
       ...stored,
+      evidence: (other = result, seed = own.seed) =>
+        other === result && seed === own.seed ? own : new Evidence(other, table, seed, progress),
       data: dataset?.datasetId,
       hasDone: (activity) =>
         activity === 'profile'

@@ -9,6 +9,7 @@ import { ESTIMATORS } from '../../src/estimators/table.js';
 import { ALERT_RULES } from '../../src/panel/profile/alerts.js';
 import { EXAMPLE_PREFIX, EXAMPLES } from '../../src/planning/examples.js';
 import { trueAtt } from '../../src/planning/simulate-panel.js';
+import { PLOT_KINDS } from '../../src/report/plots/table.js';
 import { profileOutput } from '../../src/tools/profile-panel.js';
 import { plainSchema } from '../../src/tools/support/json-schema.js';
 import { TOOLS } from '../../src/tools/toolkit.js';
@@ -84,7 +85,15 @@ const TABLES = {
       CHECKS.map(({ name, question, needs, verdicts }) => [code(name), question, needs, verdicts]),
     ),
   check_options: () =>
-    CHECKS.map((each) => `### ${each.name}\n\n${each.question}\n\n${fieldTable('Option', each.options)}`).join('\n\n'),
+    CHECKS.map(
+      (each) =>
+        `### ${each.name}\n\n${each.question} It returns: ${each.returns}\n\n${fieldTable('Option', each.options)}`,
+    ).join('\n\n'),
+  plots: () =>
+    table(
+      ['Kind', 'Shows'],
+      PLOT_KINDS.map(({ name, shows }) => [code(name), shows]),
+    ),
   tools: () =>
     TOOLS.map((each) => `### ${each.name}\n\n${each.description}\n\n${fieldTable('Argument', each.input)}`).join(
       '\n\n',

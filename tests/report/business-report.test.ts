@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { Toolkit } from '../../src/index.js';
 import { Amounts } from '../../src/report/business/amounts.js';
 import { escapeMarkdown } from '../../src/report/business/document.js';
-import { expectClose, panelRows, study } from '../support/panels.js';
+import { codesOf, expectClose, panelRows, study } from '../support/panels.js';
 
 async function report(rows, args = {}, options = {}) {
   const { toolkit, result, result_id } = await study(rows, { estimator: 'callaway_santanna', ...args });
@@ -70,7 +70,7 @@ test('caveats come in order of weight, and tell of dropped rows', async () => {
   expect([...new Set(caveats.map(({ weight }) => weight))]).toEqual(['critical', 'major', 'minor']);
   expect(caveats.map(({ weight }) => weight)).toEqual(caveats.map(({ weight }) => weight).sort());
   expect(caveats.find(({ topic }) => topic === 'rows_dropped').message).toMatch(/^14% of the rows/);
-  expect(mismatch_warnings).toMatchObject([{ code: 'staggered_design' }]);
+  expect(codesOf(mismatch_warnings)).toEqual(expect.arrayContaining(['staggered_design', 'few_clusters']));
 });
 
 test('an estimate with no interval is reported as such', async () => {
@@ -91,7 +91,7 @@ test('lists the other fits that were run', async () => {
   const { next_steps } = await toolkit.call('practitioner_next_steps', { result_id });
   const other = await toolkit.call(
     'fit_estimator',
-    next_steps.find(({ step }) => step === 'sensitivity').call.arguments,
+    next_steps.find(({ step, call }) => step === 'sensitivity' && call.tool === 'fit_estimator').call.arguments,
   );
   const { sensitivity } = await toolkit.call('business_report', { result_id });
   expect(sensitivity.alternatives).toMatchObject([{ result_id: other.result_id, estimate: other.overall.estimate }]);
@@ -125,4 +125,55 @@ test("the user's text stays text in Markdown", async () => {
   );
   expect(text).not.toMatch(/<script|(?<!\\)[[*]|^# e|(?<!\\)\| d/m);
   expect(escapeMarkdown('- a_b _c_ &amp; p < 0.1')).toBe('\\- a_b \\_c\\_ &amp;amp; p < 0.1');
+});
+
+test('a failed check opens the report, and a later run with kinder options does not bury it', async () => {
+  const { toolkit, result_id } = await study(panelRows({ units: 600, effect: 3 }), { estimator: 'callaway_santanna' });
+  expect(opening(await toolkit.call('business_report', { result_id }))).toMatch(/^The treatment is estimated/);
+
+  const drifting = await study(panelRows({ units: 2000, drift: 0.3, effect: 3 }), { estimator: 'callaway_santanna' });
+  const check = (margin) =>
+    drifting.toolkit.call('run_diagnostic', {
+      result_id: drifting.result_id,
+      check: 'equivalence',
+      options: { margin },
+    });
+  expect([(await check(0.1)).status, (await check(100)).status]).toEqual(['fail', 'pass']);
+  const written = await drifting.toolkit.call('business_report', { result_id: drifting.result_id });
+  expect(opening(written)).toMatch(/^This result should not be relied on.*more than was judged tolerable/);
+  expect(written.sanity_checks.find((each) => each.check === 'equivalence').status).toBe('fail');
+  expect(written.reproduce.calls.map((call) => call.arguments.options)).toContainEqual({ margin: 0.1 });
+});
+
+test('gives the weight of forbidden comparisons, and holds it only against the estimator that makes them', async () => {
+  // Two equal cohorts, starting in periods 2 and 3 of 3: each of the two 2x2 comparisons has half the weight.
+  const rows = panelRows({ periods: 3, starts: [2, 3] });
+  const { mismatch_warnings } = await report(rows, { estimator: 'twfe' });
+  expect(mismatch_warnings.find(({ code }) => code === 'forbidden_comparisons').message).toBe(
+    "50% of this coefficient's weight comes from already-treated controls.",
+  );
+
+  const { toolkit, result_id } = await study(rows, {
+    estimator: 'callaway_santanna',
+    options: { control_group: 'not_yet_treated' },
+  });
+  await toolkit.call('run_diagnostic', { result_id, check: 'bacon' });
+  const clean = await toolkit.call('business_report', { result_id });
+  expect(codesOf(clean.mismatch_warnings)).not.toContain('forbidden_comparisons');
+  expect(clean.caveats.map(({ topic }) => topic)).not.toContain('bacon');
+});
+
+test('runs the cheap checks itself', async () => {
+  const { sanity_checks } = await report(panelRows(), { estimator: 'event_study', covariates: ['xt'] });
+  const ran = sanity_checks.filter(({ status }) => status !== 'not_applicable').map(({ check }) => check);
+  expect(ran).toEqual([
+    'pre_trends',
+    'pretrends_power',
+    'honest_did',
+    'bacon',
+    'twfe_weights',
+    'overlap',
+    'heterogeneity',
+    'cluster_count',
+  ]);
 });

@@ -32,7 +32,10 @@ test('every suggested call runs as it stands, and following them comes to an end
       });
       if (!fitted) return;
       for (let round = 0; round < 2; round++) {
-        for (const call of callsOf(await stepsOf(fitted))) await fitted.toolkit.reply(call.tool, call.arguments);
+        for (const call of callsOf(await stepsOf(fitted))) {
+          const fewerDraws = call.arguments.check === 'permutation' && { options: { n_permutations: 9 } };
+          await fitted.toolkit.reply(call.tool, { ...call.arguments, ...fewerDraws });
+        }
       }
       expect(callsOf(await stepsOf(fitted))).toEqual([]);
       nFollowed++;
@@ -40,6 +43,40 @@ test('every suggested call runs as it stands, and following them comes to an end
     { seed: 1, numRuns: 150 },
   );
   expect(nFollowed).toBeGreaterThan(60);
+});
+
+test.each(ESTIMATOR_NAMES)('%s goes through all eight steps, a report and every plot', async (estimator) => {
+  const fitted = await study(panelRows({ units: 45, periods: 7, starts: [0, 4, 5] }), { estimator, unit: 'id' });
+  const { toolkit, result_id } = fitted;
+  const steps = await stepsOf(fitted);
+  expect([...new Set(steps.next_steps.map(({ baker_step }) => baker_step))].sort()).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
+  for (const call of callsOf(steps)) await toolkit.reply(call.tool, call.arguments);
+  for (const call of callsOf(await stepsOf(fitted))) await toolkit.reply(call.tool, call.arguments);
+  expect(callsOf(await stepsOf(fitted))).toEqual([]);
+
+  const report = await toolkit.reply('business_report', { result_id, format: 'html' });
+  const page = Buffer.from(report.attachment.bytes).toString();
+  expect(page).toContain('<svg');
+  expect(page).not.toMatch(/NaN|undefined/);
+  const { kind, other_kinds } = await toolkit.call('plot_result', { result_id });
+  for (const each of [kind, ...other_kinds]) {
+    const { structured, attachment } = await toolkit.reply('plot_result', { result_id, kind: each, format: 'svg' });
+    expect(structured.rows.length, each).toBeGreaterThan(0);
+    expect(Buffer.from(attachment.bytes).toString()).not.toMatch(/NaN|undefined/);
+  }
+});
+
+test('few clusters raise small-sample inference, and covariates bring a fit without them', async () => {
+  const urgent = async (args) => {
+    const { next_steps } = await stepsOf(await study(panelRows(), { estimator: 'sun_abraham', ...args }));
+    return [next_steps.filter(({ step, priority }) => step === 'estimation' && priority === 'high'), next_steps];
+  };
+  expect((await urgent({}))[0]).toEqual([]);
+  const [raised, all] = await urgent({ cluster: 'state', covariates: ['xt'] });
+  expect(JSON.stringify(raised)).toMatch(/permutation.*cr2/);
+  expect(all.find(({ label }) => label === 'Fit without the covariates').call.arguments).not.toHaveProperty(
+    'covariates',
+  );
 });
 
 test('a check that was run drops out, and its failure raises sensitivity', async () => {
@@ -54,14 +91,19 @@ test('a check that was run drops out, and its failure raises sensitivity', async
 
   await fitted.toolkit.call('run_diagnostic', { result_id: fitted.result_id, check: 'pre_trends' });
   const after = await stepsOf(fitted);
-  expect(after.completed).toEqual(expect.arrayContaining(['parallel_trends', 'pre_trends']));
-  expect(callsOf(after).map(({ tool }) => tool)).not.toContain('run_diagnostic');
-  expect(after.next_steps[0]).toMatchObject({ baker_step: 6, priority: 'high' });
+  expect(after.completed).toEqual(['pre_trends']);
+  expect(callsOf(after).map((call) => call.arguments.check)).not.toContain('pre_trends');
+  expect(after.next_steps[0]).toMatchObject({
+    baker_step: 6,
+    priority: 'high',
+    call: { arguments: { check: 'honest_did' } },
+  });
 });
 
 test('two-way fixed effects on staggered adoption leads to a clean comparison, and then to its leads', async () => {
   const fitted = await study(panelRows({ starts: [3, 4, 6] }), { estimator: 'twfe' });
-  const [first] = (await stepsOf(fitted)).next_steps;
+  const [bacon, first] = (await stepsOf(fitted)).next_steps;
+  expect(bacon.call.arguments.check).toBe('bacon');
   expect(first.call.arguments).toMatchObject({
     estimator: 'callaway_santanna',
     options: { control_group: 'not_yet_treated' },
@@ -75,8 +117,9 @@ test('two-way fixed effects on staggered adoption leads to a clean comparison, a
 
 test('steps are declared done by name or number', async () => {
   const fitted = await study(panelRows(), { estimator: 'callaway_santanna' });
-  const { completed, next_steps } = await stepsOf(fitted, ['assumptions', 1, 'pre_trends']);
+  const { completed, next_steps } = await stepsOf(fitted, ['assumptions', 1, 3, 'honest_did']);
   expect(completed).toEqual(expect.arrayContaining(['target_parameter', 'assumptions', 'parallel_trends']));
+  expect(callsOf({ next_steps }).map((call) => call.arguments.check)).not.toContain('honest_did');
   expect(Math.min(...next_steps.map(({ baker_step }) => baker_step))).toBe(4);
   await expect(stepsOf(fitted, ['asumptions'])).rejects.toThrow(/nearest valid name is "assumptions"/);
 });

@@ -47,6 +47,7 @@ describe.each([
       run_diagnostic: { result_id, check: 'pre_trends' },
       practitioner_next_steps: { result_id },
       business_report: { result_id },
+      plot_result: { result_id },
     };
     for (const { name } of tools) {
       const reply = await call(name, calls[name]);
@@ -71,13 +72,49 @@ describe.each([
     const { resources } = await client.listResources();
     expect(resources).toHaveLength(4);
     for (const { uri } of resources) expect((await client.readResource({ uri })).contents[0].text).toMatch(/^# /);
-    expect((await client.listResourceTemplates()).resourceTemplates).toHaveLength(2);
+    expect((await client.listResourceTemplates()).resourceTemplates).toHaveLength(3);
 
     const { resource, overall } = (await fit()).structuredContent;
     const whole = JSON.parse((await client.readResource({ uri: resource })).contents[0].text);
     expect([whole.overall, whole.group_time.length]).toEqual([overall, 30]);
     await expect(client.readResource({ uri: 'did://results/res_0' })).rejects.toThrow(/fit_estimator again/);
     await expect(client.readResource({ uri: 'did://guides/../README' })).rejects.toThrow(/no resource/);
+  });
+
+  test('gets a plot as an image, and a page as a resource', async () => {
+    const { result_id } = (await fit()).structuredContent;
+    const [, image] = (await call('plot_result', { result_id })).content;
+    expect([image.mimeType, Buffer.from(image.data, 'base64').toString('latin1', 1, 4)]).toEqual(['image/png', 'PNG']);
+
+    const report = await call('business_report', { result_id, format: 'html' });
+    expect(JSON.stringify(report)).not.toContain('<svg');
+    const [uri] = /did:\/\/reports\/\w+/.exec(report.content[0].text);
+    expect((await client.readResource({ uri })).contents).toMatchObject([
+      { mimeType: 'text/html', text: expect.stringContaining('<svg') },
+    ]);
+    await expect(client.readResource({ uri: 'did://reports/rep_0' })).rejects.toThrow(/business_report/);
+  });
+
+  test('hears of progress, and can give up', async () => {
+    const { result_id } = (await fit()).structuredContent;
+    const request = {
+      name: 'run_diagnostic',
+      arguments: { result_id, check: 'permutation', options: { n_permutations: 20_000 } },
+    };
+    const controller = new AbortController();
+    const heard = [];
+    const options = {
+      signal: controller.signal,
+      onprogress: (progress) => heard.push(progress) > 1 && controller.abort(),
+    };
+    await expect(
+      ClientClass === Client ? client.callTool(request, undefined, options) : client.callTool(request, options),
+    ).rejects.toThrow();
+    expect(heard[1].total).toBe(20_000);
+    expect(heard[1].progress).toBeGreaterThan(heard[0].progress);
+    expect((await call('practitioner_next_steps', { result_id })).structuredContent.completed).not.toContain(
+      'permutation',
+    );
   });
 
   test('starts an analysis from the prompt', async () => {

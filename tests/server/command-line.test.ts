@@ -1,4 +1,6 @@
 import { spawnSync } from 'node:child_process';
+import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { PassThrough } from 'node:stream';
@@ -21,10 +23,28 @@ test('call prints the structured result, from an argument or from stdin', () => 
 });
 
 test.each([
+  ['plot_result', '{}', /^.PNG/],
+  ['plot_result', '{"format":"svg"}', /^<svg/],
+  ['business_report', '{"format":"html"}', /^<!doctype html>/],
+  ['business_report', '{"format":"markdown"}', /^# The effect/],
+])('call saves %s %s after a fit', (tool, json, start) => {
+  const folder = mkdtempSync(join(tmpdir(), 'did-out-'));
+  const fit =
+    '{"data":"example:two_by_two","estimator":"did","outcome":"missed","group":"sends_reminders","post":"after"}';
+  const { status } = run([CLI, 'call', 'fit_estimator', fit, tool, json, '--out', join(folder, 'saved')]);
+  const saved = readFileSync(join(folder, 'saved'), 'latin1');
+  rmSync(folder, { recursive: true });
+  expect(status).toBe(0);
+  expect(saved).toMatch(start);
+});
+
+test.each([
   [['call', 'load_data', '{"data":"absent.csv"}'], 1, /^file_not_found: /],
   [['call', 'load_data', '{data}'], 1, /^invalid_argument: .*not JSON/],
   [['call', 'lod_data'], 1, /^unknown_tool: .*"load_data"/],
   [['call'], 2, /Usage/],
+  [['--out', 'a.png'], 2, /goes with call/],
+  [['call', 'plot_result', '{}'], 1, /^invalid_argument: .*result_id/],
   [['--colour'], 2, /Usage/],
 ])('%j exits with %i', (args, code, message) => {
   expect(run([CLI, ...args])).toMatchObject({ status: code, stdout: '', stderr: expect.stringMatching(message) });

@@ -5,13 +5,13 @@ const MAX_TOOL_LIST_BYTES = 24_000;
 
 /** Bytes of name, description and input schema. It covers the contract's twelve tools, with all their estimators and checks. */
 const BUDGET = {
-  agent_workflow: 1750,
-  load_data: 1550,
+  agent_workflow: 1650,
+  load_data: 1450,
   profile_panel: 1300,
   get_llm_guide: 600,
   fit_estimator: 7400,
-  run_diagnostic: 1900,
-  practitioner_next_steps: 950,
+  run_diagnostic: 2150,
+  practitioner_next_steps: 900,
   business_report: 1100,
   plot_result: 700,
   screen_outcomes: 2550,

@@ -60,11 +60,18 @@ test('next steps bring back evicted data, or say that they cannot', async () => 
   const { dataset_id } = await toolkit.call('load_data', { csv: csvWith(5) });
   const inline = await toolkit.call('fit_estimator', { data: dataset_id, ...DID });
 
-  const [{ call }] = (await toolkit.call('practitioner_next_steps', { result_id })).next_steps;
+  const { next_steps } = await toolkit.call('practitioner_next_steps', { result_id });
+  const { call } = next_steps.find((step) => step.call?.tool === 'fit_estimator');
   expect((await toolkit.call(call.tool, call.arguments)).estimator).toBe('callaway_santanna');
   expect((await toolkit.call('practitioner_next_steps', { result_id: inline.result_id })).warnings).toMatchObject([
     { code: 'data_unavailable' },
   ]);
+  await expect(
+    toolkit.call('run_diagnostic', { result_id: inline.result_id, check: 'compare_estimators' }),
+  ).rejects.toThrow(/^unknown_dataset: .*Load the same data/);
+  expect(
+    (await toolkit.call('business_report', { result_id: inline.result_id, format: 'html' })).headline.estimate,
+  ).toBe(inline.overall.estimate);
 });
 
 test.each([

@@ -11,6 +11,7 @@ import type { Grouping } from '../../numerics/grouping.js';
 import { HatMatrix, type Symmetric, times } from '../../numerics/hat-matrix.js';
 import type { Contrast, LinearModel } from '../../numerics/linear-model.js';
 import { createRandom } from '../../numerics/random.js';
+import { bisect } from '../../numerics/search.js';
 import { addScaled, dot, gatherNumbers, sum, weightedDot } from '../../numerics/vectors.js';
 import type { WithinDesign } from '../../numerics/within-design.js';
 import type { Effect } from '../effects.js';
@@ -44,12 +45,7 @@ function searchOutwards(isAccepted: (distance: number) => boolean): number | nul
   let [inside, outside] = [0, FIRST_STEP];
   for (; isAccepted(outside); outside += Math.max(FIRST_STEP, outside / 16))
     if ((inside = outside) > FARTHEST) return null;
-  while (outside - inside > PRECISION) {
-    const middle = (inside + outside) / 2;
-    if (isAccepted(middle)) inside = middle;
-    else outside = middle;
-  }
-  return (inside + outside) / 2;
+  return bisect(isAccepted, inside, outside, Math.log2((outside - inside) / PRECISION));
 }
 
 export class WildBootstrap {

@@ -1,9 +1,16 @@
 /** What could make the headline wrong, weightiest first, in words for a reader who is not an econometrician. */
 import type { Notice } from '../../common/notice.js';
-import { counted } from '../../common/text.js';
+import { counted, formatPercent } from '../../common/text.js';
+import { bacon } from '../../diagnostics/bacon.js';
+import { detailsOf } from '../../diagnostics/check.js';
+import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
+import { preTrends } from '../../diagnostics/pre-trends.js';
+import { pretrendsPower } from '../../diagnostics/pretrends-power.js';
+import { compareEstimators } from '../../diagnostics/refitting/compare-estimators.js';
 import { INTERVAL_WARNINGS } from '../../estimators/cautions.js';
 import type { Result } from '../../estimators/run.js';
-import { describeDrops, droppedShare, type SensitivityFinding, type TrendFinding } from './findings.js';
+import { type CheckFinding, findingFor } from './checks.js';
+import { describeDrops, droppedShare, type OtherFits } from './findings.js';
 
 export const CAVEAT_WEIGHTS = ['critical', 'major', 'minor'] as const;
 
@@ -17,7 +24,7 @@ export interface Caveat {
   message: string;
 }
 
-type Translation = (notice: Notice, result: Result) => Omit<Caveat, 'topic'>;
+type Translation = (notice: Notice, checks: readonly CheckFinding[]) => Omit<Caveat, 'topic'>;
 
 const major = (message: string): Omit<Caveat, 'topic'> => ({ weight: 'major', message });
 
@@ -33,10 +40,15 @@ const tooFew =
 
 /** The fit's warnings are written for the agent. Those not listed here pass through as they are. */
 const TRANSLATIONS: Record<string, Translation> = {
-  staggered_design: ({ observed }) => ({
-    weight: 'critical',
-    message: `Treatment began in ${String(observed)} waves, and this regression also compares later adopters with units that were already treated. If the effect changes over time or between waves, its number is biased, and can even have the wrong sign.`,
-  }),
+  staggered_design({ observed }, checks) {
+    const finding = findingFor(checks, bacon);
+    const share = finding.isContext ? undefined : detailsOf(bacon, finding)?.forbidden_weight;
+    const figure = share === undefined ? '' : `, for ${formatPercent(share, 2)} of its weight`;
+    return {
+      weight: share !== undefined && finding.status === 'pass' ? 'major' : 'critical',
+      message: `Treatment began in ${String(observed)} waves, and this regression also compares later adopters with units that were already treated${figure}. If the effect changes over time or between waves, its number is biased, and can even have the wrong sign.`,
+    };
+  },
   no_never_treated_design: () => major('No unit stayed untreated, so the latest periods have no untreated comparison.'),
   reversible_design: () =>
     major(
@@ -72,30 +84,51 @@ const TRANSLATIONS: Record<string, Translation> = {
   time_varying_covariates: ({ message }) => ({ weight: 'minor', message }),
 };
 
-function trendCaveat({ status }: TrendFinding): Caveat {
+/** A failed check is critical. Those that would repeat another caveat are left to the table of checks. */
+function checkCaveats(checks: readonly CheckFinding[], result: Result): Caveat[] {
+  const trends = findingFor(checks, preTrends).status;
+  const isRepeat = ({ check }: CheckFinding): boolean =>
+    (check === pretrendsPower.name && trends !== 'pass') ||
+    (check === bacon.name && result.warnings.some(({ code }) => code === 'staggered_design'));
+  const caveats = checks.flatMap((finding): Caveat[] => {
+    const { status, definition, check } = finding;
+    const message = status === 'fail' || status === 'warn' ? definition.concerns[status] : undefined;
+    if (!message || finding.isContext || isRepeat(finding) || (status === 'warn' && finding.isInconclusive)) return [];
+    return [
+      {
+        topic: check === preTrends.name ? 'parallel_trends' : check,
+        weight: status === 'fail' ? 'critical' : 'major',
+        message,
+      },
+    ];
+  });
   const topic = 'parallel_trends';
-  const caveats: Record<TrendFinding['status'], Omit<Caveat, 'topic'>> = {
-    fail: {
-      weight: 'critical',
-      message:
-        "The groups' trends already differed before the treatment began, so the estimate may reflect that and not the treatment.",
-    },
-    warn: major(
-      'The check of earlier trends found no drift, but is not known to be sensitive enough to see one as large as the effect.',
-    ),
-    not_applicable: major(
-      'Whether the groups moved together before the treatment has not been checked, and the whole estimate rests on their doing so.',
-    ),
-    pass: {
+  if (trends === 'not_applicable') {
+    caveats.unshift({
+      topic,
+      ...major(
+        'Whether the groups moved together before the treatment has not been checked, and the whole estimate rests on their doing so.',
+      ),
+    });
+  } else if (trends === 'pass') {
+    caveats.push({
+      topic,
       weight: 'minor',
       message:
         'Similar trends before the start cannot rule out something else changing for the treated at the same time.',
-    },
-  };
-  return { topic, ...caveats[status] };
+    });
+  }
+  if (findingFor(checks, honestDid).status === 'not_applicable') {
+    caveats.push({
+      topic: honestDid.name,
+      weight: 'minor',
+      message: 'How large a drift between the groups the finding could bear has not been measured.',
+    });
+  }
+  return caveats;
 }
 
-function warningCaveats(result: Result): Caveat[] {
+function warningCaveats(result: Result, checks: readonly CheckFinding[]): Caveat[] {
   const hasInterval = result.tables.overall.ci_lower !== null;
   const isTold = (code: string): boolean =>
     (code.endsWith('_dropped') && code !== 'collinear_columns_dropped') ||
@@ -103,14 +136,14 @@ function warningCaveats(result: Result): Caveat[] {
   return result.warnings.flatMap((notice): Caveat[] => {
     if (isTold(notice.code) || (!hasInterval && INTERVAL_WARNINGS.includes(notice.code))) return [];
     if (notice.code === 'few_clusters' && notice.severity === 'info') return [];
-    if (notice.code in TRANSLATIONS) return [{ topic: notice.code, ...TRANSLATIONS[notice.code](notice, result) }];
+    if (notice.code in TRANSLATIONS) return [{ topic: notice.code, ...TRANSLATIONS[notice.code](notice, checks) }];
     return notice.severity === 'warn' ? [{ topic: notice.code, weight: 'minor', message: notice.message }] : [];
   });
 }
 
-export function caveatsOf(result: Result, trends: TrendFinding, sensitivity: SensitivityFinding): Caveat[] {
-  const caveats = [trendCaveat(trends), ...warningCaveats(result)];
-  if (sensitivity.status === 'warn') caveats.push({ topic: 'sensitivity', ...major(sensitivity.summary) });
+export function caveatsOf(result: Result, checks: readonly CheckFinding[], others: OtherFits): Caveat[] {
+  const caveats = [...warningCaveats(result, checks), ...checkCaveats(checks, result)];
+  if (others.status === 'warn') caveats.push({ topic: 'sensitivity', ...major(others.summary) });
   if (result.sample.dropped.length) {
     const weight = droppedShare(result.sample) >= LARGE_DROP ? 'major' : 'minor';
     caveats.push({
@@ -119,7 +152,15 @@ export function caveatsOf(result: Result, trends: TrendFinding, sensitivity: Sen
       message: `${describeDrops(result.sample)} The estimate speaks only for the rest.`,
     });
   }
-  if (sensitivity.status === 'not_run')
-    caveats.push({ topic: 'sensitivity', weight: 'minor', message: sensitivity.summary });
+  const wasCompared = checks.some(
+    ({ check, status }) => check === compareEstimators.name && status !== 'not_applicable',
+  );
+  if (others.status === 'not_run' && !wasCompared) {
+    caveats.push({
+      topic: 'sensitivity',
+      weight: 'minor',
+      message: 'The estimate has not been tried under other assumptions or methods that suit this design.',
+    });
+  }
   return caveats.sort((a, b) => CAVEAT_WEIGHTS.indexOf(a.weight) - CAVEAT_WEIGHTS.indexOf(b.weight));
 }

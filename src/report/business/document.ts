@@ -2,6 +2,10 @@
 
 export type Block =
   | { kind: 'title' | 'heading' | 'paragraph'; text: string }
+  /** The opening paragraph, without and with a critical caveat. */
+  | { kind: 'finding' | 'doubt'; text: string }
+  /** `text` stands in for the chart where that cannot be seen. */
+  | { kind: 'figure'; text: string; svg: string }
   | { kind: 'bullets' | 'numbered'; items: string[] }
   | { kind: 'table'; header: string[]; rows: string[][] };
 
@@ -25,6 +29,9 @@ function renderBlock(block: Block): string {
     case 'heading':
       return `## ${escapeMarkdown(block.text)}`;
     case 'paragraph':
+    case 'finding':
+    case 'doubt':
+    case 'figure':
       return escapeMarkdown(block.text);
     case 'bullets':
       return block.items.map((item) => `- ${escapeMarkdown(item)}`).join('\n');

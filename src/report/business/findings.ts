@@ -1,62 +1,32 @@
 /** The report's sections. Each has the numbers, and a summary that follows from them. */
 import { capitalise, counted, formatCount, formatPercent, type Label, listSome, quote } from '../../common/text.js';
 import type { CheckOutcome } from '../../diagnostics/check.js';
-import { preTrends } from '../../diagnostics/pre-trends.js';
-import { hasFewClusters, isCorrectedForFewClusters } from '../../estimators/cautions.js';
+import { isWorse } from '../../diagnostics/check-log.js';
 import type { Result, Sample } from '../../estimators/run.js';
 import type { Effect } from '../../inference/effects.js';
 import { sum } from '../../numerics/vectors.js';
-import { alternativesOf, trendWitness } from '../refits.js';
+import { alternativesOf } from '../refits.js';
 import type { Study } from '../study.js';
 import type { Amounts } from './amounts.js';
+import type { CheckFinding } from './checks.js';
 
-export interface TrendFinding extends Omit<CheckOutcome, 'warnings'> {
-  /** The result whose event study was tested. */
+export interface TrendFinding extends Pick<CheckOutcome, 'status' | 'summary' | 'details'> {
+  /** The result whose event study was used. */
   result_id: string;
 }
 
-/** Runs the check, which then counts as had. */
-export function trendFinding(study: Study): TrendFinding {
-  const { id, result, checks } = trendWitness(study);
-  const outcome = preTrends.run({ result, seed: result.request.seed }, {});
-  checks.set(preTrends.name, outcome);
-  const { status, summary, details } = outcome;
-  const source = id === study.id ? '' : ` This comes from the ${result.request.estimator} fit of the same rows.`;
-  return { status, summary: summary + source, details, result_id: id };
+export function trendFinding({ status, summary, details, resultId }: CheckFinding): TrendFinding {
+  return { status, summary, details, result_id: resultId };
 }
 
-export interface SanityCheck {
-  check: string;
-  status: CheckOutcome['status'];
-  summary: string;
-}
-
-export function clusterCount({ inference, design, tables }: Result): SanityCheck {
-  const check = 'cluster_count';
-  const { cluster, n_clusters } = inference;
-  if (tables.overall.ci_lower === null)
-    return { check, status: 'not_applicable', summary: 'The estimate has no interval.' };
-  if (cluster === null || n_clusters === null) {
-    return { check, status: 'warn', summary: 'The interval takes every row as an independent piece of evidence.' };
-  }
-  const nTreated = design.nTreatedClusters;
-  const summary = `The interval rests on ${formatCount(n_clusters)} independent groups (by ${quote(cluster)}), ${formatCount(nTreated)} of them treated`;
-  if (!hasFewClusters(design)) return { check, status: 'pass', summary: `${summary}.` };
-  const verdict =
-    isCorrectedForFewClusters(inference) && nTreated > 2
-      ? 'few, which its method allows for'
-      : 'too few for it to be reliable';
-  return { check, status: 'warn', summary: `${summary}: ${verdict}.` };
-}
-
-export interface SensitivityFinding {
+export interface OtherFits {
   status: 'not_run' | 'pass' | 'warn';
   summary: string;
   alternatives: ({ label: string; result_id: string; outside_interval: boolean } & Effect)[];
 }
 
 /** What the other fits that were run found. One whose own estimator is in doubt is listed, but does not count against. */
-export function sensitivityFinding(study: Study, amounts: Amounts): SensitivityFinding {
+export function otherFits(study: Study, amounts: Amounts): OtherFits {
   // A fit that only adds leads or changes the variance has the same estimate, and one on another scale cannot be set beside it.
   const isOther = ({ tables, target }: Result): boolean =>
     tables.overall.estimate !== study.result.tables.overall.estimate && target.scale === study.result.target.scale;
@@ -74,7 +44,7 @@ export function sensitivityFinding(study: Study, amounts: Amounts): SensitivityF
   if (estimates.length === 0) {
     return {
       status: 'not_run',
-      summary: 'The estimate has not been tried under other assumptions or methods that suit this design.',
+      summary: 'The estimate has not been refitted under other assumptions.',
       alternatives,
     };
   }
@@ -93,6 +63,19 @@ export function sensitivityFinding(study: Study, amounts: Amounts): SensitivityF
   };
 }
 
+export interface SensitivityFinding extends Omit<OtherFits, 'status'> {
+  /** The worse of `honest_did` and the other fits. */
+  status: OtherFits['status'] | 'fail';
+  honest_did: TrendFinding;
+}
+
+export function sensitivityFinding(bounds: CheckFinding, others: OtherFits): SensitivityFinding {
+  const honest_did = trendFinding(bounds);
+  if (bounds.status === 'not_applicable') return { ...others, honest_did };
+  const status = others.status !== 'not_run' && isWorse(others.status, bounds.status) ? others.status : bounds.status;
+  return { ...others, status, summary: `${bounds.summary} ${others.summary}`, honest_did };
+}
+
 export interface HeterogeneityFinding {
   summary: string;
   first: { event_time: number; estimate: number } | null;
@@ -109,7 +92,7 @@ export function describeEventTime(time: number, { design }: Result): string {
   return `${counted(Math.abs(time), isYear ? 'year' : step)} ${time < 0 ? 'before' : 'after'} the start`;
 }
 
-export function heterogeneityFinding(result: Result, amounts: Amounts): HeterogeneityFinding {
+export function heterogeneityFinding(result: Result, amounts: Amounts, test: CheckFinding): HeterogeneityFinding {
   const { event_study = [], by_cohort = [] } = result.tables;
   const path = event_study.flatMap(({ event_time, estimate }) =>
     event_time >= 0 && estimate !== null ? [{ event_time, estimate }] : [],
@@ -139,7 +122,9 @@ export function heterogeneityFinding(result: Result, amounts: Amounts): Heteroge
     sentences.push(`It ranges from ${from} to ${to}.`);
   }
   const closing = sentences.length
-    ? 'These differences have not been tested, and may be chance.'
+    ? test.status === 'not_applicable'
+      ? 'These differences could not be tested, and may be chance.'
+      : test.summary
     : 'This fit gives one number, and does not show how the effect differs between units or over time.';
   return { summary: [...sentences, closing].join(' '), first, last, lowest_cohort: lowest, highest_cohort: highest };
 }

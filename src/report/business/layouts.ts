@@ -1,18 +1,23 @@
 /** The order in which a report's findings are told. */
 import { capitalise } from '../../common/text.js';
+import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
+import { preTrends } from '../../diagnostics/pre-trends.js';
 import type { Result } from '../../estimators/run.js';
 import { findEstimator } from '../../estimators/table.js';
+import { type CheckFinding, clusterCount } from './checks.js';
+import type { Figures } from './figures.js';
 import type { Block } from './document.js';
-import { describeEventTime } from './findings.js';
+import { describeEventTime, type OtherFits } from './findings.js';
 import { describeHeadline, type Wording } from './headline.js';
 import type { Findings } from './report.js';
 
 const MAX_PATH_ROWS = 12;
 const MAX_SUMMARY_CAVEATS = 3;
-const MAX_OPEN_STEPS = 4;
 
 export interface Telling {
   findings: Findings;
+  checks: readonly CheckFinding[];
+  others: OtherFits;
   result: Result;
   wording: Wording;
   question?: string;
@@ -38,10 +43,11 @@ export function summaryText(telling: Telling): string {
   const told = others.filter(({ weight }, index) => weight === 'major' || index < MAX_SUMMARY_CAVEATS);
   const trends =
     pre_trends.status === 'not_applicable' ? 'That has not been checked against earlier periods.' : pre_trends.summary;
+  const bounds = findings.sensitivity.honest_did;
   return [
     ...(question ? [`Question: ${question}`] : []),
     opening(telling),
-    `${method(telling)} It rests on an assumption: ${assumptions[0].statement.replace(/^./, (letter) => letter.toLowerCase())} ${trends}`,
+    `${method(telling)} It rests on an assumption: ${assumptions[0].statement.replace(/^./, (letter) => letter.toLowerCase())} ${trends}${bounds.status === 'pass' ? ` ${bounds.summary}` : ''}`,
     ...(told.length ? [`Caveats, weightiest first: ${told.map(({ message }) => message).join(' ')}`] : []),
   ].join('\n\n');
 }
@@ -64,31 +70,52 @@ function pathTable({ result, wording: { amounts }, findings }: Telling): Block[]
   return path.length > MAX_PATH_ROWS ? [table, cut] : [table];
 }
 
-const VERDICTS = { pass: 'Passed', warn: 'Weak', fail: 'Failed', not_applicable: 'Not possible', not_run: 'Not run' };
+const VERDICTS = { pass: 'Passed', warn: 'Weak', fail: 'Failed', not_applicable: 'Not possible' };
 
-export function fullDocument(telling: Telling): Block[] {
+/** Of the checks that were not possible, a reader needs to know only of those of parallel trends. */
+function checkTable({ checks, others, result }: Telling): Block {
+  const told = checks.filter(
+    ({ check, status }) => status !== 'not_applicable' || check === preTrends.name || check === honestDid.name,
+  );
+  const clusters = clusterCount(result);
+  const verdictOf = ({ status, isContext, isInconclusive, definition }: CheckFinding): string =>
+    isContext || (status === 'warn' && (isInconclusive || definition.step === 'heterogeneity'))
+      ? 'For context'
+      : VERDICTS[status];
+  return {
+    kind: 'table',
+    header: ['Check', 'Verdict', 'Finding'],
+    rows: [
+      ...told.map((finding) => [finding.definition.title, verdictOf(finding), finding.summary]),
+      ['Number of independent groups', VERDICTS[clusters.status], clusters.summary],
+      ...(others.status === 'not_run' ? [] : [['Other fits', VERDICTS[others.status], others.summary]]),
+    ],
+  };
+}
+
+export function fullDocument(telling: Telling, figures: Figures = {}): Block[] {
   const { findings, wording, question } = telling;
-  const { sanity_checks, sensitivity, next_steps, reproduce } = findings;
+  const { caveats, next_steps, reproduce } = findings;
   const paragraph = (text: string): Block => ({ kind: 'paragraph', text });
   const section = (heading: string, ...blocks: Block[]): Block[] => [{ kind: 'heading', text: heading }, ...blocks];
-  const checks = [...sanity_checks, { check: 'other fits', ...sensitivity }];
-  const open = next_steps.filter(({ priority }) => priority !== 'low').slice(0, MAX_OPEN_STEPS);
+  const open = next_steps.filter(({ priority }) => priority !== 'low');
   return [
     { kind: 'title', text: `The effect of ${wording.treatment} on ${wording.outcome}` },
     ...(question ? [paragraph(`Question: ${question}`)] : []),
-    paragraph(opening(telling)),
-    ...section('What was measured', paragraph(`${findings.target_parameter.definition} ${method(telling)}`)),
-    ...section('How the effect varies', paragraph(findings.heterogeneity.summary), ...pathTable(telling)),
+    { kind: caveats.some(({ weight }) => weight === 'critical') ? 'doubt' : 'finding', text: opening(telling) },
+    ...section(
+      'What was measured',
+      paragraph(`${findings.target_parameter.definition} ${method(telling)}`),
+      ...(figures.data ?? []),
+    ),
+    ...section(
+      'How the effect varies',
+      paragraph(findings.heterogeneity.summary),
+      ...(figures.effect ?? []),
+      ...pathTable(telling),
+    ),
     ...section('What it rests on', { kind: 'bullets', items: findings.assumptions.map(({ statement }) => statement) }),
-    ...section('Checks', {
-      kind: 'table',
-      header: ['Check', 'Verdict', 'Finding'],
-      rows: checks.map(({ check, status, summary }) => [
-        capitalise(check.replaceAll('_', ' ')),
-        VERDICTS[status],
-        summary,
-      ]),
-    }),
+    ...section('Checks', checkTable(telling), ...(figures.checks ?? [])),
     ...section('Caveats, weightiest first', {
       kind: 'numbered',
       items: findings.caveats.map(({ message }) => message),

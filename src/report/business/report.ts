@@ -2,21 +2,35 @@
 import { type CitationKey, CITATIONS } from '../../common/citations.js';
 import type { Notice } from '../../common/notice.js';
 import { quote } from '../../common/text.js';
+import { heterogeneity } from '../../diagnostics/heterogeneity.js';
+import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
 import { preTrends } from '../../diagnostics/pre-trends.js';
 import type { Assumption } from '../../estimators/assumptions.js';
-import { designMismatches } from '../../estimators/cautions.js';
 import type { TargetParameter } from '../../estimators/estimator.js';
 import { findEstimator } from '../../estimators/table.js';
 import { type NextStep, nextSteps } from '../next-steps/next-steps.js';
+import { alternativesOf } from '../refits.js';
 import { checkCall, fitCall, type Study, type ToolCall } from '../study.js';
 import { Amounts } from './amounts.js';
 import { type Caveat, caveatsOf } from './caveats.js';
+import {
+  type CheckFinding,
+  checkFindings,
+  clusterCount,
+  findingFor,
+  mismatchWarnings,
+  type SanityCheck,
+} from './checks.js';
 import { renderMarkdown } from './document.js';
+import { drawFigures } from './figures.js';
 import * as find from './findings.js';
 import { type Headline, headlineOf, type Wording } from './headline.js';
+import { renderHtml } from './html.js';
 import { fullDocument, summaryText } from './layouts.js';
 
 export const REPORT_SCHEMA_VERSION = '1';
+
+const MAX_NEXT_STEPS = 4;
 
 const METHOD_CITATIONS: Partial<Record<string, CitationKey[]>> = {
   cr2: ['pustejovsky2018'],
@@ -29,7 +43,7 @@ export interface ReportOptions {
   outcome_direction?: Wording['direction'];
   treatment_label?: string;
   business_question?: string;
-  format: 'summary' | 'markdown';
+  format: 'summary' | 'markdown' | 'html';
 }
 
 export interface Findings {
@@ -40,62 +54,66 @@ export interface Findings {
   sensitivity: find.SensitivityFinding;
   heterogeneity: find.HeterogeneityFinding;
   sample: find.SampleFinding;
-  sanity_checks: find.SanityCheck[];
+  sanity_checks: SanityCheck[];
   mismatch_warnings: Notice[];
   caveats: Caveat[];
+  /** The most pressing of the `n_open_steps`. */
   next_steps: NextStep[];
+  n_open_steps: number;
   references: string[];
   reproduce: { result_id: string; dataset_id: string; data_sha256: string; calls: ToolCall[] };
 }
 
 /** Ids follow from content, so these calls give the same ones on a new server. */
-function reproduction({ id, result, origin, checks }: Study): Findings['reproduce'] {
+function reproduction(study: Study, checks: readonly CheckFinding[]): Findings['reproduce'] {
+  const { id, result, origin } = study;
+  const run = checks.filter(({ status }) => status !== 'not_applicable');
+  const witnesses = alternativesOf(study).filter(({ known }) => run.some(({ resultId }) => resultId === known.id));
   const load = origin.loads
     .filter(({ data }) => data !== undefined)
     .map((each) => ({ tool: 'load_data', arguments: each }));
   const calls = [
     ...load,
     fitCall(origin.datasetId, result.request),
-    ...[...checks.keys()].map((check) => checkCall(id, check)),
+    ...witnesses.map(({ request }) => fitCall(origin.datasetId, request)),
+    ...run.map(({ resultId, check, given }) => checkCall(resultId, check, given)),
   ];
   return { result_id: id, dataset_id: origin.datasetId, data_sha256: origin.sha256, calls };
 }
 
-function findingsOf(study: Study, amounts: Amounts): Findings {
+function findingsOf(study: Study, amounts: Amounts, checks: readonly CheckFinding[], others: find.OtherFits): Findings {
   const { result } = study;
   const estimator = findEstimator(result.request.estimator);
-  const trends = find.trendFinding(study);
-  const sensitivity = find.sensitivityFinding(study, amounts);
   const cited = [
     ...estimator.citations,
     ...(METHOD_CITATIONS[result.inference.method] ?? []),
-    ...(trends.status === 'not_applicable' ? [] : preTrends.citations),
+    ...checks.flatMap(({ status, definition }) => (status === 'not_applicable' ? [] : definition.citations)),
     'baker2025' as const,
   ];
+  const { next_steps } = nextSteps(study);
   return {
     headline: headlineOf(result, amounts),
     target_parameter: result.target,
     assumptions: estimator.assumptions({ ...result.request, design: result.design }),
-    pre_trends: trends,
-    sensitivity,
-    heterogeneity: find.heterogeneityFinding(result, amounts),
+    pre_trends: find.trendFinding(findingFor(checks, preTrends)),
+    sensitivity: find.sensitivityFinding(findingFor(checks, honestDid), others),
+    heterogeneity: find.heterogeneityFinding(result, amounts, findingFor(checks, heterogeneity)),
     sample: find.sampleFinding(result),
-    sanity_checks: [
-      { check: preTrends.name, status: trends.status, summary: trends.summary },
-      find.clusterCount(result),
-    ],
-    mismatch_warnings: designMismatches(estimator, result.design),
-    caveats: caveatsOf(result, trends, sensitivity),
-    next_steps: nextSteps(study).next_steps,
-    references: cited.map((key) => CITATIONS[key]),
-    reproduce: reproduction(study),
+    sanity_checks: [...checks.map(({ check, status, summary }) => ({ check, status, summary })), clusterCount(result)],
+    mismatch_warnings: mismatchWarnings(result, checks),
+    caveats: caveatsOf(result, checks, others),
+    next_steps: next_steps.slice(0, MAX_NEXT_STEPS),
+    n_open_steps: next_steps.length,
+    references: [...new Set(cited)].map((key) => CITATIONS[key]),
+    reproduce: reproduction(study, checks),
   };
 }
 
-export function businessReport(
+/** With format `html` the page comes apart from the text, which is then the summary. */
+export async function businessReport(
   study: Study,
   options: ReportOptions,
-): Findings & { schema_version: string; text: string } {
+): Promise<Findings & { schema_version: string; text: string; page?: string }> {
   const { result } = study;
   const wording = {
     outcome: options.outcome_label ?? quote(result.request.roles.outcome),
@@ -103,8 +121,13 @@ export function businessReport(
     direction: options.outcome_direction,
     amounts: new Amounts(options.outcome_unit, result.target.scale),
   };
-  const findings = findingsOf(study, wording.amounts);
-  const telling = { findings, result, wording, question: options.business_question };
+  const checks = await checkFindings(study);
+  const others = find.otherFits(study, wording.amounts);
+  const findings = findingsOf(study, wording.amounts, checks, others);
+  const telling = { findings, checks, others, result, wording, question: options.business_question };
   const text = options.format === 'markdown' ? renderMarkdown(fullDocument(telling)) : summaryText(telling);
-  return { schema_version: REPORT_SCHEMA_VERSION, text, ...findings };
+  const report = { schema_version: REPORT_SCHEMA_VERSION, text, ...findings };
+  if (options.format !== 'html') return report;
+  const figures = await drawFigures(study, options.outcome_label ?? result.request.roles.outcome);
+  return { ...report, page: renderHtml(fullDocument(telling, figures)) };
 }

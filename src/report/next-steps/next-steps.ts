@@ -1,6 +1,7 @@
-import { type Step, STEPS } from '../../common/steps.js';
+import { PRIORITIES, type Step, STEPS } from '../../common/steps.js';
 import type { Study, ToolCall } from '../study.js';
-import { PRIORITIES, type Proposal, proposeSteps } from './proposals.js';
+import type { Proposal } from './proposal.js';
+import { proposeSteps } from './proposals.js';
 
 export interface NextStep {
   baker_step: number;
@@ -38,15 +39,9 @@ export function nextSteps(study: Study, declared: readonly string[] = []): NextS
     .filter((proposal) => !proposal.isDone && !isDeclared(proposal))
     .sort((a, b) => rank(a) - rank(b));
 
-  // The fit itself was a choice of estimator and an estimation, unless something about them is still open.
-  const wasAddressed = (step: Step): boolean =>
-    declared.includes(step) ||
-    step === 'estimator_selection' ||
-    step === 'estimation' ||
-    proposals.some((proposal) => proposal.step === step);
-  const completedSteps = STEPS.filter((step) => wasAddressed(step) && !open.some((proposal) => proposal.step === step));
+  const completedSteps = STEPS.filter((step) => !open.some((proposal) => proposal.step === step));
   return {
-    completed: [...new Set([...completedSteps, ...study.checks.keys(), ...declared])],
+    completed: [...new Set([...completedSteps, ...study.checks.names, ...declared])],
     next_steps: [...open, ...(study.hasDone('report') ? [] : [reporting(study)])].map(
       ({ step, label, why, priority, call }) => ({
         baker_step: STEPS.indexOf(step) + 1,

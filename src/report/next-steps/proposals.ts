@@ -1,29 +1,16 @@
 /** Everything that could be done about a result, done already or not. */
-import type { Step } from '../../common/steps.js';
-import { formatNumber, listSome } from '../../common/text.js';
-import type { CheckOutcome } from '../../diagnostics/check.js';
-import { leadsOf } from '../../diagnostics/leads.js';
+import { type Step, STEPS } from '../../common/steps.js';
+import { formatNumber, listSome, quote } from '../../common/text.js';
 import { preTrends } from '../../diagnostics/pre-trends.js';
+import { compareEstimators } from '../../diagnostics/refitting/compare-estimators.js';
 import { INTERVAL_WARNINGS } from '../../estimators/cautions.js';
 import { findEstimator } from '../../estimators/table.js';
 import { pickRoles, PROFILE_ROLES } from '../../panel/roles.js';
-import { alternativesOf, proposeRefits, trendWitness } from '../refits.js';
-import { checkCall, fitCall, resultUri, type Study, type ToolCall } from '../study.js';
-
-export const PRIORITIES = ['high', 'medium', 'low'] as const;
-
-/** A longer table is better read as a resource than put into a model's context. */
-const MAX_ROWS_TO_READ = 150;
-
-export interface Proposal {
-  step: Step;
-  label: string;
-  why: string;
-  priority: (typeof PRIORITIES)[number];
-  /** Absent for a step of pure reasoning. */
-  call?: ToolCall;
-  isDone?: boolean;
-}
+import { alternativesOf, proposeRefits } from '../refits.js';
+import { fitCall, type Study } from '../study.js';
+import { witnessFor } from '../witness.js';
+import { canBoundTrends, checkSteps, followUps, statusOf } from './check-steps.js';
+import type { Proposal } from './proposal.js';
 
 function framing({ result }: Study): Proposal[] {
   const { target, request, design } = result;
@@ -64,43 +51,31 @@ function profiling(study: Study): Proposal[] {
   ];
 }
 
-function trendSteps(study: Study, refits: readonly Proposal[], tested: CheckOutcome | undefined): Proposal[] {
-  const witness = trendWitness(study);
-  const leads = leadsOf(witness.result);
-  if (typeof leads === 'string') {
-    const awaitsLeads = refits.some(
-      ({ step, isDone }) => !isDone && (step === 'parallel_trends' || step === 'estimator_selection'),
-    );
-    const why = `${leads} Give outside reasons to expect parallel trends, or find earlier periods.`;
-    return awaitsLeads
-      ? []
-      : [{ step: 'parallel_trends', label: 'Argue for parallel trends without a test', why, priority: 'high' }];
-  }
-  const test: Proposal = {
-    step: 'parallel_trends',
-    label:
-      witness === study
-        ? 'Test the trends before treatment'
-        : `Test the trends before treatment, on the ${witness.result.request.estimator} fit`,
-    why: preTrends.question,
-    priority: 'high',
-    call: checkCall(witness.id, preTrends.name),
-    isDone: tested !== undefined,
-  };
-  if (tested?.status !== 'fail' && tested?.status !== 'warn') return [test];
-  const label =
-    tested.status === 'fail'
-      ? 'Judge whether the estimate survives the diverging trends'
-      : 'Allow for a trend that the test could have missed';
-  const why = `${tested.summary} Set the leads beside the effect, and ask what continuing their path would leave of it.`;
-  return [test, { step: 'sensitivity', label, why, priority: 'high' }];
+function untestedTrends(study: Study, refits: readonly Proposal[]): Proposal[] {
+  const obstacle = preTrends.obstacle(witnessFor(study, preTrends).result);
+  const awaitsLeads = refits.some(
+    ({ step, isDone }) => !isDone && (step === 'parallel_trends' || step === 'estimator_selection'),
+  );
+  if (obstacle === undefined || awaitsLeads) return [];
+  const why = `${obstacle} Give outside reasons to expect parallel trends, or find earlier periods.`;
+  return [{ step: 'parallel_trends', label: 'Argue for parallel trends without a test', why, priority: 'high' }];
 }
 
-function refitSteps(study: Study, areTrendsInDoubt: boolean): Proposal[] {
-  const { data } = study;
-  return proposeRefits(study.result).flatMap(({ step, label, why, request, isUrgent }): Proposal[] => {
+function refitSteps(study: Study): Proposal[] {
+  const { data, result } = study;
+  const areTrendsInDoubt = ['fail', 'warn'].includes(statusOf(study, preTrends.name) ?? '');
+  const isCompared = compareEstimators.suggest(result, () => undefined) !== undefined;
+  const wantsLeads = !canBoundTrends(study) && result.design.cohorts.some(({ nPrePeriods }) => nPrePeriods > 1);
+  return proposeRefits(result).flatMap((refit): Proposal[] => {
+    const { label, request, isUrgent, isRival } = refit;
+    const isForLeads = wantsLeads && refit.offersLeads;
+    if (data === undefined || (isRival && isCompared && !isForLeads)) return [];
     const isDone = study.fitted(request) !== undefined;
-    if (data === undefined || !(isDone || study.canFit(request))) return [];
+    if (!isDone && !study.canFit(request)) return [];
+    const step = isForLeads ? 'sensitivity' : refit.step;
+    const why = isForLeads
+      ? "honest_did needs leads with one reference period. This result lacks them, and that fit's can stand in."
+      : refit.why;
     const isHigh = isUrgent === true || (step === 'sensitivity' && areTrendsInDoubt);
     return [
       {
@@ -122,33 +97,6 @@ function inferenceSteps({ result }: Study): Proposal[] {
   return [{ step: 'estimation', label: 'Discount the stated precision', why, priority: 'high' }];
 }
 
-function heterogeneitySteps(study: Study): Proposal[] {
-  const { tables, request } = study.result;
-  const step = 'heterogeneity';
-  if (!tables.event_study) {
-    const why =
-      'One number hides any difference between groups of units or over time. Fit the groups that matter to the decision separately.';
-    return [{ step, label: 'Ask for whom the effect may differ', why, priority: 'low' }];
-  }
-  const label = `Read the effects by ${tables.by_cohort ? 'cohort and ' : ''}time since treatment`;
-  const why = 'An average can hide an effect that grows, fades or belongs to one cohort.';
-  const nCells = tables.group_time?.length ?? 0;
-  if (study.data === undefined || nCells === 0 || nCells > MAX_ROWS_TO_READ) {
-    return [{ step, label, why: `${why} The tables are at ${resultUri(study.id)}.`, priority: 'medium' }];
-  }
-  const call = fitCall(study.data, request);
-  return [
-    {
-      step,
-      label,
-      why,
-      priority: 'medium',
-      call: { ...call, arguments: { ...call.arguments, detail: 'full' } },
-      isDone: study.hasDone('full_tables'),
-    },
-  ];
-}
-
 function disagreements(study: Study): Proposal[] {
   return alternativesOf(study)
     .filter(({ disagrees, isSuited }) => disagrees && isSuited)
@@ -160,22 +108,55 @@ function disagreements(study: Study): Proposal[] {
     }));
 }
 
+/** What to think through for a step that nothing can be run for. */
+function reflections({ result: { tables, inference } }: Study): Partial<Record<Step, Omit<Proposal, 'step'>>> {
+  return {
+    estimator_selection: {
+      label: 'Confirm that the estimator suits the design',
+      why: 'If units were treated at different dates, one before-and-after comparison mixes them. The autonomous guide has the support matrix.',
+      priority: 'low',
+    },
+    estimation: {
+      label: 'Confirm the level of clustering',
+      why: `The standard errors ${inference.cluster === null ? 'are not clustered' : `cluster by ${quote(inference.cluster)}`}. They belong at the level at which the treatment was assigned.`,
+      priority: 'medium',
+    },
+    sensitivity: {
+      label: 'Ask how large a violation would undo the result',
+      why: `An unrelated difference in trends of ${formatNumber(tables.overall.estimate, 3)} would account for the whole estimate. Say whether that is plausible here.`,
+      priority: 'medium',
+    },
+    heterogeneity: {
+      label: 'Ask for whom the effect may differ',
+      why: 'One number hides any difference between groups of units or over time. Fit the groups that matter to the decision separately.',
+      priority: 'low',
+    },
+    robustness: {
+      label: 'Try another sample or specification',
+      why: 'No other fit follows from these columns alone. Add covariates that bear on trends, or another comparison group, and see whether the estimate holds.',
+      priority: 'low',
+    },
+  };
+}
+
 export function proposeSteps(study: Study): Proposal[] {
-  const tested = trendWitness(study).checks.get(preTrends.name);
-  const refits = refitSteps(study, tested?.status === 'fail' || tested?.status === 'warn');
+  const refits = refitSteps(study);
   const proposals = [
     ...framing(study),
-    ...trendSteps(study, refits, tested),
+    ...untestedTrends(study, refits),
     ...profiling(study),
+    ...checkSteps(study),
+    ...followUps(study),
     ...inferenceSteps(study),
     ...disagreements(study),
     ...refits,
-    ...heterogeneitySteps(study),
   ];
-  if (proposals.some(({ step }) => step === 'sensitivity')) return proposals;
-  const why = `An unrelated difference in trends of ${formatNumber(study.result.tables.overall.estimate, 3)} would account for the whole estimate. Say whether that is plausible here.`;
+  // A placebo among the controls does not say how much a violation would matter.
+  const isCovered = (step: Step): boolean =>
+    proposals.some((each) => each.step === step && (step !== 'sensitivity' || each.priority !== 'low'));
+  const fallbacks = reflections(study);
   return [
     ...proposals,
-    { step: 'sensitivity', label: 'Ask how large a violation would undo the result', why, priority: 'medium' },
+    ...STEPS.flatMap((step) => (fallbacks[step] && !isCovered(step) ? [{ step, ...fallbacks[step] }] : [])),
   ];
 }

@@ -1,5 +1,6 @@
 /** Arguments that several tools take. Every byte here is paid for in each of them, in every conversation. */
 import { z } from 'zod';
+import { textOrNumber } from '../../common/validate.js';
 import { DEFAULT_SETTINGS } from '../../estimators/run.js';
 import type { RoleName } from '../../panel/roles.js';
 import { EXAMPLE_SOURCES } from '../../planning/examples.js';
@@ -8,9 +9,6 @@ const MAX_COLUMNS_IN_A_ROLE = 500;
 
 const column = z.string().min(1);
 const columns = z.array(column).max(MAX_COLUMNS_IN_A_ROLE);
-
-/** Years are labels too, and a caller will send them as numbers. */
-export const label = z.preprocess((value) => (typeof value === 'number' ? String(value) : value), z.string());
 
 export const data = z.string().min(1).describe(`A file's path, a dataset_id, or a demo such as ${EXAMPLE_SOURCES[0]}.`);
 
@@ -27,7 +25,7 @@ export const roles = {
   outcome: column.describe('Numeric outcome column.'),
   unit: column.optional().describe('Unit id column; omit for repeated cross-sections.'),
   time: column.optional().describe('Period column: numbers, dates or labels.'),
-  period_order: z.array(label).optional().describe('Labels of time in order, if not evident.'),
+  period_order: z.array(textOrNumber).optional().describe('Labels of time in order, if not evident.'),
   treatment: column.optional().describe("The row's treatment: 0/1 or a dose."),
   first_treat: column.optional().describe("Or the unit's first treated period; 0 or empty if never."),
   first_treat_zero: z.enum(['never', 'period']).optional().describe('What 0 means there, if 0 is a period too.'),

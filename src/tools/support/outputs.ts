@@ -1,7 +1,7 @@
 /** Parts of results that several tools return. */
 import { z } from 'zod';
+import { PRIORITIES } from '../../common/steps.js';
 import { CHECK_STATUSES } from '../../diagnostics/check.js';
-import { PRIORITIES } from '../../report/next-steps/proposals.js';
 
 export const maybeNumber = z.number().nullable();
 

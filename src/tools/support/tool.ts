@@ -1,5 +1,18 @@
 import type { z } from 'zod';
+import type { Progress } from '../../diagnostics/evidence.js';
 import type { Workspace } from '../../workspace/workspace.js';
+
+/** A file that comes with a result: a chart, or a page. */
+export interface Attachment {
+  mimeType: string;
+  bytes: Uint8Array;
+}
+
+/** What a tool can do for its caller besides returning. */
+export interface Caller {
+  progress: Progress;
+  attach: (attachment: Attachment) => void;
+}
 
 /** A tool is a plain object. It knows nothing of MCP. */
 export interface ToolDefinition<Name extends string, Input extends z.ZodObject, Output extends z.ZodObject> {
@@ -9,7 +22,7 @@ export interface ToolDefinition<Name extends string, Input extends z.ZodObject, 
   description: string;
   input: Input;
   output: Output;
-  run(args: z.output<Input>, workspace: Workspace): z.input<Output> | Promise<z.input<Output>>;
+  run(args: z.output<Input>, workspace: Workspace, caller: Caller): z.input<Output> | Promise<z.input<Output>>;
   /** Some clients show a model only this, and others only the structured result, so each must stand alone. */
   text(output: z.output<Output>): string;
 }

@@ -1,0 +1,149 @@
+import { z } from 'zod';
+import { formatNumber, formatPercent, type Label } from '../common/text.js';
+import { isSuited } from '../estimators/rivals.js';
+import type { Result } from '../estimators/run.js';
+import { findEstimator } from '../estimators/table.js';
+import { countByGroup, crossGroupings, sumByGroup } from '../numerics/grouping.js';
+import { sum } from '../numerics/vectors.js';
+import { findDuplicates } from '../panel/checks.js';
+import type { CohortPanel } from '../panel/panel.js';
+import { defineCheck, notApplicable } from './check.js';
+
+const TYPES = ['treated_vs_never', 'earlier_vs_later', 'later_vs_earlier', 'later_vs_always'] as const;
+/** The comparisons number the square of this. */
+const MAX_GROUPS = 300;
+const UNBALANCED = 'The decomposition needs a balanced panel; twfe_weights takes any.';
+
+/** Units with the same first treated period. `start` counts the periods before it. */
+interface TimingGroup {
+  label: Label | null;
+  start: number;
+  nUnits: number;
+  /** The outcome's total over the first 0, 1, 2, ... periods. */
+  running: number[];
+}
+
+interface Comparison {
+  treated: Label;
+  control: Label | null;
+  type: (typeof TYPES)[number];
+  weight: number;
+  estimate: number;
+}
+
+/** It is about two-way fixed effects, so it says nothing against an estimator that makes no such comparisons. */
+export const usesTreatedControls = (result: Result): boolean =>
+  !isSuited(findEstimator(result.request.estimator), result);
+
+export function ownEstimatorNote(result: Result): string {
+  const isRegression = findEstimator(result.request.estimator).supports.staggered !== true;
+  return isRegression
+    ? ''
+    : ` This concerns two-way fixed effects; the ${result.request.estimator} fit makes no such comparisons.`;
+}
+
+export function isPlainRegression({ request: { roles }, target }: Result): boolean {
+  return (roles.weights ?? roles.covariates ?? roles.fixed_effects ?? target.scale) === undefined;
+}
+
+function timingGroups({ cohorts, periods, outcome }: CohortPanel): TimingGroup[] {
+  const totals = sumByGroup(crossGroupings(cohorts, periods), outcome);
+  const nRows = countByGroup(cohorts);
+  const groups = new Map<number, TimingGroup>();
+  cohorts.positions.forEach((position, cohort) => {
+    const start = periods.positions.filter((each) => each < position).length;
+    const group = groups.get(start) ?? {
+      label: periods.labels[start] ?? null,
+      start,
+      nUnits: 0,
+      running: new Array<number>(periods.size + 1).fill(0),
+    };
+    group.nUnits += nRows[cohort] / periods.size;
+    for (let period = 0, total = 0; period < periods.size; period++)
+      group.running[period + 1] += total += totals[cohort * periods.size + period];
+    groups.set(start, group);
+  });
+  return [...groups.values()];
+}
+
+/** A 2x2 on the periods in which the control's status does not change. */
+function compare(treated: TimingGroup, control: TimingGroup, nPeriods: number): Comparison {
+  const isLater = control.start > treated.start;
+  const [from, to] = isLater ? [0, control.start] : [control.start, nPeriods];
+  const [nBefore, nAfter] = [treated.start - from, to - treated.start];
+  const change = ({ running, nUnits }: TimingGroup): number =>
+    ((running[to] - running[treated.start]) / nAfter - (running[treated.start] - running[from]) / nBefore) / nUnits;
+  return {
+    treated: treated.label ?? '',
+    control: control.label,
+    type: TYPES[isLater ? Number(control.start < nPeriods) : control.start > 0 ? 2 : 3],
+    weight: treated.nUnits * control.nUnits * nBefore * nAfter,
+    estimate: change(treated) - change(control),
+  };
+}
+
+function pooled(comparisons: readonly Comparison[]): { weight: number; estimate: number } {
+  const weight = sum(comparisons.map((each) => each.weight));
+  return { weight, estimate: sum(comparisons.map((each) => each.weight * each.estimate)) / weight };
+}
+
+/** Goodman-Bacon (2021), as R's bacondecomp. */
+export const bacon = defineCheck({
+  name: 'bacon',
+  title: 'Comparisons with already-treated units',
+  step: 'estimator_selection',
+  question:
+    'How much of the two-way fixed effects coefficient comes from comparisons with units that were already treated?',
+  needs: 'A balanced panel with a binary treatment that stays on.',
+  verdicts: '`pass` if such comparisons have under 10% of the weight; `fail` from 50%; else `warn`.',
+  returns: '`twfe_estimate`, `forbidden_weight`, and the weight and estimate of all `comparisons` and `by_type`.',
+  concerns: { fail: 'Most of the estimate comes from comparisons with units that were already treated.' },
+  bearsOn: usesTreatedControls,
+  isCheap: true,
+  options: z.strictObject({}),
+  needsRows: true,
+  citations: ['goodmanBacon2021'],
+  obstacle({ design }) {
+    if (design.cohorts.length === 0)
+      return 'The decomposition needs units followed over time, with a binary treatment that stays on.';
+    if (design.cohorts.length > MAX_GROUPS)
+      return `There are more than ${MAX_GROUPS} cohorts; twfe_weights takes any number.`;
+    return design.isBalanced ? undefined : UNBALANCED;
+  },
+  suggest: (result) => (usesTreatedControls(result) ? { priority: 'high' } : undefined),
+
+  run({ result, rowsUsed }) {
+    const panel = rowsUsed as CohortPanel;
+    if (panel.units && findDuplicates(panel.units, panel.periods)) return notApplicable(UNBALANCED);
+    const nPeriods = panel.periods.size;
+    const groups = timingGroups(panel);
+    const raw = groups
+      .filter(({ start }) => start > 0 && start < nPeriods)
+      .flatMap((treated) =>
+        groups.filter((control) => control !== treated).map((control) => compare(treated, control, nPeriods)),
+      );
+    if (raw.length === 0) return notApplicable('No two groups of units start in different periods.');
+    const whole = pooled(raw);
+    const comparisons = raw.map((each) => ({ ...each, weight: each.weight / whole.weight }));
+    const by_type = TYPES.filter((type) => raw.some((each) => each.type === type)).map((type) => ({
+      type,
+      ...pooled(comparisons.filter((each) => each.type === type)),
+    }));
+    const [forbidden, clean] = [true, false].map((isLate) =>
+      pooled(comparisons.filter(({ type }) => type.startsWith('later') === isLate)),
+    );
+
+    const contrast =
+      forbidden.weight > 0 && clean.weight > 0
+        ? ` Those comparisons average ${formatNumber(forbidden.estimate, 3)}, and the others ${formatNumber(clean.estimate, 3)}.`
+        : '';
+    const caveat = isPlainRegression(result)
+      ? ''
+      : ' This is the plain linear coefficient, without the weights, covariates or family of the fit.';
+    return {
+      status: forbidden.weight < 0.1 ? 'pass' : forbidden.weight >= 0.5 ? 'fail' : 'warn',
+      summary: `${formatPercent(forbidden.weight, 2)} of the weight in the two-way fixed effects coefficient (${formatNumber(whole.estimate, 3)}) comes from already-treated controls.${contrast}${caveat}${ownEstimatorNote(result)}`,
+      details: { twfe_estimate: whole.estimate, forbidden_weight: forbidden.weight, by_type, comparisons },
+    };
+  },
+});

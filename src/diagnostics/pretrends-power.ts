@@ -1,0 +1,114 @@
+import { z } from 'zod';
+import { warn } from '../common/notice.js';
+import { formatNumber, formatPercent } from '../common/text.js';
+import { choleskyRows } from '../numerics/cholesky.js';
+import { criticalValue } from '../numerics/distributions.js';
+import { createRandom } from '../numerics/random.js';
+import { bisect } from '../numerics/search.js';
+import { dot } from '../numerics/vectors.js';
+import { defineCheck } from './check.js';
+import { type Leads, leadsOf, obstacleToTrend } from './leads.js';
+
+/** Each draw is used with both signs, which puts the Monte Carlo error of a probability near 0.001. */
+const MOST_DRAWS = 100_000;
+const MOST_WORK = 5e7;
+
+/**
+ * The chance that no lead is significant on its own, as a function of the trend's slope. For each draw of the noise,
+ * the slopes that go unseen form an interval, so one set of draws serves every slope.
+ */
+function chanceUnseen(
+  { covariance }: Leads,
+  gaps: readonly number[],
+  alpha: number,
+  seed: number,
+): (slope: number) => number {
+  const size = gaps.length;
+  const root = choleskyRows(Float64Array.from(covariance.flat()), size);
+  const critical = criticalValue(alpha, null);
+  const reaches = gaps.map((gap, lead) => (critical * Math.sqrt(covariance[lead][lead])) / Math.abs(gap));
+  const nDraws = Math.max(5000, Math.min(MOST_DRAWS, Math.floor(MOST_WORK / size ** 2)));
+  const [lows, highs] = [new Float64Array(nDraws).fill(-Infinity), new Float64Array(nDraws).fill(Infinity)];
+  const random = createRandom(seed);
+  const normals = new Float64Array(size);
+  for (let draw = 0; draw < nDraws; draw++) {
+    for (let lead = 0; lead < size; lead++) {
+      normals[lead] = random.normal();
+      const centre = -dot(root[lead], normals) / gaps[lead];
+      lows[draw] = Math.max(lows[draw], centre - reaches[lead]);
+      highs[draw] = Math.min(highs[draw], centre + reaches[lead]);
+    }
+  }
+  return (slope) => {
+    let count = 0;
+    for (let draw = 0; draw < nDraws; draw++) {
+      if (lows[draw] <= slope && slope <= highs[draw]) count++;
+      if (lows[draw] <= -slope && -slope <= highs[draw]) count++;
+    }
+    return count / (2 * nDraws);
+  };
+}
+
+const finiteOrNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
+
+/** Roth (2022), as R's pretrends. The pre-test here is the one done by eye: is any lead significant on its own? */
+export const pretrendsPower = defineCheck({
+  name: 'pretrends_power',
+  title: 'Drift that could go unseen',
+  step: 'parallel_trends',
+  question: 'How steep a trend could have gone unseen before treatment, and how much bias would it bring?',
+  needs: 'An event study with leads and one reference period.',
+  verdicts:
+    '`pass` if a trend that would be seen 80% of the time biases the estimate by less than its size; else `warn`.',
+  returns:
+    '`slope_50` and `slope_80`, the slopes seen with that power, and their `bias_50` and `bias_80`. With `slope`, also its `power`, `bayes_factor` and `likelihood_ratio`.',
+  concerns: {
+    warn: 'A steady drift large enough to produce the whole effect could have gone unnoticed before the treatment.',
+  },
+  isOfEventStudy: true,
+  isCheap: true,
+  options: z.strictObject({
+    slope: z.number().optional().describe('A trend to evaluate.'),
+  }),
+  citations: ['roth2022'],
+  obstacle: obstacleToTrend,
+  suggest: (_, statusOf) => ({
+    priority: statusOf('pre_trends') === 'warn' ? 'high' : statusOf('pre_trends') ? 'low' : 'medium',
+  }),
+
+  run({ result, seed }, { slope }) {
+    const leads = leadsOf(result);
+    const { estimates, covariance, effect, weigh } = leads;
+    const { gaps, reach } = leads.trend as NonNullable<Leads['trend']>;
+    const unseen = chanceUnseen(leads, gaps, result.request.alpha, seed);
+    const steep = Math.min(
+      ...gaps.map(
+        (gap, lead) =>
+          ((criticalValue(result.request.alpha, null) + 3) * Math.sqrt(covariance[lead][lead])) / Math.abs(gap),
+      ),
+    );
+    const [slope_50, slope_80] = [0.5, 0.8].map((power) =>
+      1 - unseen(0) >= power ? 0 : bisect((each) => 1 - unseen(each) < power, 0, steep, 20),
+    );
+    const given = slope !== undefined && {
+      power: 1 - unseen(slope),
+      bayes_factor: finiteOrNull(unseen(slope) / unseen(0)),
+      likelihood_ratio: finiteOrNull(
+        Math.exp((weigh(estimates) - weigh(estimates.map((estimate, lead) => estimate - slope * gaps[lead]))) / 2),
+      ),
+    };
+
+    const isSmall = slope_80 * reach < Math.abs(effect);
+    const comparison = `${isSmall ? 'less than' : 'at least'} the effect's own size of ${formatNumber(Math.abs(effect), 3)}`;
+    const noise = `With so many leads, one looks significant ${formatPercent(1 - unseen(0), 2)} of the time with no trend at all, so this figure says little.`;
+    return {
+      status: isSmall ? 'pass' : 'warn',
+      summary: `A steady drift of ${formatNumber(slope_80, 3)} a period would show before treatment 80% of the time. It would bias the estimate by ${formatNumber(slope_80 * reach, 3)}, ${comparison}.${slope_50 === 0 ? ` ${noise}` : ''}`,
+      details: { slope_50, slope_80, bias_50: slope_50 * reach, bias_80: slope_80 * reach, ...given },
+      warnings:
+        given && Object.values(given).includes(null)
+          ? [warn('ratio_out_of_range', 'A ratio is too large for a number to hold, and is null.')]
+          : [],
+    };
+  },
+});

@@ -1,0 +1,122 @@
+import { z } from 'zod';
+import { ToolError } from '../../common/errors.js';
+import { counted, formatNumber, listSome } from '../../common/text.js';
+import {
+  changedRequest,
+  type Changes,
+  changesFor,
+  isSuited,
+  oneOfEachBaseline,
+  rivalsOf,
+} from '../../estimators/rivals.js';
+import { type Result, runEstimator } from '../../estimators/run.js';
+import { findEstimator } from '../../estimators/table.js';
+import { twfe } from '../../estimators/twfe.js';
+import { range } from '../../numerics/vectors.js';
+import { defineCheck, notApplicable } from '../check.js';
+import { affordableRefits, checkWorkload } from './refit.js';
+
+/** A whole result costs about this many refits of the overall effect. */
+const REFITS_EACH = 3;
+
+/** Two-way fixed effects, and those that allow effects to differ: one for each kind of baseline. */
+function defaultRivals(result: Result): string[] {
+  const rivals = rivalsOf(result);
+  const robust = rivals.filter(({ supports }) => supports.staggered === true);
+  const chosen = oneOfEachBaseline(robust);
+  return [...rivals.filter((rival) => rival === twfe), ...chosen].map(({ name }) => name);
+}
+
+function changesToTry(result: Result, names: readonly string[]): Changes[] {
+  const others = [...new Set(names)]
+    .filter((name) => name !== result.request.estimator)
+    .map((name) => changesFor(findEstimator(name), result));
+  return [...others, ...(result.request.roles.covariates ? [{ roles: { covariates: undefined } }] : [])];
+}
+
+export const compareEstimators = defineCheck({
+  name: 'compare_estimators',
+  title: 'Other methods',
+  step: 'robustness',
+  question: 'Do other estimators, and the same one without covariates, reach the same conclusion?',
+  needs: 'Another estimator that takes these roles, or covariates.',
+  verdicts:
+    "Among those with no caveat for the design: `fail` if two significant estimates have opposite signs; `warn` if one lies outside the fit's interval; else `pass`.",
+  returns:
+    '`rows`, the fit itself first, each with its `estimator`, `covariates`, `target_parameter` and effect; and those `skipped`, with the reason.',
+  concerns: {
+    fail: 'Methods that suit this design disagree on whether the effect is up or down.',
+    warn: 'Another method that suits this design gives an estimate outside the interval.',
+  },
+  options: z.strictObject({
+    estimators: z.array(z.string()).min(1).max(30).optional().describe('Default twfe and two robust ones.'),
+  }),
+  needsRows: true,
+  citations: ['baker2025'],
+  obstacle: () => undefined,
+  suggest(result) {
+    const count = changesToTry(result, defaultRivals(result)).length;
+    return count > 0 && REFITS_EACH * count <= affordableRefits(result, true) ? { priority: 'medium' } : undefined;
+  },
+
+  async run({ result, table, progress }, { estimators }) {
+    const changes = changesToTry(result, estimators ?? defaultRivals(result));
+    checkWorkload(result, REFITS_EACH * changes.length, true, () => 'List fewer estimators.');
+    const rows = table();
+    const fits = [result];
+    const skipped: { estimator: string; reason: string }[] = [];
+    for (const [index, change] of changes.entries()) {
+      const request = changedRequest(result, change);
+      const fit = request instanceof ToolError ? request : ToolError.catching(() => runEstimator(rows, request));
+      if (fit instanceof ToolError)
+        skipped.push({ estimator: change.estimator ?? result.request.estimator, reason: fit.reason });
+      else fits.push(fit);
+      await progress(index + 1, changes.length);
+    }
+    if (fits.length === 1)
+      return notApplicable(
+        `No other fit of these rows could be made${skipped.length ? `: ${skipped[0].reason}` : ''}.`,
+      );
+
+    const counts = ({ request, target }: Result): boolean =>
+      isSuited(findEstimator(request.estimator), result) && target.scale === result.target.scale;
+    const judged = fits
+      .filter(counts)
+      .map((fit) => ({ ...fit.tables.overall, estimate: fit.tables.overall.estimate ?? 0 }));
+    const signs = new Set(
+      judged.filter(({ p_value }) => (p_value ?? 1) < result.request.alpha).map(({ estimate }) => Math.sign(estimate)),
+    );
+    const { ci_lower, ci_upper } = result.tables.overall;
+    const nOutside = judged.filter(
+      ({ estimate }) => !(estimate >= (ci_lower ?? Infinity) && estimate <= (ci_upper ?? -Infinity)),
+    ).length;
+    const [least, greatest] = range(judged.map(({ estimate }) => estimate));
+    const namesOf = (some: Result[]): string => listSome([...new Set(some.map(({ request }) => request.estimator))]);
+    const [aside, otherTargets] = [
+      fits.filter((fit) => !counts(fit)),
+      fits.filter(({ target }) => target.name !== result.target.name),
+    ];
+    const sentences = [
+      judged.length > Number(counts(result))
+        ? `${counted(judged.length, 'fit that suits', 'fits that suit')} this design ${judged.length > 1 ? `range from ${formatNumber(least, 3)} to` : 'gives'} ${formatNumber(greatest, 3)}, ${nOutside ? `${nOutside} of them outside` : 'within'} this result's interval.`
+        : 'No other fit suits this design on the same scale.',
+      aside.length > 0 && `Not counted, for a caveat or another scale: ${namesOf(aside)}.`,
+      otherTargets.length > 0 && `The target differs for ${namesOf(otherTargets)}.`,
+    ];
+    return {
+      status: signs.size > 1 ? 'fail' : nOutside || judged.length === Number(counts(result)) ? 'warn' : 'pass',
+      isInconclusive: ci_lower === null || judged.length === Number(counts(result)),
+      summary: sentences.filter(Boolean).join(' '),
+      details: {
+        rows: fits.map(({ request, target, tables }) => ({
+          estimator: request.estimator,
+          covariates: request.roles.covariates ?? [],
+          target_parameter: target.name,
+          scale: target.scale,
+          ...tables.overall,
+        })),
+        skipped,
+      },
+    };
+  },
+});

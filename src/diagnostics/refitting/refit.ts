@@ -1,0 +1,86 @@
+/** What the checks that fit again share: the refit itself, its cost, and changes to who is treated. */
+import { ToolError } from '../../common/errors.js';
+import { counted } from '../../common/text.js';
+import type { FitRequest, Result } from '../../estimators/run.js';
+import { findEstimator } from '../../estimators/table.js';
+import type { Effect } from '../../inference/effects.js';
+import { type Fit, overallValue } from '../../inference/fit.js';
+import { infer } from '../../inference/infer.js';
+import { recode } from '../../numerics/grouping.js';
+import { product } from '../../numerics/vectors.js';
+import { checkComparison } from '../../panel/checks.js';
+import { closeCohorts } from '../../panel/cohorts.js';
+import type { Factor } from '../../panel/factor.js';
+import { type CohortPanel, type Panel, selectRows } from '../../panel/panel.js';
+import type { Timeline } from '../../panel/time/periods.js';
+
+/** What a check may take, by the estimate below, on a slow machine. */
+const MAX_SECONDS = 90;
+
+function refit(panel: Panel, { estimator, options }: FitRequest): Fit {
+  if (panel.nRows === 0) throw new ToolError('empty_data', 'no row is left', '');
+  checkComparison(panel);
+  return findEstimator(estimator).fit(panel, options);
+}
+
+/** The same estimator and options on another panel: its overall estimate, or its refusal. */
+export function refitEstimate(panel: Panel, request: FitRequest): number | ToolError {
+  return ToolError.catching(() => overallValue(refit(panel, request)));
+}
+
+/** The same, with inference for the overall effect alone. */
+export function refitEffect(panel: Panel, request: FitRequest): { overall: Effect; nRows: number } | ToolError {
+  return ToolError.catching(() => {
+    const fit = refit(panel, request);
+    const { tables } = infer({ ...fit, targets: { overall: fit.targets.overall } } as Fit, request);
+    return { overall: tables.overall, nRows: fit.panel.nRows };
+  });
+}
+
+/** How many refits of a result there is time for. It goes by size and not by the clock, so that it is the same everywhere. */
+export function affordableRefits({ request, design }: Result, withInference: boolean): number {
+  const { options, roles } = request;
+  const nCells = design.nPeriods * Math.max(1, design.cohorts.length);
+  const model = (1 + 2 * (roles.covariates?.length ?? 0)) * ((options.family ?? 'linear') === 'linear' ? 1 : 8);
+  const milliseconds =
+    (0.5 + design.nRows / 1200) * model + (nCells / 100) * (options.parallel_trends === 'all' ? nCells : 1);
+  const nDraws = Number(options.n_bootstrap ?? (options.vcov === 'wild_bootstrap' ? 9999 : 0));
+  const inference = withInference
+    ? 2 + (nDraws * (design.nClusters + 200)) / 20_000 + (options.vcov === 'cr2' ? design.nRows / 100 : 0)
+    : 0;
+  return Math.floor((1000 * MAX_SECONDS) / (milliseconds + inference));
+}
+
+export function checkWorkload(
+  result: Result,
+  nRefits: number,
+  withInference: boolean,
+  remedy: (most: number) => string,
+): void {
+  const most = affordableRefits(result, withInference);
+  if (nRefits <= most) return;
+  throw new ToolError(
+    'too_large',
+    `${counted(nRefits, 'refit')} of ${counted(result.design.nRows, 'row')} would take minutes`,
+    remedy(most),
+  );
+}
+
+/** What treatment was given to: units, or in cross-sections clusters. */
+export function membersOf({ units, clusters }: Panel): Factor | undefined {
+  return units ?? clusters;
+}
+
+export const NO_MEMBERS = 'With neither unit nor cluster, nothing says which rows were treated together.';
+
+/** With these starts in place of its own. `cohorts` may have levels that no row has. */
+export function withCohorts(panel: CohortPanel, cohorts: Timeline, rows: Int32Array): CohortPanel {
+  const selected = selectRows({ ...panel, cohorts, treatment: undefined }, rows);
+  return rows.length ? { ...selected, cohorts: closeCohorts(selected.cohorts, selected.periods).cohorts } : selected;
+}
+
+/** A 2x2 panel with another treated group. */
+export function withGroup(panel: Panel, members: Factor, isTreated: Int32Array): Panel {
+  const group = Float64Array.from(recode(members.codes, isTreated));
+  return { ...panel, group, treatment: product(group, panel.post ?? group) };
+}

@@ -1,0 +1,60 @@
+/** The same question put to another estimator, or with other options. */
+import { ToolError } from '../common/errors.js';
+import type { Roles } from '../panel/roles.js';
+import { designMismatches } from './cautions.js';
+import { treatmentKinds } from './design-kinds.js';
+import type { Estimator } from './estimator.js';
+import { type FitRequest, parseRequest, type Result } from './run.js';
+import { ESTIMATORS } from './table.js';
+
+/** Options that say what is assumed, and so go with the rows to any estimator that has them. */
+const CARRIED_OPTIONS = ['family', 'anticipation'];
+
+export interface Changes {
+  estimator?: string;
+  roles?: Partial<Roles>;
+  options?: Record<string, unknown>;
+}
+
+/** The result's request with some changes, or the refusal of an estimator that does not take those roles or options. */
+export function changedRequest(
+  { request }: Result,
+  { estimator = request.estimator, roles, options }: Changes,
+): FitRequest | ToolError {
+  const kept = estimator === request.estimator ? request.options : {};
+  return ToolError.catching(() =>
+    parseRequest({ ...request, ...request.roles, ...roles, estimator, options: { ...kept, ...options } }),
+  );
+}
+
+export function changesFor(estimator: Estimator, { request, design }: Result): Changes {
+  const carried = Object.entries(request.options).filter(
+    ([name]) => CARRIED_OPTIONS.includes(name) && name in estimator.options.shape,
+  );
+  return { estimator: estimator.name, options: { ...Object.fromEntries(carried), ...estimator.optionsFor?.(design) } };
+}
+
+/** It takes the result's design without a caveat. */
+export function isSuited(estimator: Estimator, { design }: Result): boolean {
+  return designMismatches(estimator, design).length === 0;
+}
+
+/** The other estimators that take these roles and this design: first those with no caveat, and among them those with its family. */
+export function rivalsOf(result: Result): Estimator[] {
+  const { design, request } = result;
+  const isNonlinear = (request.options.family ?? 'linear') !== 'linear';
+  const rank = (estimator: Estimator): number =>
+    2 * Number(!isSuited(estimator, result)) + Number(isNonlinear && !('family' in estimator.options.shape));
+  const isRival = (estimator: Estimator): boolean =>
+    estimator.name !== request.estimator &&
+    treatmentKinds(design).every(([kind]) => estimator.supports[kind]) &&
+    !(changedRequest(result, changesFor(estimator, result)) instanceof ToolError);
+  return ESTIMATORS.filter(isRival).sort((a, b) => rank(a) - rank(b));
+}
+
+/** The first that measures against the last untreated period, and the first against all of them. Others mostly repeat these. */
+export function oneOfEachBaseline(estimators: readonly Estimator[]): Estimator[] {
+  return estimators.filter(
+    (estimator) => estimator === estimators.find(({ usesAllPeriods }) => usesAllPeriods === estimator.usesAllPeriods),
+  );
+}

@@ -1,0 +1,13 @@
+import type { Priority, Step } from '../../common/steps.js';
+import type { ToolCall } from '../study.js';
+
+/** Something that could be done about a result. */
+export interface Proposal {
+  step: Step;
+  label: string;
+  why: string;
+  priority: Priority;
+  /** Absent for a step of pure reasoning. */
+  call?: ToolCall;
+  isDone?: boolean;
+}

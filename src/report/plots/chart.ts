@@ -1,0 +1,143 @@
+/** What every chart shares. Users' text enters a specification only as data or as a title, never in an expression or a field name. */
+import { ToolError } from '../../common/errors.js';
+import { clip, formatCount, formatNumber, type Label } from '../../common/text.js';
+import type { Result } from '../../estimators/run.js';
+import type { Study } from '../study.js';
+
+/** A Vega-Lite specification, or a part of one. */
+export type Spec = Record<string, unknown>;
+
+export interface Chart {
+  title: string;
+  /** How to read it. */
+  note: string;
+  /** The plotted numbers. */
+  rows: Record<string, unknown>[];
+  /** Marks and encodings. Its data is `rows`, unless it has its own. */
+  view: Spec;
+}
+
+export interface PlotKind {
+  name: string;
+  /** For the guide. */
+  shows: string;
+  /** Why this result has no such plot. */
+  obstacle(study: Study): string | undefined;
+  /** `outcome` is what to call the outcome. */
+  draw(study: Study, outcome: string): Chart | Promise<Chart>;
+}
+
+/** Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. */
+export const [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY] = [
+  '#0072b2',
+  '#d55e00',
+  '#009e73',
+  '#e69f00',
+  '#cc79a7',
+  '#56b4e9',
+];
+export const PALETTE = [BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY];
+export const GREY = '#6e7781';
+export const FONT = 'DejaVu Sans';
+
+const [WIDTH, HEIGHT] = [560, 300];
+const NOTE_LINE = 92;
+const MAX_MARKS = 20_000;
+
+/** Text that XML can hold, on one line. */
+export function shown(label: Label, maxLength = 32): string {
+  return clip(String(label), maxLength).replace(/[\p{Cc}\p{Cs}\u2028\u2029\ufffe\uffff]/gu, ' ');
+}
+
+/** As `shown`, and numbered where cutting them short would make two alike. */
+export function distinctLabels(labels: readonly Label[]): string[] {
+  const texts = labels.map((label) => shown(label));
+  return new Set(texts).size === texts.length ? texts : texts.map((text, index) => `${index + 1}. ${text}`);
+}
+
+/** At most `most` of them, evenly spread. */
+export function thinned<Item>(items: readonly Item[], most: number): Item[] {
+  return items.filter((_, index) => index % Math.ceil(items.length / most) === 0);
+}
+
+export function numberAxis(field: string, title: string, more: Spec = {}): Spec {
+  return { field, type: 'quantitative', axis: { title: shown(title, 48) }, ...more };
+}
+
+/** Levels in a given order, with as many of their labels as fit. */
+export function levelAxis(direction: 'x' | 'y', field: string, title: string | null, levels: readonly string[]): Spec {
+  const longest = levels.reduce((most, level) => Math.max(most, level.length), 1);
+  const values = thinned(levels, direction === 'y' ? 40 : Math.max(2, Math.floor(WIDTH / (7 * longest + 16))));
+  return {
+    field,
+    type: 'ordinal',
+    scale: { domain: levels },
+    axis: { title: title && shown(title, 48), values, labelAngle: 0 },
+  };
+}
+
+export function heightFor(nLevels: number): number {
+  return Math.min(520, Math.max(90, 28 * nLevels));
+}
+
+/** A line at a value of an axis. */
+export function rule(direction: 'x' | 'y', value: number, mark: Spec = {}): Spec {
+  return {
+    data: { values: [{}] },
+    mark: { type: 'rule', color: GREY, ...mark },
+    encoding: { [direction]: { datum: value, type: 'quantitative' } },
+  };
+}
+
+export const DASHED = { strokeDash: [4, 4] };
+
+export function effectTitle({ target }: Result, outcome: string): string {
+  return target.scale ? `Effect (${target.scale.replace('_', ' ')})` : `Effect on ${outcome}`;
+}
+
+export function confidenceLevel({ request }: Result): string {
+  return `${formatNumber(100 * (1 - request.alpha), 6)}%`;
+}
+
+export function checkSize(nMarks: number): void {
+  if (nMarks <= MAX_MARKS) return;
+  throw new ToolError(
+    'too_large',
+    `this plot would have ${formatCount(nMarks)} marks, and at most ${formatCount(MAX_MARKS)} can be drawn`,
+    'Choose another kind, or fit longer periods.',
+  );
+}
+
+function wrapped(text: string): string[] {
+  return text.match(new RegExp(`\\S.{0,${NOTE_LINE - 1}}(?=\\s|$)|\\S{${NOTE_LINE}}`, 'g')) ?? [];
+}
+
+export function specOf({ title, note, rows, view }: Chart): Spec {
+  const text = { labelFontSize: 11, titleFontSize: 12, titleFontWeight: 'normal', labelLimit: 0 };
+  return {
+    $schema: 'https://vega.github.io/schema/vega-lite/v6.json',
+    title: { text: shown(title, 64), subtitle: wrapped(note) },
+    width: WIDTH,
+    height: HEIGHT,
+    background: 'white',
+    padding: 12,
+    data: { values: rows },
+    ...view,
+    config: {
+      font: FONT,
+      // Vega-Lite would build its descriptions as expressions, with the titles in them.
+      aria: false,
+      view: { stroke: null },
+      title: {
+        anchor: 'start',
+        fontSize: 15,
+        fontWeight: 'normal',
+        subtitleFontSize: 11,
+        subtitleColor: '#57606a',
+        offset: 12,
+      },
+      axis: { ...text, labelFlush: false, gridColor: '#eaeef2', titlePadding: 8 },
+      legend: { ...text, titleLimit: 0 },
+    },
+  };
+}

@@ -1,0 +1,210 @@
+/** Plots of the rows that a fit was given. */
+import { counted, type Label } from '../../common/text.js';
+import {
+  countByGroup,
+  crossGroupings,
+  type Grouping,
+  sumByGroup,
+  withoutEmptyGroups,
+} from '../../numerics/grouping.js';
+import { product } from '../../numerics/vectors.js';
+import { everTreated } from '../../panel/design.js';
+import { type Panel, perUnit, treatmentOf } from '../../panel/panel.js';
+import type { Study } from '../study.js';
+import {
+  BLUE,
+  type Chart,
+  checkSize,
+  distinctLabels,
+  GREY,
+  heightFor,
+  levelAxis,
+  numberAxis,
+  PALETTE,
+  type PlotKind,
+  thinned,
+} from './chart.js';
+
+const NEVER = 'Never treated';
+
+interface Levels extends Grouping {
+  labels: readonly Label[];
+}
+
+/** Units by when they were first treated. Where that cannot be told, by whether they ever are. */
+function groupsOf(panel: Panel): Levels {
+  const { cohorts, units, periods, nRows } = panel;
+  if (cohorts)
+    return {
+      ...cohorts,
+      labels: cohorts.labels.map((label, code) => (cohorts.positions[code] === Infinity ? NEVER : label)),
+    };
+  let whole: Levels = { ...everTreated(panel, false), labels: [NEVER, 'Treated'] };
+  if (units && periods) {
+    const treatment = treatmentOf(panel);
+    const firsts = new Int32Array(units.size).fill(periods.size);
+    for (let row = nRows - 1; row >= 0; row--) if (treatment[row] !== 0) firsts[units.codes[row]] = periods.codes[row];
+    whole = {
+      codes: units.codes.map((unit) => firsts[unit]),
+      size: periods.size + 1,
+      labels: [...periods.labels, NEVER],
+    };
+  }
+  const { grouping, kept } = withoutEmptyGroups(whole);
+  return { ...grouping, labels: Array.from(kept, (code) => whole.labels[code]) };
+}
+
+interface Cell {
+  group: number;
+  period: number;
+  n_obs: number;
+  mean_outcome: number;
+  mean_treatment: number;
+}
+
+interface Cells {
+  panel: Panel;
+  groups: Levels;
+  periods: Levels;
+  cells: Cell[];
+}
+
+function cellsOf(study: Study): Cells {
+  const { panel } = study.evidence();
+  const groups = groupsOf(panel);
+  const periods: Levels = panel.periods ?? {
+    codes: Int32Array.from(panel.post ?? []),
+    size: 2,
+    labels: ['Before', 'After'],
+  };
+  checkSize(groups.size * periods.size);
+  const crossed = crossGroupings(groups, periods);
+  const treatment = panel.treatment ?? treatmentOf(panel);
+  const [weights, outcomes, treatments] = [
+    panel.weights,
+    product(panel.weights, panel.outcome),
+    product(panel.weights, treatment),
+  ].map((values) => sumByGroup(crossed, values));
+  const cells = Array.from(countByGroup(crossed), (n_obs, cell) => ({
+    group: Math.floor(cell / periods.size),
+    period: cell % periods.size,
+    n_obs,
+    mean_outcome: outcomes[cell] / weights[cell],
+    mean_treatment: treatments[cell] / weights[cell],
+  }));
+  return { panel, groups, periods, cells: cells.filter(({ n_obs }) => n_obs > 0) };
+}
+
+function rowsOf({ groups, periods, cells }: Cells, field: 'mean_outcome' | 'mean_treatment'): Chart['rows'] {
+  return cells.map((cell) => ({
+    group: groups.labels[cell.group],
+    period: periods.labels[cell.period],
+    [field]: cell[field],
+    n_obs: cell.n_obs,
+  }));
+}
+
+const obstacle = ({ data }: Study): string | undefined =>
+  data === undefined ? 'its data is no longer here' : undefined;
+
+/** From dark to light blue, for more cohorts than there are distinct colours. */
+function ramp(share: number): string {
+  return `rgb(${[
+    [8, 120],
+    [29, 200],
+    [88, 230],
+  ]
+    .map(([from, to]) => Math.round(from + share * (to - from)))
+    .join(',')})`;
+}
+
+export const trends: PlotKind = {
+  name: 'trends',
+  shows: 'The mean outcome of each cohort in each period.',
+  obstacle,
+  draw(study, outcome): Chart {
+    const all = cellsOf(study);
+    const { panel, groups, periods, cells } = all;
+    const [names, times] = [groups.labels, periods.labels].map(distinctLabels);
+    const treated = names.filter((_, code) => groups.labels[code] !== NEVER);
+    const isMany = treated.length > PALETTE.length;
+    const colourOf = (name: string): string => {
+      const index = treated.indexOf(name);
+      return index < 0 ? (isMany ? PALETTE[1] : GREY) : isMany ? ramp(index / (treated.length - 1)) : PALETTE[index];
+    };
+    const values = cells.map((cell) => ({
+      group: names[cell.group],
+      period: times[cell.period],
+      order: cell.period,
+      mean: cell.mean_outcome,
+      is_treated: cell.mean_treatment !== 0,
+    }));
+    const legend = {
+      title: panel.periods ? 'First treated' : 'Group',
+      values: [...thinned(treated, 12), ...names.filter((name) => !treated.includes(name))],
+    };
+    return {
+      title: `Mean ${outcome} over time`,
+      note: `${panel.roles.weights ? 'Weighted means' : 'Plain means'}, with no adjustment. Dots mark treated periods. Periods are spaced evenly.`,
+      rows: rowsOf(all, 'mean_outcome'),
+      view: {
+        data: { values },
+        encoding: {
+          x: levelAxis('x', 'period', panel.roles.time ?? null, times),
+          y: numberAxis('mean', outcome, { scale: { zero: false } }),
+          color: { field: 'group', type: 'nominal', scale: { domain: names, range: names.map(colourOf) }, legend },
+        },
+        layer: [
+          {
+            mark: { type: 'line', strokeWidth: isMany ? 1.2 : 2 },
+            encoding: { order: { field: 'order', type: 'quantitative' } },
+          },
+          {
+            transform: [{ filter: 'datum.is_treated' }],
+            mark: { type: 'circle', opacity: 1, size: times.length > 24 ? 12 : 50 },
+          },
+        ],
+      },
+    };
+  },
+};
+
+export const rollout: PlotKind = {
+  name: 'rollout',
+  shows: 'Who is treated when: the mean treatment of each cohort in each period.',
+  obstacle,
+  draw(study): Chart {
+    const all = cellsOf(study);
+    const { panel, groups, periods, cells } = all;
+    const sizes = countByGroup(panel.units && panel.periods ? perUnit(panel.units, groups) : groups);
+    const names = distinctLabels(groups.labels).map(
+      (name, code) => `${name} (${counted(sizes[code], panel.units && panel.periods ? 'unit' : 'row')})`,
+    );
+    const times = distinctLabels(periods.labels);
+    const isBinary = cells.every(({ mean_treatment }) => mean_treatment === 0 || mean_treatment === 1);
+    const values = cells.map(({ group, period, mean_treatment }) => ({
+      group: names[group],
+      period: times[period],
+      treatment: isBinary ? ['Untreated', 'Treated'][mean_treatment] : mean_treatment,
+    }));
+    const range = ['#dde3e9', BLUE];
+    const color = isBinary
+      ? { type: 'nominal', scale: { domain: ['Untreated', 'Treated'], range }, legend: { title: null } }
+      : { type: 'quantitative', scale: { range, interpolate: 'lab' }, legend: { title: 'Mean treatment' } };
+    return {
+      title: 'Who is treated when',
+      note: 'White cells have no rows.',
+      rows: rowsOf(all, 'mean_treatment'),
+      view: {
+        height: heightFor(names.length),
+        data: { values },
+        mark: { type: 'rect', stroke: 'white', strokeWidth: times.length > 80 ? 0 : 1 },
+        encoding: {
+          x: levelAxis('x', 'period', panel.roles.time ?? null, times),
+          y: levelAxis('y', 'group', panel.periods ? 'First treated' : null, names),
+          color: { field: 'treatment', ...color },
+        },
+      },
+    };
+  },
+};

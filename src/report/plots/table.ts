@@ -1,0 +1,33 @@
+/** The table of plots. */
+import { ToolError } from '../../common/errors.js';
+import type { Study } from '../study.js';
+import type { PlotKind } from './chart.js';
+import { bacon, comparison, sensitivity } from './checks.js';
+import { cohorts, eventStudy, heatmap } from './effects.js';
+import { rollout, trends } from './raw-data.js';
+
+/** The default is the first that a result has. */
+export const PLOT_KINDS: readonly PlotKind[] = [
+  eventStudy,
+  trends,
+  rollout,
+  cohorts,
+  heatmap,
+  sensitivity,
+  bacon,
+  comparison,
+];
+
+export function kindsFor(study: Study): PlotKind[] {
+  return PLOT_KINDS.filter((kind) => kind.obstacle(study) === undefined);
+}
+
+export function chooseKind(study: Study, name: string | undefined): PlotKind {
+  const possible = kindsFor(study);
+  const kind = PLOT_KINDS.find((each) => each.name === name) ?? possible.at(0) ?? trends;
+  if (possible.includes(kind)) return kind;
+  const remedy = possible.length
+    ? `Choose among ${possible.map((each) => each.name).join(', ')}.`
+    : 'Load the same data again.';
+  throw new ToolError('invalid_argument', `this result has no ${kind.name} plot: ${kind.obstacle(study)}`, remedy);
+}

@@ -1,0 +1,29 @@
+import { setImmediate } from 'node:timers/promises';
+import { ToolError } from '../../common/errors.js';
+import type { Progress } from '../../diagnostics/evidence.js';
+
+const PAUSE_EVERY_MS = 100;
+
+export interface CallOptions {
+  /** Hears from a check that refits, a few times a second and at its end. */
+  onProgress?: (done: number, total: number) => void;
+  /** Stops such a check. */
+  signal?: AbortSignal;
+}
+
+/** Pauses now and then, so that messages go out and a cancellation can come in. */
+export function progressFor({ onProgress, signal }: CallOptions): Progress {
+  let lastPause = -Infinity;
+  return async (done, total) => {
+    if (done < total && performance.now() - lastPause < PAUSE_EVERY_MS) return;
+    onProgress?.(done, total);
+    await setImmediate();
+    lastPause = performance.now();
+    if (signal?.aborted)
+      throw new ToolError(
+        'cancelled',
+        `the caller gave up after ${done} of ${total} refits`,
+        'Nothing was recorded; call again to start over.',
+      );
+  };
+}
