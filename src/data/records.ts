@@ -28,7 +28,8 @@ export function readRecords(records: readonly Record<string, unknown>[], options
     }
     if (!cellsByName.has(name)) {
       checkShape(records.length, cellsByName.size + 1);
-      cellsByName.set(name, new Array<Cell>(records.length).fill(undefined));
+      // It stays sparse for now, so that a table with too many cells is refused before they take memory.
+      cellsByName.set(name, []);
     }
     const cells = cellsByName.get(name) as Cell[];
     if (cells[row] !== undefined) {
@@ -48,7 +49,12 @@ export function readRecords(records: readonly Record<string, unknown>[], options
   records.forEach((record, row) => {
     for (const [name, value] of Object.entries(record)) put(row, cleanCell(name), value, 1);
   });
-  const raws = [...cellsByName].map(([name, cells]) => rawColumnOf(name, cells));
+  const raws = [...cellsByName].map(([name, cells]) =>
+    rawColumnOf(
+      name,
+      records.map((_, row) => cells[row]),
+    ),
+  );
   const notice = info(
     'lists_read_as_text',
     `Lists in ${quoteSome([...listColumns])} are kept as their JSON text.`,
