@@ -34,6 +34,9 @@ const JOBS = {
   event_study_cr2: { ...fiftyClusters, estimator: 'event_study', options: { vcov: 'cr2' } },
   twfe_wild_bootstrap: { ...fiftyClusters, estimator: 'twfe', options: { vcov: 'wild_bootstrap' } },
   event_study: { nUnits: 100_000, estimator: 'event_study', ...cohorts },
+  dcdh: { nUnits: 20_000, estimator: 'dcdh', treatment: 'd' },
+  synthetic_did: { nUnits: 50, shape: { starts: [...Array(9).fill(0), 15] }, estimator: 'synthetic_did', ...cohorts },
+  trop: { nUnits: 39, shape: { nPeriods: 31, starts: [...Array(38).fill(0), 20] }, estimator: 'trop', ...cohorts },
   // For these the time is that of the check: its default grid, and its breakdown value.
   honest_did: { nUnits: 1000, estimator: 'callaway_santanna', ...cohorts, restriction: 'relative_magnitude' },
   honest_did_smoothness: { nUnits: 1000, estimator: 'callaway_santanna', ...cohorts, restriction: 'smoothness' },
@@ -50,7 +53,8 @@ async function timeOnce({ restriction, ...args }, file, warmUpFile) {
   };
   const fitOn = (data) => timed('fit_estimator', { data, outcome: 'y', unit: 'id', time: 't', ...args });
   try {
-    await fitOn(warmUpFile);
+    // A cold trop is as quick as a warm one, beside its own length.
+    if (args.estimator !== 'trop') await fitOn(warmUpFile);
     const loaded = await timed('load_data', { data: file });
     const fitted = await fitOn(loaded.dataset_id);
     const check = { result_id: fitted.result_id, check: 'honest_did', options: { restriction } };
@@ -67,19 +71,20 @@ const { values, positionals } = parseArgs({
 const folder = mkdtempSync(join(tmpdir(), 'did-bench-'));
 process.on('exit', () => rmSync(folder, { recursive: true }));
 const files = new Map();
-function panelFile(nUnits) {
-  if (!files.has(nUnits)) writePanel(files.set(nUnits, join(folder, `${nUnits}.csv`)).get(nUnits), nUnits);
-  return files.get(nUnits);
+function panelFile(nUnits, shape) {
+  const key = JSON.stringify([nUnits, shape]);
+  if (!files.has(key)) writePanel(files.set(key, join(folder, `${files.size}.csv`)).get(key), nUnits, shape);
+  return files.get(key);
 }
 
 for (const job of positionals.length ? positionals : Object.keys(JOBS)) {
-  const { nUnits, ...args } = JOBS[job];
+  const { nUnits, shape, ...args } = JOBS[job];
   const runs = [];
   while (runs.length < Number(values.runs))
-    runs.push(await timeOnce(args, panelFile(nUnits), panelFile(WARM_UP_UNITS)));
+    runs.push(await timeOnce(args, panelFile(nUnits, shape), panelFile(WARM_UP_UNITS, shape)));
   const sorted = (part) => runs.map((run) => run[part]).sort((a, b) => a - b);
   const median = (part) => sorted(part)[runs.length >> 1].toFixed(2);
   console.log(
-    `${job.padEnd(30)} ${String(nUnits * N_PERIODS).padStart(8)} rows  load ${median('load')} s  fit ${median('fit')} s`,
+    `${job.padEnd(30)} ${String(nUnits * (shape?.nPeriods ?? N_PERIODS)).padStart(8)} rows  load ${median('load')} s  fit ${median('fit')} s`,
   );
 }

@@ -1,5 +1,10 @@
 /** The works that estimators, checks, reports and guides cite. */
 export const CITATIONS = {
+  abadie2010:
+    'Abadie, Diamond and Hainmueller (2010). Synthetic Control Methods for Comparative Case Studies. Journal of the American Statistical Association 105(490).',
+  arkhangelsky2021:
+    'Arkhangelsky, Athey, Hirshberg, Imbens and Wager (2021). Synthetic Difference-in-Differences. American Economic Review 111(12).',
+  athey2025: 'Athey, Imbens, Qu and Viviano (2025). Triply Robust Panel Estimators. arXiv:2508.21536.',
   baker2025:
     "Baker, Callaway, Cunningham, Goodman-Bacon and Sant'Anna (2025). Difference-in-Differences Designs: A Practitioner's Guide. arXiv:2503.13323.",
   bertrand2004:
@@ -8,6 +13,8 @@ export const CITATIONS = {
     'Borusyak, Jaravel and Spiess (2024). Revisiting Event-Study Designs: Robust and Efficient Estimation. Review of Economic Studies 91(6).',
   callaway2021:
     "Callaway and Sant'Anna (2021). Difference-in-Differences with Multiple Time Periods. Journal of Econometrics 225(2).",
+  callaway2024:
+    "Callaway, Goodman-Bacon and Sant'Anna (2024). Difference-in-Differences with a Continuous Treatment. NBER Working Paper 32117.",
   cameron2015:
     "Cameron and Miller (2015). A Practitioner's Guide to Cluster-Robust Inference. Journal of Human Resources 50(2).",
   card1994:
@@ -16,6 +23,10 @@ export const CITATIONS = {
     "Chen, Sant'Anna and Xie (2025). Efficient Difference-in-Differences and Event Study Estimators. arXiv:2506.17729.",
   dechaisemartin2020:
     "de Chaisemartin and D'Haultfoeuille (2020). Two-Way Fixed Effects Estimators with Heterogeneous Treatment Effects. American Economic Review 110(9).",
+  dechaisemartin2024:
+    "de Chaisemartin and D'Haultfoeuille (2024). Difference-in-Differences Estimators of Intertemporal Treatment Effects. Review of Economics and Statistics.",
+  dechaisemartin2024had:
+    "de Chaisemartin, Ciccia, D'Haultfoeuille and Knau (2024). Difference-in-Differences Estimators When No Unit Remains Untreated. arXiv:2405.04465.",
   dette2024:
     'Dette and Schumann (2024). Testing for Equivalence of Pre-Trends in Difference-in-Differences Estimation. Journal of Business and Economic Statistics 42(4).',
   gardner2022: 'Gardner (2022). Two-Stage Differences in Differences. arXiv:2207.05943.',
@@ -23,6 +34,8 @@ export const CITATIONS = {
     'Goodman-Bacon (2021). Difference-in-Differences with Variation in Treatment Timing. Journal of Econometrics 225(2).',
   imbens2015:
     'Imbens and Rubin (2015). Causal Inference for Statistics, Social, and Biomedical Sciences. Cambridge University Press.',
+  ortiz2025:
+    "Ortiz-Villavicencio and Sant'Anna (2025). Better Understanding Triple Differences Estimators. arXiv:2505.09942.",
   pustejovsky2018:
     'Pustejovsky and Tipton (2018). Small-Sample Methods for Cluster-Robust Variance Estimation and Hypothesis Testing in Fixed Effects Models. Journal of Business and Economic Statistics 36(4).',
   rambachan2023:

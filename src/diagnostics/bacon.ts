@@ -35,9 +35,11 @@ interface Comparison {
 export const usesTreatedControls = (result: Result): boolean =>
   !isSuited(findEstimator(result.request.estimator), result);
 
+export const NOT_PLAIN = 'With a partition or a dose, a regression on the start alone would answer another question.';
+
 export function ownEstimatorNote(result: Result): string {
-  const isRegression = findEstimator(result.request.estimator).supports.staggered !== true;
-  return isRegression
+  const support = findEstimator(result.request.estimator).supports.staggered;
+  return typeof support === 'string'
     ? ''
     : ` This concerns two-way fixed effects; the ${result.request.estimator} fit makes no such comparisons.`;
 }
@@ -103,7 +105,8 @@ export const bacon = defineCheck({
   options: z.strictObject({}),
   needsRows: true,
   citations: ['goodmanBacon2021'],
-  obstacle({ design }) {
+  obstacle({ design, request }) {
+    if (request.roles.partition ?? request.roles.dose) return NOT_PLAIN;
     if (design.cohorts.length === 0)
       return 'The decomposition needs units followed over time, with a binary treatment that stays on.';
     if (design.cohorts.length > MAX_GROUPS)

@@ -30,6 +30,6 @@ export class Evidence {
     const isWhole = this.panel.nRows === sample.n_obs;
     return (this.fitted ??= isWhole
       ? this.panel
-      : findEstimator(request.estimator).fit(this.panel, request.options).panel);
+      : findEstimator(request.estimator).fit(this.panel, request.options, request).panel);
   }
 }

@@ -45,7 +45,7 @@ export const hausman = defineCheck({
     // Both fits lay the same rows out in the same way, so their influences share one basis.
     const fits = ['post', 'all'].map(
       (parallel_trends) =>
-        efficient.fit(panel, { ...request.options, parallel_trends, n_bootstrap: 0 }) as InfluenceFit,
+        efficient.fit(panel, { ...request.options, parallel_trends, n_bootstrap: 0 }, request) as InfluenceFit,
     );
     const [weaker, stronger] = fits.map(postEffects);
     const gaps = [...weaker].flatMap(([eventTime, estimate]) => {

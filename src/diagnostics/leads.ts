@@ -1,5 +1,6 @@
 /** An event study as the checks of parallel trends see it. */
 import type { Result } from '../estimators/run.js';
+import { findEstimator } from '../estimators/table.js';
 import { inverseQuadraticForm } from '../numerics/quadratic-form.js';
 import { mean } from '../numerics/vectors.js';
 
@@ -21,6 +22,9 @@ export interface Leads {
 const known = new WeakMap<Result, Leads | string>();
 
 function findLeads({ eventStudy, tables, request }: Result): Leads | string {
+  const { trendCheck } = findEstimator(request.estimator);
+  if (trendCheck)
+    return `A ${request.estimator} fit has no leads that test parallel trends; its check is ${trendCheck}.`;
   if (!eventStudy || !tables.event_study) {
     return `This ${request.estimator} fit has no event study, so it shows nothing of the trends before treatment.`;
   }

@@ -9,6 +9,7 @@ import type { CheckRun } from './check-log.js';
 import { DEFAULT_SETTINGS } from '../estimators/run.js';
 import { equivalence } from './equivalence.js';
 import type { Evidence } from './evidence.js';
+import { hadPretests } from './had-pretests.js';
 import { hausman } from './hausman.js';
 import { heterogeneity } from './heterogeneity.js';
 import { honestDid } from './honest-did/honest-did.js';
@@ -36,6 +37,7 @@ export const CHECKS: readonly Check[] = [
   heterogeneity,
   compareEstimators,
   hausman,
+  hadPretests,
 ];
 
 export const CHECK_NAMES = CHECKS.map(({ name }) => name);

@@ -7,7 +7,7 @@ import { LinearModel } from '../numerics/linear-model.js';
 import { dot, gatherNumbers, indicesWhere, product, scaleInPlace, sequence, sum } from '../numerics/vectors.js';
 import { expandCovariates } from '../panel/column-values.js';
 import { type TimedPanel, treatmentOf } from '../panel/panel.js';
-import { ownEstimatorNote, usesTreatedControls } from './bacon.js';
+import { NOT_PLAIN, ownEstimatorNote, usesTreatedControls } from './bacon.js';
 import { defineCheck, notApplicable } from './check.js';
 
 const ZERO_WEIGHT = 1e-10;
@@ -56,7 +56,10 @@ export const twfeWeights = defineCheck({
   options: z.strictObject({}),
   needsRows: true,
   citations: ['dechaisemartin2020'],
-  obstacle: ({ design }) => (design.periodRange ? undefined : 'A 2x2 comparison has no weights to examine.'),
+  obstacle({ design, request: { roles } }) {
+    if (roles.partition ?? roles.dose) return NOT_PLAIN;
+    return design.periodRange ? undefined : 'A 2x2 comparison has no weights to examine.';
+  },
   suggest: (result) =>
     usesTreatedControls(result)
       ? { priority: result.design.isBalanced && result.design.cohorts.length ? 'medium' : 'high' }

@@ -38,7 +38,7 @@ export function hasFewClusters({ nClusters, nTreatedClusters, nControlClusters }
 }
 
 export function isCorrectedForFewClusters({ method }: InferenceFacts): boolean {
-  return method === 'cr2' || method === 'wild_bootstrap';
+  return method === 'cr2' || method === 'wild_bootstrap' || method === 'placebo';
 }
 
 function groupSizeCautions(
@@ -122,9 +122,10 @@ export function cautions(estimator: Estimator, design: Design, inference: Infere
     'With no unit column the rows are repeated cross-sections, and the counts of units are null.';
   return [
     ...designMismatches(estimator, design),
-    ...groupSizeCautions(design, inference),
-    ...clusteringCautions(design, inference),
-    ...cohortCautions(design),
+    // A placebo variance is learnt from the donors, however few the treated.
+    ...(inference.method === 'placebo'
+      ? []
+      : [...groupSizeCautions(design, inference), ...clusteringCautions(design, inference), ...cohortCautions(design)]),
     ...(varying.length ? [info('time_varying_covariates', covariateMessage, varying.length)] : []),
     ...(nUnits === null ? [info('repeated_cross_sections', crossSectionMessage)] : []),
   ];

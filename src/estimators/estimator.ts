@@ -2,7 +2,7 @@
 import type { z } from 'zod';
 import type { CitationKey } from '../common/citations.js';
 import type { Step } from '../common/steps.js';
-import type { Fit } from '../inference/fit.js';
+import type { Fit, FitSettings } from '../inference/fit.js';
 import type { PanelRules } from '../panel/build.js';
 import type { Design } from '../panel/design.js';
 import type { CohortPanel, Panel, TimedPanel } from '../panel/panel.js';
@@ -27,6 +27,12 @@ export interface TargetParameter {
   definition: string;
   /** Present when effects are not in the outcome's units. */
   scale?: 'log' | 'log_odds';
+  /** It is the effect of one more unit of a dose. */
+  isPerUnit?: boolean;
+}
+
+export function isSameScale(a: TargetParameter, b: TargetParameter): boolean {
+  return a.scale === b.scale && !a.isPerUnit === !b.isPerUnit;
 }
 
 /** A fit as it was asked for and as its data turned out. */
@@ -55,10 +61,24 @@ export interface EstimatorDefinition<Schema extends z.ZodObject, Kind extends La
   layout: Kind;
   /** The roles that it takes beside its layout's. */
   roles: readonly RoleName[];
-  /** It has no form for repeated cross-sections. */
-  needsUnit?: boolean;
+  /** Those of them that it cannot do without. */
+  needs?: readonly RoleName[];
   /** Each unit must lie in one cluster. */
   nestedClusters?: boolean;
+  /** A row with no outcome still tells its treatment. */
+  readsUnmeasuredRows?: boolean;
+  /** Its controls are not a group of never-treated units. */
+  comparesAmongTreated?: boolean;
+  /** Its event times count observed periods, whatever the units of the time column. */
+  countsPeriods?: boolean;
+  /** The check that stands in for `pre_trends`, where its rows before treatment are no test. */
+  trendCheck?: string;
+  /** For a specialist: whether it is worth setting beside another estimator on this design. */
+  isMadeFor?(design: Design): boolean;
+  /** What a check that refits should hold at the values that this fit chose. */
+  refitOptions?(details: Record<string, unknown>): Partial<z.output<Schema>>;
+  /** What a refit takes on a slow machine, where that does not follow from the number of rows. */
+  refitMilliseconds?(context: FitContext<z.output<Schema>>, withInference: boolean): number;
   supports: Support;
   hasEventStudy: boolean;
   /** Effects are measured against all untreated periods, not just the last. The two kinds make a telling comparison. */
@@ -72,7 +92,7 @@ export interface EstimatorDefinition<Schema extends z.ZodObject, Kind extends La
   target(context: FitContext<z.output<Schema>>): TargetParameter;
   assumptions(context: FitContext<z.output<Schema>>): Assumption[];
   citations: readonly CitationKey[];
-  fit(panel: PanelByLayout[Kind], options: z.output<Schema>): Fit;
+  fit(panel: PanelByLayout[Kind], options: z.output<Schema>, settings: FitSettings): Fit;
 }
 
 /** An entry, with its own option and panel types erased. `runEstimator` upholds them. */
@@ -84,6 +104,6 @@ export function defineEstimator<Schema extends z.ZodObject, Kind extends Layout>
   return definition;
 }
 
-export function panelRules({ layout, nestedClusters = false }: Estimator): PanelRules {
-  return { absorbing: layout === 'absorbing', nestedClusters };
+export function panelRules({ layout, nestedClusters = false, readsUnmeasuredRows }: Estimator): PanelRules {
+  return { absorbing: layout === 'absorbing', nestedClusters, readsUnmeasuredRows };
 }

@@ -8,7 +8,7 @@ import { type FitRequest, parseRequest, type Result } from './run.js';
 import { ESTIMATORS } from './table.js';
 
 /** Options that say what is assumed, and so go with the rows to any estimator that has them. */
-const CARRIED_OPTIONS = ['family', 'anticipation'];
+const CARRIED_OPTIONS = ['family', 'anticipation', 'trends_linear'];
 
 export interface Changes {
   estimator?: string;
@@ -47,14 +47,17 @@ export function rivalsOf(result: Result): Estimator[] {
     2 * Number(!isSuited(estimator, result)) + Number(isNonlinear && !('family' in estimator.options.shape));
   const isRival = (estimator: Estimator): boolean =>
     estimator.name !== request.estimator &&
+    estimator.isMadeFor?.(design) !== false &&
     treatmentKinds(design).every(([kind]) => estimator.supports[kind]) &&
     !(changedRequest(result, changesFor(estimator, result)) instanceof ToolError);
   return ESTIMATORS.filter(isRival).sort((a, b) => rank(a) - rank(b));
 }
 
-/** The first that measures against the last untreated period, and the first against all of them. Others mostly repeat these. */
+/** The first that measures against the last untreated period, and the first against all of them. Others mostly repeat these, specialists aside. */
 export function oneOfEachBaseline(estimators: readonly Estimator[]): Estimator[] {
   return estimators.filter(
-    (estimator) => estimator === estimators.find(({ usesAllPeriods }) => usesAllPeriods === estimator.usesAllPeriods),
+    (estimator) =>
+      estimator.isMadeFor !== undefined ||
+      estimator === estimators.find(({ usesAllPeriods }) => usesAllPeriods === estimator.usesAllPeriods),
   );
 }

@@ -21,13 +21,13 @@ export function acceptedRoles({ layout, roles }: Estimator): RoleName[] {
 }
 
 /** What a call with these roles still lacks, in words. */
-export function missingRoles({ layout, roles: optional, needsUnit }: Estimator, roles: Partial<Roles>): string[] {
+export function missingRoles({ layout, roles: optional, needs = [] }: Estimator, roles: Partial<Roles>): string[] {
   const absent = (names: readonly RoleName[]): string[] => names.filter((name) => roles[name] === undefined);
-  if (layout === 'two_by_two') return absent(TWO_BY_TWO_ROLES);
-  const missing = absent(needsUnit ? ['outcome', 'unit', 'time'] : ['outcome', 'time']);
+  if (layout === 'two_by_two') return absent([...TWO_BY_TWO_ROLES, ...needs]);
+  const missing = absent(ROLE_NAMES.filter((role) => role === 'outcome' || role === 'time' || needs.includes(role)));
   if (roles.first_treat !== undefined) return missing;
   if (roles.treatment === undefined) return [...missing, 'treatment or first_treat'];
-  if (needsUnit) return missing;
+  if (needs.includes('unit')) return missing;
   // A treatment column says nothing of who is treated later, unless something identifies units or groups over time.
   const hasGroups =
     layout === 'any_treatment' && optional.includes('fixed_effects') && roles.fixed_effects !== undefined;

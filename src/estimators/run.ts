@@ -3,7 +3,7 @@ import type { Notice } from '../common/notice.js';
 import { parseFields } from '../common/validate.js';
 import type { Table } from '../data/table.js';
 import type { EffectTables, EventStudyCovariance, InferenceFacts } from '../inference/effects.js';
-import type { EventStudyLayout, Fit, InferenceSettings } from '../inference/fit.js';
+import type { EventStudyLayout, Fit, FitSettings, InferenceSettings } from '../inference/fit.js';
 import { infer } from '../inference/infer.js';
 import { buildPanel } from '../panel/build.js';
 import { describeDesign, type Design } from '../panel/design.js';
@@ -63,16 +63,19 @@ export function panelFor(table: Table, { estimator: name, roles, options }: FitR
 
 /** The estimates alone, without the cost of inference. */
 export function fitTable(table: Table, request: FitRequest): Fit {
-  return findEstimator(request.estimator).fit(panelFor(table, request), request.options);
+  return findEstimator(request.estimator).fit(panelFor(table, request), request.options, request);
 }
 
-export function runEstimator(table: Table, request: FitRequest): Result {
+export function runEstimator(table: Table, request: FitRequest, onProgress?: FitSettings['onProgress']): Result {
   const estimator = findEstimator(request.estimator);
   const panel = panelFor(table, request);
-  const fit = estimator.fit(panel, request.options);
+  const fit = estimator.fit(panel, request.options, { ...request, onProgress });
   const inference = infer(fit, request);
   const { drops, notices } = fit.panel;
-  const design = describeDesign(fit.panel, panel);
+  const design = {
+    ...describeDesign(fit.panel, panel),
+    ...(estimator.comparesAmongTreated && { nControlClusters: 0 }),
+  };
   const warnings = [
     ...inference.notices,
     ...cautions(estimator, design, inference.facts),
@@ -92,10 +95,15 @@ export function runEstimator(table: Table, request: FitRequest): Result {
       n_control_units: design.nControlUnits,
       dropped: drops.map(({ reason, nRows }) => ({ reason, n_rows: nRows })),
     },
-    details: { ...fit.details, ...inference.details },
+    details: { ...fit.details, ...fit.detailsFrom?.(inference), ...inference.details },
     warnings: warnings.toSorted((a, b) => Number(a.severity === 'info') - Number(b.severity === 'info')),
     design,
     cohortCovariance: inference.cohortCovariance,
-    eventStudy: fit.layout && inference.eventStudyCovariance && { ...inference.eventStudyCovariance, ...fit.layout },
+    eventStudy: inference.eventStudyCovariance && {
+      ...inference.eventStudyCovariance,
+      reference: null,
+      anticipation: 0,
+      ...fit.layout,
+    },
   };
 }

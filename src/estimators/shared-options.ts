@@ -14,6 +14,18 @@ export const anticipation = z
   .default(0)
   .describe('Periods before the start, in event time, that may already show an effect.');
 
+export const adjustmentMethod = z
+  .enum(['dr', 'ipw', 'reg'])
+  .default('dr')
+  .describe('Covariate adjustment: doubly robust, weighting or regression.');
+
+export const basePeriod = z
+  .enum(['universal', 'varying'])
+  .default('universal')
+  .describe('Leads are changes from the last untreated period, or each from the one before.');
+
+export const trendsLinear = z.boolean().default(false).describe("Remove each unit's own trend.");
+
 export const bootstrapDraws = z
   .number()
   .int()

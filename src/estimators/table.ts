@@ -3,13 +3,20 @@ import { ToolError } from '../common/errors.js';
 import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import { callawaySantAnna } from './callaway-santanna/estimator.js';
+import { dcdh } from './dcdh/estimator.js';
 import { did } from './did.js';
+import { continuous } from './dose/continuous.js';
+import { heterogeneousAdoption } from './dose/heterogeneous-adoption.js';
 import { efficient } from './efficient/estimator.js';
 import type { Estimator } from './estimator.js';
 import { eventStudy } from './event-study.js';
 import { imputation, twoStage } from './imputation/estimators.js';
 import { stacked } from './stacked/estimator.js';
 import { sunAbraham } from './sun-abraham.js';
+import { syntheticControl, syntheticDid } from './synthetic/estimators.js';
+import { staggeredTripleDifference } from './triple/staggered.js';
+import { tripleDifference } from './triple/two-periods.js';
+import { trop } from './trop/estimator.js';
 import { twfe } from './twfe.js';
 import { wooldridge } from './wooldridge/estimator.js';
 
@@ -24,6 +31,14 @@ export const ESTIMATORS: readonly Estimator[] = [
   stacked,
   wooldridge,
   efficient,
+  dcdh,
+  continuous,
+  heterogeneousAdoption,
+  tripleDifference,
+  staggeredTripleDifference,
+  syntheticDid,
+  syntheticControl,
+  trop,
 ];
 
 export const ESTIMATOR_NAMES = ESTIMATORS.map(({ name }) => name);

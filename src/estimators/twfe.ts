@@ -20,6 +20,7 @@ function linearTarget(design: Design): TargetParameter {
     return {
       name: 'TWFE slope',
       definition: 'The change in the outcome for one more unit of dose, net of unit and period effects.',
+      isPerUnit: true,
     };
   }
   if (design.cohorts.length === 1) {

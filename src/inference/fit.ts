@@ -3,7 +3,10 @@ import type { Notice } from '../common/notice.js';
 import type { Label } from '../common/text.js';
 import type { Nuisance } from '../numerics/likelihood.js';
 import type { Contrast, LinearModel } from '../numerics/linear-model.js';
+import { addScaled } from '../numerics/vectors.js';
 import type { Panel } from '../panel/panel.js';
+import type { Effect, EventStudyCovariance } from './effects.js';
+import type { VarianceScheme } from './scheme.js';
 import type { ScoreBlock } from './score-blocks.js';
 
 /** What the coordinates of an influence vector stand for. */
@@ -36,6 +39,8 @@ export interface Targets<Quantity> {
   groupTime?: { cohort: Label; period: Label; target: Target<Quantity> }[];
   averages?: Partial<Record<'event_study' | 'cohort' | 'period', Target<Quantity>>>;
   coefficients?: { term: string; target: Target<Quantity> }[];
+  /** Effects that go into `details`, by way of `detailsFrom`. */
+  others?: Target<Quantity>[];
 }
 
 /** How to read an event study's rows before treatment. */
@@ -46,6 +51,12 @@ export interface EventStudyLayout {
   anticipation: number;
 }
 
+/** What inference found, for the details that need it. */
+export interface Inferred {
+  others: Effect[];
+  eventStudyCovariance?: EventStudyCovariance;
+}
+
 interface FitBase {
   /** The rows that were used, after the estimator's own drops. */
   panel: Panel;
@@ -53,6 +64,7 @@ interface FitBase {
   /** Draws of the multiplier bootstrap; 0 or absent for none. */
   nBootstrap?: number;
   details: Record<string, unknown>;
+  detailsFrom?: (inferred: Inferred) => Record<string, unknown>;
   notices: Notice[];
 }
 
@@ -96,19 +108,38 @@ export interface InferenceSettings {
   seed: number;
 }
 
+export interface FitSettings extends InferenceSettings {
+  /** Told how far a long fit has come. */
+  onProgress?: (done: number, total: number) => void;
+}
+
+/** One of a fit's estimates, by its place among them. */
+export interface Numbered {
+  value: number;
+  index: number;
+}
+
+/** For an estimator whose error is measured by refitting, or by a formula of its own. */
+export interface OwnSchemeFit extends FitBase {
+  kind: 'own_scheme';
+  targets: Targets<Numbered>;
+  /** It may be slow, and is called only for inference. */
+  scheme(): VarianceScheme<Numbered>;
+}
+
 export function countTargets(targets: Targets<unknown>): number {
-  const { eventStudy, byCohort, byPeriod, groupTime, coefficients, averages = {} } = targets;
-  return [eventStudy, byCohort, byPeriod, groupTime, coefficients, Object.keys(averages)].reduce(
+  const { eventStudy, byCohort, byPeriod, groupTime, coefficients, others, averages = {} } = targets;
+  return [eventStudy, byCohort, byPeriod, groupTime, coefficients, others, Object.keys(averages)].reduce(
     (total, rows) => total + (rows?.length ?? 0),
     1,
   );
 }
 
-export type Fit = InfluenceFit | RegressionFit;
+export type Fit = InfluenceFit | RegressionFit | OwnSchemeFit;
 
-/** The overall estimate, without inference. An estimator refuses rather than return a fit that has none. */
+/** The overall estimate, without inference. The fit must have one. */
 export function overallValue(fit: Fit): number {
-  const overall = fit.targets.overall as Estimate | RegressionTarget;
+  const overall = fit.targets.overall as Estimate | RegressionTarget | Numbered;
   return 'value' in overall ? overall.value : (fit as RegressionFit).model.estimate(overall);
 }
 
@@ -120,4 +151,14 @@ export function combine(parts: readonly (readonly [Estimate, number])[]): Estima
       for (const [estimate, weight] of parts) estimate.addInfluence(into, scale * weight);
     },
   };
+}
+
+/** An estimate whose influence is at hand, with a value for every coordinate. */
+export function denseEstimate(value: number, influence: Float64Array): Estimate {
+  return { value, addInfluence: (into, scale) => addScaled(into, influence, scale) };
+}
+
+/** For a small-sample factor that only some effects have. */
+export function withScaledError(estimate: Estimate, factor: number): Estimate {
+  return { ...combine([[estimate, factor]]), value: estimate.value };
 }

@@ -13,7 +13,15 @@ import {
   type InferenceFacts,
   waldEffects,
 } from './effects.js';
-import { countTargets, type Fit, type InferenceSettings, REFERENCE, type Target, type Targets } from './fit.js';
+import {
+  countTargets,
+  type Fit,
+  type InferenceSettings,
+  type Inferred,
+  REFERENCE,
+  type Target,
+  type Targets,
+} from './fit.js';
 import { influenceScheme } from './influence-scheme.js';
 import {
   checkBootstrapSize,
@@ -27,10 +35,9 @@ import type { VarianceScheme } from './scheme.js';
 
 const FEW_DRAWS = 100;
 
-export interface Inference {
+export interface Inference extends Inferred {
   tables: EffectTables;
   facts: InferenceFacts;
-  eventStudyCovariance?: EventStudyCovariance;
   /** Of the rows of `by_cohort` that have a standard error. */
   cohortCovariance?: number[][];
   details: Record<string, unknown>;
@@ -137,7 +144,7 @@ class EffectMaker<Quantity> {
 function tabulate<Quantity>(
   maker: EffectMaker<Quantity>,
   targets: Targets<Quantity>,
-): Pick<Inference, 'tables' | 'eventStudyCovariance' | 'cohortCovariance'> {
+): Pick<Inference, 'tables' | 'others' | 'eventStudyCovariance' | 'cohortCovariance'> {
   const table = <Keys>(rows?: (Keys & { target: Target<Quantity> })[]): (Omit<Keys, 'target'> & Effect)[] | undefined =>
     rows?.map(({ target, ...keys }) => ({ ...keys, ...maker.effect(target) }));
   const eventStudy = targets.eventStudy && maker.eventStudy(targets.eventStudy);
@@ -153,7 +160,8 @@ function tabulate<Quantity>(
     averages: averages && Object.fromEntries(averages),
     coefficients: table(targets.coefficients),
   };
-  return { tables, eventStudyCovariance: eventStudy?.covariance, cohortCovariance: byCohort?.matrix };
+  const others = targets.others?.map((target) => maker.effect(target)) ?? [];
+  return { tables, others, eventStudyCovariance: eventStudy?.covariance, cohortCovariance: byCohort?.matrix };
 }
 
 function inferWith<Quantity>(
@@ -195,6 +203,7 @@ function inferWith<Quantity>(
 }
 
 export function infer(fit: Fit, settings: InferenceSettings): Inference {
+  if (fit.kind === 'own_scheme') return inferWith(fit.scheme(), fit, fit.targets, settings);
   return fit.kind === 'regression'
     ? inferWith(regressionScheme(fit, settings), fit, fit.targets, settings)
     : inferWith(influenceScheme(fit), fit, fit.targets, settings);

@@ -60,9 +60,9 @@ function totalling(
   };
 }
 
-/** For an estimator that weighs estimates by their covariance. `draws` are the units, or clusters of them. */
+/** For an estimator that weighs estimates by their covariance. `draws` are the units, or clusters of them; by default the rows. */
 export function covariancesOver(
-  draws: Factor,
+  draws: Factor | undefined,
   panel: Panel,
   basis: InfluenceBasis,
 ): (estimates: readonly Estimate[]) => number[][] {

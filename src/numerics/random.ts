@@ -24,3 +24,8 @@ export function shuffle<Item>(items: Item[], random: Random): Item[] {
   }
   return items;
 }
+
+/** As many again, with replacement. */
+export function resample<Item>(items: readonly Item[], random: Random): Item[] {
+  return items.map(() => items[Math.floor(random.uniform() * items.length)]);
+}

@@ -128,3 +128,10 @@ export function indicesWhere(length: number, holds: (index: number) => boolean):
 export function quantileOfSorted(sorted: Float64Array, probability: number): number {
   return sorted[Math.max(0, Math.ceil(probability * sorted.length - 1e-9) - 1)];
 }
+
+/** R's type 7. */
+export function interpolatedQuantile(sorted: Float64Array, probability: number): number {
+  const place = probability * (sorted.length - 1);
+  const below = sorted[Math.floor(place)];
+  return below + (place % 1) * (sorted[Math.ceil(place)] - below);
+}

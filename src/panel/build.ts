@@ -1,10 +1,17 @@
 /** Table and roles to Panel: the one place where a fit's data is parsed, filtered, sorted and validated. */
-import { ToolError } from '../common/errors.js';
 import { info, type Notice, warn } from '../common/notice.js';
 import { counted, quote, quoteSome } from '../common/text.js';
 import { type Column, missingRows, type Table } from '../data/table.js';
 import { indicesWhere, product } from '../numerics/vectors.js';
-import { checkAbsorbing, checkComparison, checkConstantWithinUnits, findChanges, findDuplicates } from './checks.js';
+import {
+  checkAbsorbing,
+  checkComparison,
+  checkConstantWithinUnits,
+  checkUniqueRows,
+  describeDuplicates,
+  findChanges,
+  findDuplicates,
+} from './checks.js';
 import { closeCohorts, cohortsOfPaths, readFirstTreat, switchesOff, treatmentPaths } from './cohorts.js';
 import { binaryValues, covariateOf, finiteValues, weightValues } from './column-values.js';
 import { describeDrop, type DropRule, keepRows } from './drops.js';
@@ -20,6 +27,8 @@ export interface PanelRules {
   absorbing: boolean;
   /** Each unit lies in one cluster. */
   nestedClusters: boolean;
+  /** A row with no outcome still tells its treatment. */
+  readsUnmeasuredRows?: boolean;
 }
 
 /** Every row of the table, coded, with its missing values still in. */
@@ -51,6 +60,8 @@ function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: P
     cohorts: starts?.cohorts,
     group,
     post,
+    partition: columns.partition && binaryValues(columns.partition, 'partition'),
+    dose: columns.dose && finiteValues(columns.dose, 'dose'),
     population: columns.population && weightValues(columns.population, 'population'),
     covariates,
     fixedEffects: columns.fixed_effects.map(unitsOr),
@@ -90,24 +101,38 @@ function dropIncompleteRows(panel: Panel, columns: RoleColumns): Panel {
   return drops.length ? keepRows(panel, isKept, drops) : panel;
 }
 
+function withUnmeasuredRows(panel: Panel, columns: RoleColumns): Panel {
+  const { units, periods } = panel;
+  const rows = missingRows(columns.outcome);
+  if (!units || !periods || rows.length === 0) return panel;
+  const treatment = treatmentOf(panel);
+  const unmeasured = rows
+    .filter((row) => units.codes[row] >= 0 && periods.codes[row] >= 0 && !Number.isNaN(treatment[row]))
+    .map((row) => ({
+      unit: units.labels[units.codes[row]],
+      position: periods.positions[periods.codes[row]],
+      treatment: treatment[row],
+    }));
+  return { ...panel, unmeasured };
+}
+
 function withNotices<Kind extends Panel>(panel: Kind, notices: readonly Notice[]): Kind {
   return { ...panel, notices: [...panel.notices, ...notices] };
 }
 
 function checkDuplicates(panel: Panel, rules: PanelRules): Panel {
+  if (rules.absorbing) {
+    checkUniqueRows(panel);
+    return panel;
+  }
   const duplicates = panel.units && panel.periods && findDuplicates(panel.units, panel.periods);
   if (!duplicates) return panel;
-  const fact = `more than one row for the same unit and period (${counted(duplicates.nRows, 'duplicate row')}): ${duplicates.examples}`;
-  if (!rules.absorbing) {
-    return withNotices(panel, [
-      warn('duplicate_unit_time_rows', `There is ${fact}. Each counts as an observation.`, duplicates.nRows),
-    ]);
-  }
-  throw new ToolError(
-    'invalid_panel',
-    `there is ${fact}`,
-    "Keep or average to one row for each with load_data's sql, or name the column that really identifies a unit. For people within groups, leave unit out and give the group as cluster.",
-  );
+  const handling = rules.readsUnmeasuredRows
+    ? 'They are averaged, and their weights summed.'
+    : 'Each counts as an observation.';
+  return withNotices(panel, [
+    warn('duplicate_unit_time_rows', `There is ${describeDuplicates(duplicates)}. ${handling}`, duplicates.nRows),
+  ]);
 }
 
 function checkClusters(panel: Panel, rules: PanelRules): Panel {
@@ -156,7 +181,8 @@ function settleCohorts(panel: Panel, rules: PanelRules): Panel {
 
 export function buildPanel(table: Table, roles: Roles & OptionColumns, rules: PanelRules): Panel {
   const columns = findRoleColumns(table, roles);
-  const complete = dropIncompleteRows(codeColumns(table.nRows, columns, roles, rules), columns);
+  const coded = codeColumns(table.nRows, columns, roles, rules);
+  const complete = dropIncompleteRows(rules.readsUnmeasuredRows ? withUnmeasuredRows(coded, columns) : coded, columns);
   const order = complete.units && unitPeriodOrder(complete.units, complete.periods);
   const sorted = order ? selectRows(complete, order) : complete;
   const panel = checkClusters(settleCohorts(checkDuplicates(sorted, rules), rules), rules);

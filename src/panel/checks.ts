@@ -1,10 +1,11 @@
 /** Refusals of data that is not the panel that the caller takes it for. */
 import { ToolError } from '../common/errors.js';
 import { counted, listSome, quote, quoteSome } from '../common/text.js';
+import { numericColumn } from '../data/table.js';
 import { indicesWhere } from '../numerics/vectors.js';
 import { switchesOff, type TreatmentPaths } from './cohorts.js';
-import type { Factor } from './factor.js';
-import type { Panel } from './panel.js';
+import { type Factor, factorOf } from './factor.js';
+import { type Panel, variesWithin } from './panel.js';
 import type { Timeline } from './time/periods.js';
 
 const N_EXAMPLES = 3;
@@ -73,6 +74,26 @@ export function checkConstantWithinUnits(
     'invalid_panel',
     `the ${role} column ${quote(factor.name)} must be constant within a unit, but varies within ${counted(changes.nUnits, 'unit')}: ${changes.examples}`,
     remedy,
+  );
+}
+
+export function checkConstantValues(panel: Panel, role: 'dose' | 'partition', remedy: string): void {
+  const values = panel[role];
+  if (!values || !panel.units || !variesWithin(panel.units, values)) return;
+  checkConstantWithinUnits(panel, factorOf(numericColumn(panel.roles[role] ?? role, values)), role, remedy);
+}
+
+export function describeDuplicates({ nRows, examples }: { nRows: number; examples: string }): string {
+  return `more than one row for the same unit and period (${counted(nRows, 'duplicate row')}): ${examples}`;
+}
+
+export function checkUniqueRows({ units, periods }: Panel): void {
+  const duplicates = units && periods && findDuplicates(units, periods);
+  if (!duplicates) return;
+  throw new ToolError(
+    'invalid_panel',
+    `there is ${describeDuplicates(duplicates)}`,
+    "Keep or average to one row for each with load_data's sql, or name the column that really identifies a unit. For people within groups, leave unit out and give the group as cluster.",
   );
 }
 

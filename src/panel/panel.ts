@@ -1,4 +1,5 @@
 import type { Notice } from '../common/notice.js';
+import type { Label } from '../common/text.js';
 import { crossGroupings, type Grouping, orderByGroup, withoutEmptyGroups } from '../numerics/grouping.js';
 import { gatherCodes, gatherNumbers } from '../numerics/vectors.js';
 import { treatmentOfCohorts } from './cohorts.js';
@@ -36,6 +37,12 @@ export interface Panel {
   readonly cohorts?: Timeline;
   readonly group?: Float64Array;
   readonly post?: Float64Array;
+  /** 1 for the eligible, in a triple difference. */
+  readonly partition?: Float64Array;
+  /** The unit's own, beside its cohort. */
+  readonly dose?: Float64Array;
+  /** Rows that lack only their outcome, for an estimator that reads their treatment. */
+  readonly unmeasured?: readonly { unit: Label; position: number; treatment: number }[];
   readonly population?: Float64Array;
   readonly covariates: readonly Covariate[];
   readonly fixedEffects: readonly Factor[];
@@ -75,6 +82,8 @@ export function selectRows<Kind extends Panel>(panel: Kind, rows: Int32Array): K
     cohorts: panel.cohorts && selectTimeline(panel.cohorts, rows),
     group: panel.group && numbers(panel.group),
     post: panel.post && numbers(panel.post),
+    partition: panel.partition && numbers(panel.partition),
+    dose: panel.dose && numbers(panel.dose),
     population: panel.population && numbers(panel.population),
     covariates: panel.covariates.map((covariate) =>
       'values' in covariate ? { name: covariate.name, values: numbers(covariate.values) } : factor(covariate),

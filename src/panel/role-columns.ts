@@ -12,6 +12,8 @@ const SINGLE_ROLES = [
   'first_treat',
   'group',
   'post',
+  'partition',
+  'dose',
   'cluster',
   'weights',
   'population',
@@ -22,7 +24,12 @@ const LIST_ROLES = ['covariates', 'fixed_effects'] as const;
 const CLASHES = [
   ['unit', 'time'],
   ['group', 'post'],
-  ...['unit', 'time', 'treatment', 'first_treat', 'group', 'post', ...LIST_ROLES].map((role) => ['outcome', role]),
+  ['group', 'partition'],
+  ['post', 'partition'],
+  ...['unit', 'time', 'treatment', 'first_treat', 'group', 'post', 'partition', 'dose', ...LIST_ROLES].map((role) => [
+    'outcome',
+    role,
+  ]),
 ];
 
 export type RoleColumns = { [Role in (typeof SINGLE_ROLES)[number]]?: Column } & {

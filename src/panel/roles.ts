@@ -9,6 +9,8 @@ export interface Roles {
   first_treat_zero?: 'never' | 'period';
   group?: string;
   post?: string;
+  partition?: string;
+  dose?: string;
   covariates?: string[];
   fixed_effects?: string[];
   cluster?: string;
@@ -32,6 +34,8 @@ export const ROLE_NAMES = [
   'first_treat_zero',
   'group',
   'post',
+  'partition',
+  'dose',
   'covariates',
   'fixed_effects',
   'cluster',

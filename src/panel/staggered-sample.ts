@@ -106,6 +106,17 @@ export function dropPeriodsWithoutControls(panel: CohortPanel, anticipation: num
   return hasNeverTreated(panel) ? panel : dropPeriodsFromStartOf(panel, panel.cohorts.size - 1, anticipation);
 }
 
+/** Keeps the cohorts that have a period to start from, and the periods that have a control. */
+export function withCleanControls(
+  full: CohortPanel,
+  controls: 'never_treated' | 'not_yet_treated',
+  anticipation = 0,
+): CohortPanel {
+  const panel = dropCohortsWithoutBaseline(full, anticipation);
+  if (controls === 'never_treated') requireNeverTreated(panel, 'not_yet_treated');
+  return dropPeriodsWithoutControls(panel, anticipation);
+}
+
 /** The sample of an estimator whose controls are one untreated group. Under `last_cohort`, that cohort joins the never treated. */
 export function withNeverTreatedControls(
   full: CohortPanel,

@@ -1,4 +1,4 @@
-/** Panels with a known effect, in which parallel trends holds by construction. */
+/** Panels with a known effect, in which the design's assumptions hold by construction. */
 import { createRandom } from '../numerics/random.js';
 
 export interface PanelDesign {
@@ -7,6 +7,10 @@ export interface PanelDesign {
   cohorts: readonly { start: number | null; nUnits: number; level: number }[];
   /** The effect at an event time of 0 or more. */
   effect: (eventTime: number) => number;
+  /** What the effect is multiplied by, for a unit (counted from 1) at an event time: a dose, or 0 when it is off. By default 1. */
+  exposure?: (unit: number, eventTime: number) => number;
+  /** A shock that a treated cohort gets from its start on, exposed or not. */
+  cohortShock?: number;
   /** Growth a period, common to all. */
   trend: number;
   /** Standard deviations of the units' levels, of shocks common to a period, and of the rest. */
@@ -24,6 +28,7 @@ export interface SimulatedRow {
   period: number;
   start: number | null;
   isTreated: boolean;
+  exposure: number;
   /** A standard normal trait of the unit that goes with its level. */
   trait: number;
   outcome: number;
@@ -46,8 +51,13 @@ export function simulatePanel(design: PanelDesign): SimulatedRow[] {
     return periodEffects.map((periodEffect, period) => {
       noise = autocorrelation * noise + innovationSd * random.normal();
       const isTreated = start !== null && period >= start;
-      const outcome = unitEffect + periodEffect + noise + (isTreated ? design.effect(period - start) : 0);
-      return { unit: index + 1, period, start, isTreated, trait, outcome };
+      const exposure = isTreated ? (design.exposure?.(index + 1, period - start) ?? 1) : 0;
+      const outcome =
+        unitEffect +
+        periodEffect +
+        noise +
+        (isTreated ? exposure * design.effect(period - start) + (design.cohortShock ?? 0) : 0);
+      return { unit: index + 1, period, start, isTreated, exposure, trait, outcome };
     });
   });
 }

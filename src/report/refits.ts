@@ -1,8 +1,8 @@
 /** Other fits of the same rows that would tell something about a result. */
 import { ToolError } from '../common/errors.js';
 import type { Step } from '../common/steps.js';
-import { hasFewClusters } from '../estimators/cautions.js';
-import type { Estimator } from '../estimators/estimator.js';
+import { hasFewClusters, isCorrectedForFewClusters } from '../estimators/cautions.js';
+import { type Estimator, isSameScale } from '../estimators/estimator.js';
 import {
   changedRequest,
   type Changes,
@@ -37,6 +37,7 @@ function correctedRival(result: Result, rivals: readonly Estimator[]): Proposal[
   if (
     !rival ||
     hasCorrection(findEstimator(result.request.estimator)) ||
+    isCorrectedForFewClusters(result.inference) ||
     result.inference.cluster === null ||
     !hasFewClusters(result.design)
   )
@@ -67,10 +68,14 @@ function otherEstimators(result: Result, rivals: readonly Estimator[]): Proposal
 
   return others.map((estimator): Proposal => {
     const common = { ...changesFor(estimator, result), label: `Fit ${estimator.name} on the same rows` };
-    if (isSuited(estimator, result) && !isSuited(own, result) && estimator === others[0]) {
+    if (isSuited(estimator, result) && !isSuited(own, result) && (estimator === others[0] || estimator.isMadeFor)) {
       const trends = estimator === showsTrends ? ' It also has an event study, whose leads can be tested.' : '';
       const why = `${own.name} takes this design only with a caveat, and ${estimator.name} without one; the gap between them shows how much the caveat matters.${trends}`;
       return { ...common, step: 'estimator_selection', why, isUrgent: true };
+    }
+    if (estimator.isMadeFor && estimator.supports.few_treated === true && own.supports.few_treated !== true) {
+      const why = `So few units are treated that this result's interval is unreliable. ${estimator.name} measures chance among the untreated instead.`;
+      return { ...common, step: 'estimation', why, isUrgent: true };
     }
     if (estimator === showsTrends) {
       return {
@@ -87,7 +92,7 @@ function otherEstimators(result: Result, rivals: readonly Estimator[]): Proposal
       ...common,
       step: 'robustness',
       isRival: true,
-      offersLeads: estimator.hasEventStudy && !estimator.usesAllPeriods,
+      offersLeads: estimator.hasEventStudy && !estimator.usesAllPeriods && !own.trendCheck,
       why: `A conclusion that holds under another estimator depends less on the choice of one.${caveat}`,
     };
   });
@@ -158,7 +163,7 @@ export function alternativesOf(study: Study): Alternative[] {
     const known = study.fitted(refit.request);
     if (!known) return [];
     const { estimate } = known.result.tables.overall;
-    const isComparable = known.result.target.scale === study.result.target.scale;
+    const isComparable = isSameScale(known.result.target, study.result.target);
     const disagrees =
       isComparable &&
       estimate !== null &&

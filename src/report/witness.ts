@@ -2,12 +2,15 @@
 import type { Check } from '../diagnostics/check.js';
 import type { CheckRun } from '../diagnostics/check-log.js';
 import { runCheck } from '../diagnostics/table.js';
+import { findEstimator } from '../estimators/table.js';
 import { alternativesOf } from './refits.js';
 import type { KnownResult, Study } from './study.js';
 
 /** The result itself, or else one that can take the check: by the same estimator if possible. */
 export function witnessFor(study: Study, check: Check): KnownResult {
   if (!check.isOfEventStudy || check.obstacle(study.result) === undefined) return study;
+  // An estimator with a check of its own does not assume what another's leads would test.
+  if (findEstimator(study.result.request.estimator).trendCheck) return study;
   // A fit that changes what is assumed has other leads.
   const able = alternativesOf(study).filter(
     ({ known, step }) => step !== 'sensitivity' && check.obstacle(known.result) === undefined,

@@ -1,6 +1,7 @@
 /** The tour that `agent_workflow` gives: the order of the tools, with the caller's columns filled in. It reads no data. */
 import { honestDid } from '../diagnostics/honest-did/honest-did.js';
 import { preTrends } from '../diagnostics/pre-trends.js';
+import { findCheck } from '../diagnostics/table.js';
 import { DESIGN_KINDS, type DesignKind } from '../estimators/design-kinds.js';
 import type { Estimator } from '../estimators/estimator.js';
 import { acceptedRoles, missingRoles } from '../estimators/role-rules.js';
@@ -34,11 +35,14 @@ function candidateOf(estimator: Estimator, roles: Partial<Roles>): FitCandidate 
   };
 }
 
-/** The estimator whose call is shown: one that the roles fit, and among those one that is safe whatever the timing. */
+/** The estimator whose call is shown: one that the roles fit, and among those one that runs whatever the timing. */
 function illustration(roles: Partial<Roles>): Estimator {
   const misfit = (estimator: Estimator): number => {
     const { missing_roles, unused_roles } = candidateOf(estimator, roles);
-    return missing_roles.length + unused_roles.length + (estimator.supports.staggered === true ? 0 : 0.5);
+    // A treatment column may be a dose, or switch off.
+    const takesAnyPath = estimator.supports.reversible !== undefined && estimator.supports.dose !== undefined;
+    const isSafe = roles.treatment === undefined ? estimator.supports.staggered === true : takesAnyPath;
+    return missing_roles.length + unused_roles.length + (isSafe ? 0 : 0.5);
   };
   return ESTIMATORS.reduce((best, estimator) => (misfit(estimator) < misfit(best) ? estimator : best));
 }
@@ -75,6 +79,7 @@ export function workflow(
   const estimator = illustration(roles);
   const isTwoByTwo = estimator.layout === 'two_by_two';
   const fitRoles = isTwoByTwo ? withPlaceholders(roles, ['outcome', 'group', 'post']) : timedRoles(roles);
+  const shown = withPlaceholders(fitRoles, estimator.needs ?? []);
   const steps: WorkflowStep[] = [
     describeStep(data, roles, isTwoByTwo),
     {
@@ -84,11 +89,13 @@ export function workflow(
     },
     {
       tool: 'fit_estimator',
-      arguments: { data, estimator: estimator.name, ...pickRoles(fitRoles, acceptedRoles(estimator)) },
-      why: 'Fit the estimator that you chose from fit_candidates. The one here only shows the shape of the call: no data has been read.',
+      arguments: { data, estimator: estimator.name, ...pickRoles(shown, acceptedRoles(estimator)) },
+      why: 'Fit the estimator that you chose from fit_candidates. The one here only shows the shape of the call: no data has been read, and it may suit yours badly.',
     },
     ...(estimator.hasEventStudy
-      ? [preTrends, honestDid].map(({ name, question }) => ({ ...checkCall(RESULT_ID, name), why: question }))
+      ? (estimator.trendCheck ? [findCheck(estimator.trendCheck)] : [preTrends, honestDid]).map(
+          ({ name, question }) => ({ ...checkCall(RESULT_ID, name), why: question }),
+        )
       : []),
     {
       tool: 'practitioner_next_steps',

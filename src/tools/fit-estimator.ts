@@ -24,9 +24,9 @@ export const fitEstimator = defineTool({
   }),
   output: resultOutput,
 
-  async run({ data, detail, ...args }, workspace) {
+  async run({ data, detail, ...args }, workspace, { onProgress }) {
     const request = parseRequest(args);
-    const stored = workspace.fit(await workspace.datasets.open(data), request);
+    const stored = workspace.fit(await workspace.datasets.open(data), request, onProgress);
     return viewResult(stored, detail);
   },
   text: resultText,

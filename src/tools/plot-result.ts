@@ -57,7 +57,7 @@ export const plotResult = defineTool({
     kind: z
       .enum(PLOT_KINDS.map(({ name }) => name))
       .optional()
-      .describe('By default event_study, else trends.'),
+      .describe('By default the first that applies.'),
     format: z.enum(['png', 'svg', 'vega_lite']).default('png').describe('Few clients show a model an svg.'),
   }),
   output,

@@ -45,6 +45,19 @@ export const profileOutput = z.object({
     .describe(
       'Only when continuous. The count includes 0; the least, greatest and mean are over rows whose dose is not 0.',
     ),
+  treatment_switches: z
+    .object({
+      n_switchers: z.number(),
+      n_stayers: z.number(),
+      n_switching_again: z.number(),
+      n_first_switch_periods: z.number(),
+      n_first_treatments: z.number(),
+      n_switchers_with_control: z.number(),
+    })
+    .nullable()
+    .describe(
+      'Only for a dose or a reversible treatment. A stayer never changes. A switcher has a control if some unit with its first treatment keeps that longer.',
+    ),
   outcome_dtype: z.string().describe("The column's type, as load_data names it."),
   outcome_is_binary: z.boolean().describe('Both 0 and 1 occur, and nothing else.'),
   outcome_has_zeros: z.boolean().describe('Some value is 0, so a log would lose rows.'),

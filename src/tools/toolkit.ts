@@ -15,7 +15,7 @@ import { practitionerNextSteps } from './practitioner-next-steps.js';
 import { profilePanel } from './profile-panel.js';
 import { runDiagnostic } from './run-diagnostic.js';
 import { inputSchema, type ObjectSchema, outputSchema } from './support/json-schema.js';
-import { type CallOptions, progressFor } from './support/progress.js';
+import { type CallOptions, progressFor, throttled } from './support/progress.js';
 import { viewResult } from './support/result-view.js';
 import type { Attachment, Tool } from './support/tool.js';
 
@@ -112,7 +112,11 @@ export class Toolkit {
     }
     try {
       let attachment: Attachment | undefined;
-      const caller = { progress: progressFor(options), attach: (file: Attachment): void => void (attachment = file) };
+      const caller = {
+        progress: progressFor(options),
+        onProgress: throttled(options),
+        attach: (file: Attachment): void => void (attachment = file),
+      };
       const result = await tool.run(parseFields(tool.input, args, 'argument', name), this.workspace, caller);
       // Parsing the output too means that a NaN is an error, and never reaches a caller as null.
       const structured = asJson(tool.output.parse(result));

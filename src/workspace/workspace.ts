@@ -5,6 +5,7 @@ import type { Table } from '../data/table.js';
 import { CheckLog } from '../diagnostics/check-log.js';
 import { Evidence, type Progress } from '../diagnostics/evidence.js';
 import { type FitRequest, fitTable, type Result, runEstimator } from '../estimators/run.js';
+import type { FitSettings } from '../inference/fit.js';
 import { pickRoles, type Roles } from '../panel/roles.js';
 import { type Activity, fitCall, type Study } from '../report/study.js';
 import { BoundedStore } from './bounded-store.js';
@@ -37,8 +38,10 @@ export interface StoredResult {
   readonly trials: Map<string, boolean>;
 }
 
-function resultBytes({ result: { tables, eventStudy } }: StoredResult): number {
-  return 20_000 + 200 * Object.values(tables).flat().length + 8 * (eventStudy?.matrix.length ?? 0) ** 2;
+function resultBytes({ result: { tables, eventStudy, details } }: StoredResult): number {
+  return (
+    20_000 + 200 * Object.values({ ...details, ...tables }).flat().length + 8 * (eventStudy?.matrix.length ?? 0) ** 2
+  );
 }
 
 function howToRefit({ result, origin }: StoredResult): string {
@@ -83,9 +86,13 @@ export class Workspace {
   }
 
   /** Always fits. A result that was here before keeps the record of its checks. */
-  fit({ table, datasetId, sha256, loads }: Dataset, request: FitRequest): StoredResult {
+  fit(
+    { table, datasetId, sha256, loads }: Dataset,
+    request: FitRequest,
+    onProgress?: FitSettings['onProgress'],
+  ): StoredResult {
     const id = resultId(datasetId, request);
-    const result = runEstimator(table, request);
+    const result = runEstimator(table, request, onProgress);
     const history = this.results.get(id) ?? {
       checks: new CheckLog(),
       activities: new Set<Activity>(),

@@ -17,8 +17,12 @@ const numbersOf = (value) =>
       : [];
 
 describe.each(CHECK_NAMES)('%s', (check) => {
-  const rows = panelRows({ units: 45, starts: [0, 4, 5] });
-  const args = { hausman: { estimator: 'efficient' }, overlap: { covariates: ['x'] } }[check];
+  const rows = panelRows({ units: 45, starts: check === 'had_pretests' ? [4] : [0, 4, 5] });
+  const args = {
+    had_pretests: { estimator: 'heterogeneous_adoption' },
+    hausman: { estimator: 'efficient' },
+    overlap: { covariates: ['x'] },
+  }[check];
   const options = check === 'permutation' ? { n_permutations: 39 } : undefined;
 
   test("does not depend on the order of rows, nor its verdict on the outcome's scale", async () => {

@@ -106,11 +106,12 @@ const TABLES = {
     ),
   examples: () =>
     table(
-      ['Data', 'Simulated story', 'True ATT', 'Roles'],
-      EXAMPLES.map(({ name, story, design, roles }) => [
+      ['Data', 'Simulated story', 'True effect', 'Estimator', 'Roles'],
+      EXAMPLES.map(({ name, story, design, roles, estimator, truth }) => [
         code(EXAMPLE_PREFIX + name),
         story,
-        Number(trueAtt(design).toFixed(3)),
+        Number((truth ?? trueAtt(design)).toFixed(3)),
+        code(estimator),
         Object.entries(roles)
           .map(([role, column]) => `${role} ${code(column)}`)
           .join(', '),

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
-import { codesOf, fit, panelRows } from '../support/panels.js';
+import { codesOf, fit, panelRows, suitedTo } from '../support/panels.js';
 
 const withLoneCohort = panelRows().map((row) => (row.id === 1 ? { ...row, g: 4 } : row));
 const byTreatment = { first_treat: undefined, treatment: 'd' };
@@ -46,8 +46,15 @@ test.each([
 });
 
 test.each(ESTIMATOR_NAMES)('%s raises no warning on a large, clean, single-cohort panel', async (estimator) => {
-  const rows = panelRows({ periods: 5, starts: [0, 3] });
-  expect(codesOf((await fit(rows, { estimator, unit: 'id' })).warnings)).toEqual([]);
+  const [rows, args] = suitedTo(estimator, { periods: 5, starts: [0, 3] });
+  const { warnings } = await fit(
+    rows,
+    estimator === 'trop' ? { ...args, options: { ...args.options, n_bootstrap: 20 } } : args,
+  );
+  // These two say how the estimator's results are to be read, whatever the data.
+  expect(
+    codesOf(warnings).filter((code) => code !== 'strong_parallel_trends' && code !== 'interval_bias_corrected'),
+  ).toEqual([]);
 });
 
 test('the rows used and the rows dropped add up to the table', async () => {

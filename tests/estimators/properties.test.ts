@@ -1,8 +1,17 @@
 // What must hold for every estimator in the table, on seeded random panels.
 import fc from 'fast-check';
 import { describe, test } from 'vitest';
-import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
-import { expectClose, expectSameEffects, fit, panelRows, shuffled } from '../support/panels.js';
+import { ESTIMATOR_NAMES, ESTIMATORS } from '../../src/estimators/table.js';
+import {
+  expectClose,
+  expectSameEffects,
+  fit,
+  OWN_ROLES,
+  panelRows,
+  shuffled,
+  suitedTo,
+  TWO_BY_TWO,
+} from '../support/panels.js';
 
 const cases = fc.record({
   seed: fc.integer({ min: 1, max: 1e6 }),
@@ -17,8 +26,7 @@ describe.each(ESTIMATOR_NAMES)('%s', (estimator) => {
   const isInvariant = (change, comparison) =>
     fc.assert(
       fc.asyncProperty(cases, async ({ seed, missing, ...roles }) => {
-        const rows = panelRows({ seed, missing: estimator === 'efficient' ? 0 : missing });
-        const args = { estimator, unit: 'id', ...roles, ...(estimator === 'stacked' && { covariates: [] }) };
+        const [rows, args] = suitedTo(estimator, { seed, missing }, roles);
         expectSameEffects(await fit(...change(rows, args)), await fit(rows, args), comparison);
       }),
       { seed: 1, numRuns: 6 },
@@ -56,8 +64,11 @@ describe.each(ESTIMATOR_NAMES)('%s', (estimator) => {
 
   test('takes a missing outcome as a missing row', () =>
     isInvariant((rows, args) => [[...rows, ...rows.slice(0, 6).map((row) => ({ ...row, id: 999, y: null }))], args]));
+});
 
-  test('equals the difference of four means on a 2x2', async () => {
+test.each(ESTIMATORS.filter(({ name, supports }) => supports.two_by_two && !OWN_ROLES[name]).map(({ name }) => name))(
+  '%s equals the difference of four means on a 2x2',
+  async (estimator) => {
     const rows = panelRows({ periods: 2, starts: [0, 2] });
     const meanOf = (ever, late) =>
       rows.reduce((sum, row) => sum + (row.ever === ever && row.late === late ? row.y / 30 : 0), 0);
@@ -66,16 +77,20 @@ describe.each(ESTIMATOR_NAMES)('%s', (estimator) => {
         .estimate,
       meanOf(1, 1) - meanOf(1, 0) - meanOf(0, 1) + meanOf(0, 0),
     );
-  });
-});
+  },
+);
 
-test.each(ESTIMATOR_NAMES.filter((name) => name !== 'did'))(
+test.each(ESTIMATOR_NAMES.filter((name) => !TWO_BY_TWO.includes(name)))(
   '%s gives the same from treatment as from first_treat',
   async (estimator) => {
-    const rows = panelRows();
+    const [rows, args] = suitedTo(estimator);
+    const isDose = estimator === 'heterogeneous_adoption';
     expectSameEffects(
-      await fit(rows, { estimator, first_treat: undefined, treatment: 'd' }),
-      await fit(rows, { estimator }),
+      await fit(
+        rows.map((row) => ({ ...row, d: isDose ? row.d * row.dose : row.d })),
+        { ...args, first_treat: undefined, treatment: 'd', ...(isDose && { dose: undefined }) },
+      ),
+      await fit(rows, args),
     );
   },
 );

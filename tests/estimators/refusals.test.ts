@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
+import { ESTIMATOR_NAMES, findEstimator } from '../../src/estimators/table.js';
 import { fit, panelRows } from '../support/panels.js';
 
 const rows = panelRows();
@@ -9,6 +9,9 @@ const twfe = { estimator: 'twfe' };
 const byTreatment = { first_treat: undefined, treatment: 'd' };
 
 describe.each(ESTIMATOR_NAMES)('%s refuses', (estimator) => {
+  const takesWeights = findEstimator(estimator).roles.includes('weights');
+  const takesClusters = takesWeights && estimator !== 'heterogeneous_adoption';
+  const oneStart = panelRows({ starts: [0, 4] }).map((row) => ({ ...row, state: 'all' }));
   test.each([
     [
       'a missing column',
@@ -29,10 +32,25 @@ describe.each(ESTIMATOR_NAMES)('%s refuses', (estimator) => {
       /^invalid_column: .*finite.*row 3/,
     ],
     ['no treated units', panelRows({ starts: [0] }), {}, /^no_treated_units: /],
-    ['no control units', panelRows({ starts: [4] }), {}, /^(no_control_units|not_identified): .*control/],
-    ['a negative weight', changed(() => ({ w: -1 })), { weights: 'w' }, /^invalid_column: .*"w"/],
+    [
+      'no control units',
+      panelRows({ starts: [4] }).map((row) => ({ ...row, dose: 1 })),
+      {},
+      /^(no_control_units|not_identified): .*control/,
+    ],
+    [
+      'a negative weight',
+      changed(() => ({ w: -1 })),
+      { weights: 'w' },
+      takesWeights ? /^invalid_column: .*"w"/ : /does not use weights/,
+    ],
     ['an outcome that is always missing', changed(() => ({ y: null })), {}, /^empty_data: .*missing "y"/],
-    ['a single cluster', changed(() => ({ state: 'all' })), { cluster: 'state' }, /^invalid_panel: .*one cluster/],
+    [
+      'a single cluster',
+      oneStart,
+      { cluster: 'state' },
+      takesClusters ? /^invalid_panel: .*one cluster/ : /^invalid_argument: .*cluster above the unit/,
+    ],
     ['an unknown option', rows, { options: { colour: 1 } }, /^invalid_argument: .*no option "colour"/],
   ])('%s', (_, data, args, message) => expect(fit(data, { estimator, ...args })).rejects.toThrow(message));
 });

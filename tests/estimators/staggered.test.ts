@@ -144,7 +144,12 @@ test('efficient with covariates removes a confounded trend', async () => {
   );
 });
 
-describe.each(ESTIMATORS.filter(({ hasEventStudy }) => hasEventStudy).map(({ name }) => name))('%s', (estimator) => {
+const COHORT_ESTIMATORS = ESTIMATORS.filter(
+  ({ hasEventStudy, trendCheck, supports }) =>
+    hasEventStudy && !trendCheck && supports.reversible !== true && supports.triple !== true,
+);
+
+describe.each(COHORT_ESTIMATORS.map(({ name }) => name))('%s', (estimator) => {
   const rows = panelRows({ units: 300, periods: 8, starts: [0, 4, 6] });
 
   test('has bands that hold its intervals, from draws that estimate its analytic error', async () => {

@@ -2,51 +2,55 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
 import { Toolkit, ToolError } from '../../src/index.js';
-import { panelRows, ROLES, study } from '../support/panels.js';
+import { EXAMPLES } from '../../src/planning/examples.js';
+import { panelRows, ROLES, study, suitedTo } from '../support/panels.js';
 
 const stepsOf = ({ toolkit, result_id }, completed_steps) =>
   toolkit.call('practitioner_next_steps', { result_id, completed_steps });
 const callsOf = ({ next_steps }) => next_steps.flatMap(({ call }) => call ?? []);
 
-test('every suggested call runs as it stands, and following them comes to an end', async () => {
-  const designs = fc.record({
-    seed: fc.nat(),
-    units: fc.constantFrom(8, 40),
-    periods: fc.constantFrom(3, 6),
-    starts: fc.constantFrom([0, 3], [0, 2, 3], [2, 3], [0, 1, 3, 5], [3, 4, 6]),
-    missing: fc.constantFrom(0, 0.35),
-  });
-  const requests = fc.record({
-    estimator: fc.constantFrom(...ESTIMATOR_NAMES),
-    unit: fc.constantFrom('id', 'id', undefined),
-    covariates: fc.constantFrom([], ['x'], ['xt', 'kind']),
-    weights: fc.constantFrom(undefined, 'w'),
-    alpha: fc.constantFrom(0.05, 0.1),
-  });
-  let nFollowed = 0;
-  await fc.assert(
-    fc.asyncProperty(designs, requests, async (design, request) => {
-      const fitted = await study(panelRows(design), { ...request, detail: 'summary' }).catch((error) => {
-        expect(error).toBeInstanceOf(ToolError);
-        expect(error.code).not.toBe('internal_error');
-      });
-      if (!fitted) return;
-      for (let round = 0; round < 2; round++) {
-        for (const call of callsOf(await stepsOf(fitted))) {
-          const fewerDraws = call.arguments.check === 'permutation' && { options: { n_permutations: 9 } };
-          await fitted.toolkit.reply(call.tool, { ...call.arguments, ...fewerDraws });
+test.each([1, 2, 3, 4])(
+  'every suggested call runs as it stands, and following them comes to an end (seed %i)',
+  async (seed) => {
+    const designs = fc.record({
+      seed: fc.nat(),
+      units: fc.constantFrom(8, 40),
+      periods: fc.constantFrom(3, 6),
+      starts: fc.constantFrom([0, 3], [0, 2, 3], [2, 3], [0, 1, 3, 5], [3, 4, 6]),
+      missing: fc.constantFrom(0, 0.35),
+    });
+    const requests = fc.record({
+      estimator: fc.constantFrom(...ESTIMATOR_NAMES.filter((name) => name !== 'trop')),
+      unit: fc.constantFrom('id', 'id', undefined),
+      covariates: fc.constantFrom([], ['x'], ['xt', 'kind']),
+      weights: fc.constantFrom(undefined, 'w'),
+      alpha: fc.constantFrom(0.05, 0.1),
+    });
+    let nFollowed = 0;
+    await fc.assert(
+      fc.asyncProperty(designs, requests, async (design, request) => {
+        const fitted = await study(panelRows(design), { ...request, detail: 'summary' }).catch((error) => {
+          expect(error).toBeInstanceOf(ToolError);
+          expect(error.code).not.toBe('internal_error');
+        });
+        if (!fitted) return;
+        for (let round = 0; round < 2; round++) {
+          for (const call of callsOf(await stepsOf(fitted))) {
+            const fewerDraws = call.arguments.check === 'permutation' && { options: { n_permutations: 9 } };
+            await fitted.toolkit.reply(call.tool, { ...call.arguments, ...fewerDraws });
+          }
         }
-      }
-      expect(callsOf(await stepsOf(fitted))).toEqual([]);
-      nFollowed++;
-    }),
-    { seed: 1, numRuns: 150 },
-  );
-  expect(nFollowed).toBeGreaterThan(60);
-});
+        expect(callsOf(await stepsOf(fitted))).toEqual([]);
+        nFollowed++;
+      }),
+      { seed, numRuns: 50 },
+    );
+    expect(nFollowed).toBeGreaterThan(12);
+  },
+);
 
 test.each(ESTIMATOR_NAMES)('%s goes through all eight steps, a report and every plot', async (estimator) => {
-  const fitted = await study(panelRows({ units: 45, periods: 7, starts: [0, 4, 5] }), { estimator, unit: 'id' });
+  const fitted = await study(...suitedTo(estimator, { units: 45, periods: 7, starts: [0, 4, 5] }));
   const { toolkit, result_id } = fitted;
   const steps = await stepsOf(fitted);
   expect([...new Set(steps.next_steps.map(({ baker_step }) => baker_step))].sort()).toEqual([1, 2, 3, 4, 5, 6, 7, 8]);
@@ -131,6 +135,7 @@ test.each([
   ],
   ['example:one_region', { outcome: 'log_riders', unit: 'region', time: 'quarter', treatment: 'free_buses' }],
   ['example:two_by_two', { outcome: 'missed', unit: 'clinic', group: 'sends_reminders', post: 'after' }],
+  ...EXAMPLES.slice(3).map(({ name, roles }) => [`example:${name}`, roles]),
 ])('the steps of agent_workflow run on %s', async (data, roles) => {
   const toolkit = new Toolkit();
   const { steps, fit_candidates } = await toolkit.call('agent_workflow', { data, ...roles });

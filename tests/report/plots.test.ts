@@ -1,5 +1,4 @@
 import { expect, test } from 'vitest';
-import { PLOT_KINDS } from '../../src/report/plots/table.js';
 import { renderPng } from '../../src/tools/support/png.js';
 import { codesOf, expectClose, panelRows, study } from '../support/panels.js';
 
@@ -61,7 +60,9 @@ test("users' text stays text in every plot, and on the page", async () => {
       }),
     ),
   ];
-  for (const { name } of PLOT_KINDS)
+  const { kind, other_kinds } = await toolkit.call('plot_result', { result_id, format: 'vega_lite' });
+  expect(other_kinds).toHaveLength(7);
+  for (const name of [kind, ...other_kinds])
     outputs.push(textOf(await toolkit.reply('plot_result', { result_id, kind: name, format: 'svg' })));
   for (const output of outputs) {
     expect(output).not.toMatch(/<script|<b>|\s(src|href)=|@import/);

@@ -4,6 +4,47 @@ import { createRandom } from '../../src/numerics/random.js';
 
 export const ROLES = { outcome: 'y', unit: 'id', time: 't', first_treat: 'g' };
 
+export const TWO_BY_TWO = ['did', 'triple_difference'];
+
+/** The estimators that need a column beyond a binary treatment. */
+export const OWN_ROLES = {
+  continuous: { dose: 'dose' },
+  heterogeneous_adoption: { dose: 'dose' },
+  triple_difference: { partition: 'eligible' },
+  staggered_triple_difference: { partition: 'eligible' },
+};
+
+const SYNTHETIC = {
+  design: { missing: 0 },
+  args: { weights: undefined, cluster: undefined, options: { variance: 'jackknife' } },
+};
+const LIMITS = {
+  stacked: { args: { covariates: [] } },
+  efficient: { design: { missing: 0 } },
+  continuous: { design: { missing: 0 }, args: { covariates: [] } },
+  heterogeneous_adoption: {
+    design: { missing: 0, starts: [0, 4, 4] },
+    args: { covariates: [], weights: undefined, cluster: undefined },
+  },
+  synthetic_did: SYNTHETIC,
+  synthetic_control: SYNTHETIC,
+  trop: {
+    args: {
+      ...SYNTHETIC.args,
+      covariates: [],
+      options: { lambda_time: [0.3], lambda_unit: [0], lambda_nn: [1e10], n_bootstrap: 0 },
+    },
+  },
+};
+
+/** A design and arguments, changed as far as an estimator needs to take them, quickly and with no random draws. */
+export function suitedTo(estimator, design = {}, args = {}) {
+  return [
+    panelRows({ ...design, ...LIMITS[estimator]?.design }),
+    { estimator, unit: 'id', ...args, ...LIMITS[estimator]?.args },
+  ];
+}
+
 /** Rows of a seeded panel. Units take `starts` in turn (0: never); the effect is 1, and grows by 0.5 a period. */
 export function panelRows({
   seed = 1,
@@ -36,7 +77,14 @@ export function panelRows({
         state: id % 11,
         kind: 'abc'[Math.floor(id / 3) % 3],
       };
-      if (uniform() >= missing) rows.push({ ...row, ever: Number(g > 0), late: Number(t > periods / 2) });
+      if (uniform() >= missing)
+        rows.push({
+          ...row,
+          ever: Number(g > 0),
+          late: Number(t > periods / 2),
+          eligible: Math.floor(id / starts.length) % 2,
+          dose: g && 0.1 + ((id * 0.6180339887) % 1),
+        });
     }
   }
   return rows;
@@ -57,7 +105,10 @@ export async function load(rows, toolkit = new Toolkit()) {
 /** A full result, with `ROLES` unless `args` unsets them, and the toolkit that holds it. */
 export async function study(rows, args) {
   const { toolkit, data } = await load(rows);
-  const roles = args.estimator === 'did' ? { outcome: 'y', group: 'ever', post: 'late' } : ROLES;
+  const roles = {
+    ...(TWO_BY_TWO.includes(args.estimator) ? { outcome: 'y', group: 'ever', post: 'late' } : ROLES),
+    ...OWN_ROLES[args.estimator],
+  };
   const result = await toolkit.call('fit_estimator', { data, ...roles, detail: 'full', ...args });
   return { toolkit, data, result, result_id: result.result_id };
 }

@@ -5,11 +5,11 @@ const MAX_TOOL_LIST_BYTES = 24_000;
 
 /** Bytes of name, description and input schema. It covers the contract's twelve tools, with all their estimators and checks. */
 const BUDGET = {
-  agent_workflow: 1650,
+  agent_workflow: 1800,
   load_data: 1450,
   profile_panel: 1300,
   get_llm_guide: 600,
-  fit_estimator: 7400,
+  fit_estimator: 7250,
   run_diagnostic: 2150,
   practitioner_next_steps: 900,
   business_report: 1100,

@@ -1,6 +1,6 @@
 /** Other ways in which the same treatment paths could have been dealt out. */
 import { enclosingGroups, type Grouping, recode } from '../../numerics/grouping.js';
-import { createRandom, shuffle } from '../../numerics/random.js';
+import { gatherCodes, gatherNumbers } from '../../numerics/vectors.js';
 import { isBalanced, type Panel, treatmentOf } from '../../panel/panel.js';
 import { findDuplicates } from '../../panel/checks.js';
 import type { Factor } from '../../panel/factor.js';
@@ -16,12 +16,31 @@ export interface Assignment {
 
 /** Each row's path, and how to rebuild the panel from each row's new one. */
 function rowPaths(panel: Panel): { paths: Grouping; rebuild: (members: Factor, paths: Int32Array) => Panel } | string {
-  const { cohorts, group, units, periods } = panel;
+  const { cohorts, group, units, periods, dose } = panel;
   if (group)
     return {
       paths: { codes: Int32Array.from(group), size: 2 },
       rebuild: (members, paths) => withGroup(panel, members, paths),
     };
+  if (cohorts && dose && units) {
+    // A path is a start and a dose, and is known by the first row that has it.
+    const rowOf = new Map<string, number>();
+    const codes = cohorts.codes.map(
+      (cohort, row) => rowOf.get(`${cohort} ${dose[row]}`) ?? (rowOf.set(`${cohort} ${dose[row]}`, row), row),
+    );
+    return {
+      paths: { codes, size: panel.nRows },
+      rebuild(members, paths) {
+        const rows = recode(members.codes, paths);
+        return {
+          ...panel,
+          treatment: undefined,
+          dose: gatherNumbers(dose, rows),
+          cohorts: { ...cohorts, codes: gatherCodes(cohorts.codes, rows) },
+        };
+      },
+    };
+  }
   if (cohorts) {
     return {
       paths: cohorts,
@@ -53,7 +72,7 @@ function rowPaths(panel: Panel): { paths: Grouping; rebuild: (members: Factor, p
 
 /** The observed assignment, or why there is none to shuffle. */
 export function assignmentOf(panel: Panel): Assignment | string {
-  const found = rowPaths(panel);
+  const found = rowPaths({ ...panel, unmeasured: undefined });
   if (typeof found === 'string') return found;
   const { clusters, units } = panel;
   const isAboveUnits = clusters && (!units || enclosingGroups(units, clusters));
@@ -62,34 +81,4 @@ export function assignmentOf(panel: Panel): Assignment | string {
     if (paths) return { members, paths, panelWith: (dealt) => found.rebuild(members, dealt) };
   }
   return 'The treated group changes within a unit or cluster, so there are no whole paths to shuffle.';
-}
-
-/** n! over the factorials of the counts of equal paths; Infinity once it is beyond any use. */
-export function countAssignments(paths: Int32Array): number {
-  const seen = new Map<number, number>();
-  let count = 1;
-  for (const [index, path] of paths.toSorted().entries()) {
-    seen.set(path, (seen.get(path) ?? 0) + 1);
-    count = Math.round((count * (index + 1)) / (seen.get(path) ?? 1));
-    if (count > 1e12) return Infinity;
-  }
-  return count;
-}
-
-/** Each distinct assignment once, in lexicographic order. */
-export function* allAssignments(paths: Int32Array): Generator<Int32Array> {
-  const current = paths.toSorted();
-  for (;;) {
-    yield current;
-    const pivot = current.findLastIndex((path, index) => path < current[index + 1]);
-    if (pivot < 0) return;
-    const successor = current.findLastIndex((path) => path > current[pivot]);
-    [current[pivot], current[successor]] = [current[successor], current[pivot]];
-    current.subarray(pivot + 1).reverse();
-  }
-}
-
-export function* randomAssignments(paths: Int32Array, count: number, seed: number): Generator<Int32Array> {
-  const random = createRandom(seed);
-  for (let draw = 0; draw < count; draw++) yield Int32Array.from(shuffle([...paths], random));
 }

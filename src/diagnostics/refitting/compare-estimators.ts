@@ -9,12 +9,13 @@ import {
   oneOfEachBaseline,
   rivalsOf,
 } from '../../estimators/rivals.js';
+import { isSameScale } from '../../estimators/estimator.js';
 import { type Result, runEstimator } from '../../estimators/run.js';
 import { findEstimator } from '../../estimators/table.js';
 import { twfe } from '../../estimators/twfe.js';
 import { range } from '../../numerics/vectors.js';
 import { defineCheck, notApplicable } from '../check.js';
-import { affordableRefits, checkWorkload } from './refit.js';
+import { affordableRefits, obstacleToRefits } from './refit.js';
 
 /** A whole result costs about this many refits of the overall effect. */
 const REFITS_EACH = 3;
@@ -22,9 +23,14 @@ const REFITS_EACH = 3;
 /** Two-way fixed effects, and those that allow effects to differ: one for each kind of baseline. */
 function defaultRivals(result: Result): string[] {
   const rivals = rivalsOf(result);
-  const robust = rivals.filter(({ supports }) => supports.staggered === true);
+  const robust = rivals.filter(({ supports }) => typeof supports.staggered !== 'string');
   const chosen = oneOfEachBaseline(robust);
   return [...rivals.filter((rival) => rival === twfe), ...chosen].map(({ name }) => name);
+}
+
+/** The rivals do not share this estimator's own costs, such as its draws. */
+function affordableFits(result: Result): number {
+  return affordableRefits({ ...result, request: { ...result.request, estimator: twfe.name, options: {} } }, true);
 }
 
 function changesToTry(result: Result, names: readonly string[]): Changes[] {
@@ -53,15 +59,21 @@ export const compareEstimators = defineCheck({
   }),
   needsRows: true,
   citations: ['baker2025'],
-  obstacle: () => undefined,
+  obstacle: obstacleToRefits,
   suggest(result) {
     const count = changesToTry(result, defaultRivals(result)).length;
-    return count > 0 && REFITS_EACH * count <= affordableRefits(result, true) ? { priority: 'medium' } : undefined;
+    return count > 0 && REFITS_EACH * count <= affordableFits(result) ? { priority: 'medium' } : undefined;
   },
 
   async run({ result, table, progress }, { estimators }) {
     const changes = changesToTry(result, estimators ?? defaultRivals(result));
-    checkWorkload(result, REFITS_EACH * changes.length, true, () => 'List fewer estimators.');
+    if (REFITS_EACH * changes.length > affordableFits(result)) {
+      throw new ToolError(
+        'too_large',
+        `${counted(changes.length, 'more fit')} of ${counted(result.design.nRows, 'row')} would take minutes`,
+        'List fewer estimators.',
+      );
+    }
     const rows = table();
     const fits = [result];
     const skipped: { estimator: string; reason: string }[] = [];
@@ -79,7 +91,7 @@ export const compareEstimators = defineCheck({
       );
 
     const counts = ({ request, target }: Result): boolean =>
-      isSuited(findEstimator(request.estimator), result) && target.scale === result.target.scale;
+      isSuited(findEstimator(request.estimator), result) && isSameScale(target, result.target);
     const judged = fits
       .filter(counts)
       .map((fit) => ({ ...fit.tables.overall, estimate: fit.tables.overall.estimate ?? 0 }));

@@ -8,7 +8,7 @@ import { everTreated } from '../../panel/design.js';
 import type { Factor } from '../../panel/factor.js';
 import { type Panel, selectRows } from '../../panel/panel.js';
 import { defineCheck, notApplicable } from '../check.js';
-import { affordableRefits, checkWorkload, membersOf, NO_MEMBERS, refitEffect } from './refit.js';
+import { affordableRefits, checkWorkload, membersOf, NO_MEMBERS, obstacleToRefits, refitEffect } from './refit.js';
 
 /** Among more treated units than this, no single one is likely to matter. */
 const MANY_UNITS = 50;
@@ -48,8 +48,12 @@ export const leaveOneOut = defineCheck({
   options,
   needsRows: true,
   citations: [],
-  obstacle: ({ request: { roles }, design }) =>
-    (roles.unit ?? roles.cluster) === undefined && design.cohorts.length < 2 ? NO_MEMBERS : undefined,
+  obstacle(result) {
+    const { roles } = result.request;
+    return (roles.unit ?? roles.cluster) === undefined && result.design.cohorts.length < 2
+      ? NO_MEMBERS
+      : obstacleToRefits(result);
+  },
   suggest(result) {
     const { nTreatedUnits, nTreatedClusters, cohorts } = result.design;
     const [nTreated, most] = [nTreatedUnits ?? nTreatedClusters, affordableRefits(result, true) / 3];
@@ -79,7 +83,7 @@ export const leaveOneOut = defineCheck({
           panel,
           indicesWhere(panel.nRows, (row) => factor.codes[row] !== code),
         ),
-        request,
+        result,
       );
       await progress(
         refits.push({ left_out, effect: refit instanceof ToolError ? undefined : refit.overall }),

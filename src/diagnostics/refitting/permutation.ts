@@ -3,9 +3,10 @@ import { ToolError } from '../../common/errors.js';
 import { warn } from '../../common/notice.js';
 import { counted, formatCount, formatNumber, formatPValue, quote } from '../../common/text.js';
 import { hasFewClusters } from '../../estimators/cautions.js';
+import { allAssignments, countAssignments, randomAssignments } from '../../numerics/assignments.js';
 import { defineCheck, notApplicable } from '../check.js';
-import { allAssignments, assignmentOf, countAssignments, randomAssignments } from './assignments.js';
-import { affordableRefits, checkWorkload, NO_MEMBERS, refitEstimate } from './refit.js';
+import { assignmentOf } from './assignments.js';
+import { affordableRefits, checkWorkload, NO_MEMBERS, obstacleToRefits, refitEstimate } from './refit.js';
 
 const DEFAULT_DRAWS = 999;
 /** Fewer cannot give a p-value much below 0.05. */
@@ -32,7 +33,8 @@ export const permutation = defineCheck({
   }),
   needsRows: true,
   citations: ['bertrand2004'],
-  obstacle: ({ request: { roles } }) => ((roles.unit ?? roles.cluster) === undefined ? NO_MEMBERS : undefined),
+  obstacle: (result) =>
+    (result.request.roles.unit ?? result.request.roles.cluster) === undefined ? NO_MEMBERS : obstacleToRefits(result),
   suggest(result) {
     const most = Math.floor(SUGGESTED_SHARE * affordableRefits(result, false));
     if (most < FEWEST_USEFUL_DRAWS) return undefined;
@@ -55,7 +57,7 @@ export const permutation = defineCheck({
     const estimate = tables.overall.estimate ?? 0;
     let [nFitted, nFailed, nAsLarge] = [0, 0, 0];
     for (const dealt of exact ? allAssignments(paths) : randomAssignments(paths, total, seed)) {
-      const refit = refitEstimate(assignment.panelWith(dealt), request);
+      const refit = refitEstimate(assignment.panelWith(dealt), result);
       if (refit instanceof ToolError) nFailed++;
       else [nFitted, nAsLarge] = [nFitted + 1, nAsLarge + Number(Math.abs(refit) >= TIE * Math.abs(estimate))];
       await progress(nFitted + nFailed, total);

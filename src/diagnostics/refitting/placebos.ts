@@ -4,6 +4,7 @@ import { ToolError } from '../../common/errors.js';
 import { counted, formatNumber, formatPValue, type Label, quote, quoteSome } from '../../common/text.js';
 import { textOrNumber } from '../../common/validate.js';
 import type { Result } from '../../estimators/run.js';
+import { findEstimator } from '../../estimators/table.js';
 import type { Effect } from '../../inference/effects.js';
 import { recode } from '../../numerics/grouping.js';
 import { createRandom, shuffle } from '../../numerics/random.js';
@@ -15,7 +16,7 @@ import { type CohortPanel, type Panel, selectRows } from '../../panel/panel.js';
 import { isBeforeOnset } from '../../panel/staggered-sample.js';
 import { timelineOf } from '../../panel/time/periods.js';
 import { type CheckOutcome, defineCheck, notApplicable } from '../check.js';
-import { membersOf, NO_MEMBERS, refitEffect, withCohorts, withGroup } from './refit.js';
+import { membersOf, NO_MEMBERS, obstacleToRefits, refitEffect, withCohorts, withGroup } from './refit.js';
 
 const VERDICTS =
   '`fail` if the placebo is significant; `pass` if its interval is narrower, both ways, than the real estimate; else `warn`.';
@@ -26,7 +27,7 @@ const NO_COHORTS = 'It needs periods, and a binary treatment that stays on.';
 type PlaceboDetails = Record<keyof Omit<Effect, 'df'> | 'n_obs' | 'original_estimate', number | null>;
 
 function judge(result: Result, placebo: Panel, setting: string): CheckOutcome<PlaceboDetails> {
-  const refit = refitEffect(placebo, result.request);
+  const refit = refitEffect(placebo, result);
   if (refit instanceof ToolError) return notApplicable(`${setting}, the estimator cannot be fitted: ${refit.reason}.`);
   const { estimate, se, p_value, ci_lower, ci_upper } = refit.overall;
   const original = result.tables.overall.estimate;
@@ -58,13 +59,20 @@ export const placeboTiming = defineCheck({
   }),
   needsRows: true,
   citations: ['bertrand2004'],
-  obstacle: ({ design: { cohorts } }) =>
-    cohorts.length === 0
-      ? NO_COHORTS
-      : cohorts.some(({ nPrePeriods }) => nPrePeriods > 1)
-        ? undefined
-        : 'No cohort has two periods before its start.',
-  suggest: ({ eventStudy }) => ({ priority: (eventStudy?.reference ?? null) === null ? 'medium' : 'low' }),
+  obstacle(result) {
+    const { cohorts } = result.design;
+    if (cohorts.length === 0) return NO_COHORTS;
+    return cohorts.some(({ nPrePeriods }) => nPrePeriods > 1)
+      ? obstacleToRefits(result)
+      : 'No cohort has two periods before its start.';
+  },
+  suggest({ eventStudy, request, design }) {
+    if (findEstimator(request.estimator).trendCheck !== 'placebo_timing')
+      return { priority: (eventStudy?.reference ?? null) === null ? 'medium' : 'low' };
+    // Weights fitted to earlier periods are tested by holding some of them back.
+    const shift = Math.floor(design.cohorts[0].nPrePeriods / 4);
+    return { priority: 'high', options: shift > 1 ? { shift } : undefined };
+  },
 
   run({ result, panel: full }, { shift }) {
     const panel = full as CohortPanel;
@@ -142,11 +150,16 @@ export const placeboGroup = defineCheck({
   }),
   needsRows: true,
   citations: ['bertrand2004'],
-  obstacle({ design, request: { roles } }) {
+  obstacle(result) {
+    const {
+      design,
+      request: { roles },
+    } = result;
+    if (roles.dose !== undefined) return 'The never treated have no dose to be given falsely.';
     if (design.treatmentType !== 'binary_absorbing') return NO_COHORTS;
     if ((roles.unit ?? roles.cluster) === undefined) return NO_MEMBERS;
     return design.hasNeverTreated && (design.nControlUnits ?? design.nControlClusters) > 1
-      ? undefined
+      ? obstacleToRefits(result)
       : 'Fewer than two units are never treated.';
   },
   suggest: () => ({ priority: 'low' }),

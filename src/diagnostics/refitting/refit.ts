@@ -17,29 +17,39 @@ import type { Timeline } from '../../panel/time/periods.js';
 /** What a check may take, by the estimate below, on a slow machine. */
 const MAX_SECONDS = 90;
 
-function refit(panel: Panel, { estimator, options }: FitRequest): Fit {
+function refitOptions({ request, details }: Result): FitRequest['options'] {
+  return { ...request.options, ...findEstimator(request.estimator).refitOptions?.(details) };
+}
+
+function refit(panel: Panel, result: Result): Fit {
   if (panel.nRows === 0) throw new ToolError('empty_data', 'no row is left', '');
   checkComparison(panel);
-  return findEstimator(estimator).fit(panel, options);
+  return findEstimator(result.request.estimator).fit(panel, refitOptions(result), result.request);
 }
 
 /** The same estimator and options on another panel: its overall estimate, or its refusal. */
-export function refitEstimate(panel: Panel, request: FitRequest): number | ToolError {
-  return ToolError.catching(() => overallValue(refit(panel, request)));
+export function refitEstimate(panel: Panel, result: Result): number | ToolError {
+  return ToolError.catching(() => overallValue(refit(panel, result)));
 }
 
 /** The same, with inference for the overall effect alone. */
-export function refitEffect(panel: Panel, request: FitRequest): { overall: Effect; nRows: number } | ToolError {
+export function refitEffect(panel: Panel, result: Result): { overall: Effect; nRows: number } | ToolError {
   return ToolError.catching(() => {
-    const fit = refit(panel, request);
-    const { tables } = infer({ ...fit, targets: { overall: fit.targets.overall } } as Fit, request);
+    const fit = refit(panel, result);
+    const { tables } = infer({ ...fit, targets: { overall: fit.targets.overall } } as Fit, result.request);
     return { overall: tables.overall, nRows: fit.panel.nRows };
   });
 }
 
 /** How many refits of a result there is time for. It goes by size and not by the clock, so that it is the same everywhere. */
-export function affordableRefits({ request, design }: Result, withInference: boolean): number {
+export function affordableRefits(result: Result, withInference: boolean): number {
+  const { request, design } = result;
   const { options, roles } = request;
+  const own = findEstimator(request.estimator).refitMilliseconds?.(
+    { roles, design, options: refitOptions(result) },
+    withInference,
+  );
+  if (own !== undefined) return Math.floor((1000 * MAX_SECONDS) / (0.5 + own));
   const nCells = design.nPeriods * Math.max(1, design.cohorts.length);
   const model = (1 + 2 * (roles.covariates?.length ?? 0)) * ((options.family ?? 'linear') === 'linear' ? 1 : 8);
   const milliseconds =
@@ -71,11 +81,15 @@ export function membersOf({ units, clusters }: Panel): Factor | undefined {
   return units ?? clusters;
 }
 
+export function obstacleToRefits({ tables }: Result): string | undefined {
+  return tables.overall.estimate === null ? 'The fit has no overall effect to set a refit against.' : undefined;
+}
+
 export const NO_MEMBERS = 'With neither unit nor cluster, nothing says which rows were treated together.';
 
 /** With these starts in place of its own. `cohorts` may have levels that no row has. */
 export function withCohorts(panel: CohortPanel, cohorts: Timeline, rows: Int32Array): CohortPanel {
-  const selected = selectRows({ ...panel, cohorts, treatment: undefined }, rows);
+  const selected = selectRows({ ...panel, cohorts, treatment: undefined, unmeasured: undefined }, rows);
   return rows.length ? { ...selected, cohorts: closeCohorts(selected.cohorts, selected.periods).cohorts } : selected;
 }
 

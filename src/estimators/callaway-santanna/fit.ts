@@ -3,22 +3,18 @@ import { type Notice, warn } from '../../common/notice.js';
 import { counted, formatPercent, quoteSome } from '../../common/text.js';
 import type { InfluenceFit } from '../../inference/fit.js';
 import type { Factor } from '../../panel/factor.js';
-import { type CohortPanel, isBalanced, perUnit, variesWithin } from '../../panel/panel.js';
+import { type CohortPanel, isBalanced, perUnit } from '../../panel/panel.js';
 import {
   applyUntilStable,
-  dropCohortsWithoutBaseline,
   dropIncompleteUnits,
-  dropPeriodsWithoutControls,
   isBeforeOnset,
-  requireNeverTreated,
+  withCleanControls,
 } from '../../panel/staggered-sample.js';
 import { eventTime } from '../../panel/time/scale.js';
 import { aggregateByCohortSize, eventTimeOfCell, type GroupTimeCell } from '../group-time/aggregate.js';
 import { commonReference, estimateCells, listComparisons } from '../group-time/comparisons.js';
 import { independentCovariates } from '../group-time/covariates.js';
-import { balancedMeans, crossSectionMeans } from '../group-time/cell-means.js';
-import type { CellSource } from '../group-time/cell-source.js';
-import { pairedChanges } from '../group-time/paired-changes.js';
+import { plainCells } from '../group-time/plain-cells.js';
 import { ModelledCells } from '../group-time/modelled-cells.js';
 import type { Options } from './options.js';
 
@@ -31,11 +27,7 @@ function selectSample(full: CohortPanel, { control_group, anticipation, unbalanc
     );
   }
   return applyUntilStable(full, [
-    (panel) => dropCohortsWithoutBaseline(panel, anticipation),
-    (panel) => {
-      if (control_group === 'never_treated') requireNeverTreated(panel, 'not_yet_treated');
-      return dropPeriodsWithoutControls(panel, anticipation);
-    },
+    (panel) => withCleanControls(panel, control_group, anticipation),
     (panel) => (unbalanced === 'drop' ? dropIncompleteUnits(panel) : panel),
   ]);
 }
@@ -88,14 +80,6 @@ function imbalanceNotices(panel: CohortPanel, { unbalanced, anticipation }: Opti
     coverage,
   );
   return unbalanced === 'pool' ? [notice] : [notice, ...unitsWithoutBase(panel, units, anticipation)];
-}
-
-/** Without covariates, the three methods are the same difference of means. */
-function plainCells(panel: CohortPanel, followsUnits: boolean): CellSource {
-  const { units, roles, weights } = panel;
-  if (!units || !followsUnits) return crossSectionMeans(panel);
-  const hasOneWeightEach = roles.weights === undefined || !variesWithin(units, weights);
-  return isBalanced(panel) && hasOneWeightEach ? balancedMeans(panel, units) : pairedChanges(panel);
 }
 
 export function fit(full: CohortPanel, options: Options): InfluenceFit {

@@ -1,7 +1,9 @@
 import { z } from 'zod';
 import type { FitContext, Variation } from '../estimator.js';
 import {
+  adjustmentMethod,
   anticipation,
+  basePeriod,
   anticipationVariations,
   bandDraws,
   bandVariations,
@@ -11,14 +13,8 @@ import {
 
 export const options = z.strictObject({
   control_group: controlGroup('never_treated', 'not_yet_treated'),
-  method: z
-    .enum(['dr', 'ipw', 'reg'])
-    .default('dr')
-    .describe('Covariate adjustment: doubly robust, weighting or regression.'),
-  base_period: z
-    .enum(['universal', 'varying'])
-    .default('universal')
-    .describe('Leads are changes from the last untreated period, or each from the one before.'),
+  method: adjustmentMethod,
+  base_period: basePeriod,
   anticipation,
   unbalanced: z
     .enum(['pairs', 'pool', 'drop'])

@@ -21,7 +21,7 @@ export const efficient = defineEstimator({
     'Mixes every valid baseline period and comparison cohort with the weights of least variance; needs a balanced panel.',
   layout: 'absorbing',
   roles: ['unit', 'covariates', 'cluster', 'weights'],
-  needsUnit: true,
+  needs: ['unit'],
   nestedClusters: true,
   supports: { ...STAGGERED_SUPPORT, cross_sections: undefined },
   hasEventStudy: true,

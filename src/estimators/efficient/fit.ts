@@ -1,12 +1,12 @@
 import { ToolError } from '../../common/errors.js';
 import { type Notice, warn } from '../../common/notice.js';
-import { counted, quote, quoteSome } from '../../common/text.js';
+import { counted } from '../../common/text.js';
 import { combine, type Estimate, type InfluenceFit } from '../../inference/fit.js';
 import { covariancesOver } from '../../inference/influence-scheme.js';
 import { countByGroup } from '../../numerics/grouping.js';
-import { afterDrops } from '../../panel/checks.js';
 import type { Factor } from '../../panel/factor.js';
-import { type CohortPanel, perUnit, variesWithin } from '../../panel/panel.js';
+import { type CohortPanel, perUnit } from '../../panel/panel.js';
+import { requireBalance, requireUnitWeights } from '../../panel/wide.js';
 import { withNeverTreatedControls } from '../../panel/staggered-sample.js';
 import { aggregateByCohortSize } from '../group-time/aggregate.js';
 import { balancedMeans } from '../group-time/cell-means.js';
@@ -26,26 +26,6 @@ export interface EfficientOptions {
   parallel_trends: 'all' | 'post';
   control_group: 'never_treated' | 'last_cohort';
   n_bootstrap: number;
-}
-
-function checkBalance(panel: CohortPanel, units: Factor): void {
-  const nRows = countByGroup(units);
-  const incomplete = units.labels.filter((_, unit) => nRows[unit] < panel.periods.size);
-  if (incomplete.length) {
-    const cause = `this estimator needs a balanced panel, but ${counted(incomplete.length, 'unit is', 'units are')} not seen in every period (${quoteSome(incomplete, 3)})`;
-    throw new ToolError(
-      'invalid_panel',
-      cause,
-      `${afterDrops(panel)}Keep the complete units with load_data's sql, or use an estimator that takes gaps.`,
-    );
-  }
-  if (variesWithin(units, panel.weights)) {
-    throw new ToolError(
-      'invalid_panel',
-      `the weights ${quote(panel.roles.weights ?? '')} vary within a unit`,
-      'Give each unit one weight, such as its first.',
-    );
-  }
 }
 
 /** Estimates a cohort's cells from its comparisons with each other cohort, all from the first period. */
@@ -166,7 +146,8 @@ export function fitEfficient(
   const panel = withNeverTreatedControls(full, control_group, 0);
   const { cohorts, periods } = panel;
   const units = panel.units as Factor;
-  checkBalance(panel, units);
+  requireBalance(panel);
+  requireUnitWeights(panel);
   const usesAllPeriods = parallel_trends === 'all';
   // Under "all" the earlier periods are assumed parallel and used up, so there are no leads.
   const specifications = listComparisons(panel, {

@@ -20,7 +20,7 @@ export interface ComparisonRules {
   anticipation: number;
 }
 
-const FAILURE_REASONS: Record<Failure, string> = {
+export const FAILURE_REASONS: Record<Failure, string> = {
   no_treated: 'the cohort is not observed in both periods',
   no_controls: 'no control is observed in both periods',
   singular: 'the covariates are collinear among the units compared, or outnumber them',

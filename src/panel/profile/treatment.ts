@@ -6,6 +6,7 @@ import { cohortsOfPaths, NEVER, switchesOff, treatmentPaths } from '../cohorts.j
 import type { TreatmentType } from '../design.js';
 import type { Factor } from '../factor.js';
 import type { Timeline } from '../time/periods.js';
+import { describeSwitches, type Switches } from './switches.js';
 
 export interface TreatmentFacts {
   treatment_type: TreatmentType;
@@ -27,6 +28,7 @@ export interface TreatmentFacts {
     dose_max: number;
     dose_mean: number;
   } | null;
+  treatment_switches: Switches | null;
 }
 
 /** Rows in order of unit and period. The treatment may have missing values, and is absent when it is text. */
@@ -52,6 +54,7 @@ const CATEGORICAL: TreatmentFacts = {
   min_pre_periods: null,
   min_post_periods: null,
   treatment_dose: null,
+  treatment_switches: null,
 };
 
 function describeCohorts({ units, periods, isCrossSection }: ProfiledRows, cohorts: Timeline): Partial<TreatmentFacts> {
@@ -116,10 +119,15 @@ export function describeTreatment(rows: ProfiledRows): TreatmentFacts {
     has_never_treated: someUnit((unit) => isEverUntreated(unit) && !isEverTreated(unit)),
     treatment_varies_within_unit: variesWithinUnit(treatment, units),
   };
-  if (!paths.isBinary) return { ...numeric, treatment_type: 'continuous', treatment_dose: describeDose(treatment) };
+  const switches = (): Pick<TreatmentFacts, 'treatment_switches'> => ({
+    treatment_switches: describeSwitches(treatment, units, periods),
+  });
+  if (!paths.isBinary)
+    return { ...numeric, ...switches(), treatment_type: 'continuous', treatment_dose: describeDose(treatment) };
 
   const binary = { ...numeric, has_always_treated: someUnit((unit) => isEverTreated(unit) && !isEverUntreated(unit)) };
-  if (someUnit((unit) => switchesOff(paths, unit))) return { ...binary, treatment_type: 'binary_non_absorbing' };
+  if (someUnit((unit) => switchesOff(paths, unit)))
+    return { ...binary, ...switches(), treatment_type: 'binary_non_absorbing' };
   const cohorts = rows.cohorts ?? cohortsOfPaths('', paths, units, periods);
   return { ...binary, treatment_type: 'binary_absorbing', ...describeCohorts(rows, cohorts) };
 }

@@ -9,7 +9,7 @@ import { pretrendsPower } from '../../diagnostics/pretrends-power.js';
 import { compareEstimators } from '../../diagnostics/refitting/compare-estimators.js';
 import { INTERVAL_WARNINGS } from '../../estimators/cautions.js';
 import type { Result } from '../../estimators/run.js';
-import { type CheckFinding, findingFor } from './checks.js';
+import { type CheckFinding, findingFor, trendEvidence } from './checks.js';
 import { describeDrops, droppedShare, type OtherFits } from './findings.js';
 
 export const CAVEAT_WEIGHTS = ['critical', 'major', 'minor'] as const;
@@ -76,6 +76,24 @@ const TRANSLATIONS: Record<string, Translation> = {
     major(
       `${counted(Number(observed), 'wave', 'waves')} of treated units could not be followed long enough, and the estimate leaves them out.`,
     ),
+  poor_pre_treatment_fit: () => ({
+    weight: 'critical',
+    message:
+      'No blend of untreated units tracked the treated before the start: it missed by more than half the size of the estimate.',
+  }),
+  concentrated_weights: ({ observed }) =>
+    major(
+      `A single untreated unit makes up ${formatPercent(Number(observed), 2)} of the comparison, so whatever happened to it counts as effect.`,
+    ),
+  slope_from_lowest_dose: () =>
+    major(
+      'Every unit got a dose well above zero, so the estimate is the effect of more than the lowest dose, and not of the treatment as a whole.',
+    ),
+  no_standard_error: () => major('The method chosen cannot measure how much of this estimate is chance.'),
+  no_overall_effect: () =>
+    major(
+      'With each unit given its own trend there is no single overall effect, only one for each period after the change.',
+    ),
   incidental_parameters: () => major('This kind of model is biased when each unit is seen only a few times, as here.'),
   noisy_weights: () => major('The groups are small for this method, so its interval is probably too narrow.'),
   leverage_of_one: () =>
@@ -86,7 +104,7 @@ const TRANSLATIONS: Record<string, Translation> = {
 
 /** A failed check is critical. Those that would repeat another caveat are left to the table of checks. */
 function checkCaveats(checks: readonly CheckFinding[], result: Result): Caveat[] {
-  const trends = findingFor(checks, preTrends).status;
+  const trends = trendEvidence(result, checks).status;
   const isRepeat = ({ check }: CheckFinding): boolean =>
     (check === pretrendsPower.name && trends !== 'pass') ||
     (check === bacon.name && result.warnings.some(({ code }) => code === 'staggered_design'));
@@ -109,6 +127,11 @@ function checkCaveats(checks: readonly CheckFinding[], result: Result): Caveat[]
       ...major(
         'Whether the groups moved together before the treatment has not been checked, and the whole estimate rests on their doing so.',
       ),
+    });
+  } else if (trends === 'warn' && !caveats.some((caveat) => caveat.topic === topic)) {
+    caveats.push({
+      topic,
+      ...major(`The check of the periods before the start leaves doubt. ${trendEvidence(result, checks).summary}`),
     });
   } else if (trends === 'pass') {
     caveats.push({

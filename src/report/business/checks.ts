@@ -4,6 +4,8 @@ import { counted, formatCount, formatNumber, formatPercent, quote } from '../../
 import { bacon, isPlainRegression } from '../../diagnostics/bacon.js';
 import { type Check, type CheckOutcome, detailsOf, notApplicable } from '../../diagnostics/check.js';
 import type { CheckRun } from '../../diagnostics/check-log.js';
+import { preTrends } from '../../diagnostics/pre-trends.js';
+import { affordableRefits } from '../../diagnostics/refitting/refit.js';
 import { CHECKS } from '../../diagnostics/table.js';
 import { twfeWeights } from '../../diagnostics/twfe-weights.js';
 import {
@@ -31,12 +33,50 @@ export interface SanityCheck {
   summary: string;
 }
 
+/** Refits that fit in the time limit this many times over are quick enough for a report. */
+const QUICK_SHARE = 10;
+
+function isOwnTrendCheck(result: Result, { name }: Check): boolean {
+  return findEstimator(result.request.estimator).trendCheck === name && affordableRefits(result, true) >= QUICK_SHARE;
+}
+
+/** The finding that speaks to the trends before treatment. */
+export function trendEvidence({ request }: Result, findings: readonly CheckFinding[]): CheckFinding {
+  const { trendCheck } = findEstimator(request.estimator);
+  return findings.find(({ check }) => check === trendCheck) ?? findingFor(findings, preTrends);
+}
+
+/** For a fit that weighs donors: how well they match, and how few carry the weight. */
+export function donorChecks({ details, warnings }: Result): SanityCheck[] {
+  const {
+    pre_treatment_rmse,
+    noise_level,
+    largest_weight = 0,
+    effective_n_donors = 0,
+  } = details as Partial<Record<string, number>>;
+  if (pre_treatment_rmse === undefined) return [];
+  const statusOf = (code: string): 'warn' | 'pass' =>
+    warnings.some((notice) => notice.code === code) ? 'warn' : 'pass';
+  return [
+    {
+      check: 'pre_treatment_fit',
+      status: statusOf('poor_pre_treatment_fit'),
+      summary: `Before the start the synthetic control typically misses by ${formatNumber(pre_treatment_rmse, 3)}, where a donor moves by ${formatNumber(noise_level ?? 0, 3)} from one period to the next. It was chosen to fit there, so a close fit is no test.`,
+    },
+    {
+      check: 'weight_concentration',
+      status: statusOf('concentrated_weights'),
+      summary: `The heaviest donor has ${formatPercent(largest_weight, 2)} of the weight, and the weights amount to ${formatNumber(effective_n_donors, 2)} equal donors.`,
+    },
+  ];
+}
+
 async function findingOf(study: Study, definition: Check): Promise<CheckFinding[]> {
   const { id, result, checks } = witnessFor(study, definition);
   const isContext = definition.bearsOn?.(study.result) === false;
   const skipped = (reason: string): CheckRun => ({ ...notApplicable(reason), check: definition.name, given: {} });
   let own: CheckRun | undefined;
-  if (!definition.isCheap) own = undefined;
+  if (!definition.isCheap && !isOwnTrendCheck(study.result, definition)) own = undefined;
   else if (isContext) own = skipped('This fit makes no comparisons with already-treated units.');
   else if (definition.needsRows && study.data === undefined) own = skipped('Its data is no longer here.');
   else own = await ensureRun(study, definition);
@@ -62,7 +102,7 @@ export function findingFor(findings: readonly CheckFinding[], { name }: Pick<Che
   return findings.find(({ check }) => check === name) as CheckFinding;
 }
 
-export function clusterCount({ inference, design, tables }: Result): SanityCheck {
+export function clusterCount({ inference, design, tables, warnings }: Result): SanityCheck {
   const check = 'cluster_count';
   const { cluster, n_clusters } = inference;
   if (tables.overall.ci_lower === null)
@@ -71,6 +111,14 @@ export function clusterCount({ inference, design, tables }: Result): SanityCheck
     return { check, status: 'warn', summary: 'The interval takes every row as an independent piece of evidence.' };
   }
   const nTreated = design.nTreatedClusters;
+  if (inference.method === 'placebo') {
+    const status = warnings.some(({ code }) => code === 'few_control_clusters') ? 'warn' : 'pass';
+    return {
+      check,
+      status,
+      summary: `The interval comes from giving the treatment falsely to some of the ${formatCount(design.nControlClusters)} untreated units.`,
+    };
+  }
   const summary = `The interval rests on ${formatCount(n_clusters)} independent groups (by ${quote(cluster)}), ${formatCount(nTreated)} of them treated`;
   if (!hasFewClusters(design)) return { check, status: 'pass', summary: `${summary}.` };
   const verdict =

@@ -3,6 +3,7 @@ import { bacon as baconCheck } from '../../diagnostics/bacon.js';
 import { compareEstimators } from '../../diagnostics/refitting/compare-estimators.js';
 import { specOf } from '../plots/chart.js';
 import { bacon, comparison, sensitivity } from '../plots/checks.js';
+import { donorWeights, doseResponse, synthetic } from '../plots/details.js';
 import { cohorts, eventStudy } from '../plots/effects.js';
 import { trends } from '../plots/raw-data.js';
 import { renderSvg } from '../plots/svg.js';
@@ -15,7 +16,10 @@ export type Figures = Partial<Record<'data' | 'effect' | 'checks', Block[]>>;
 export async function drawFigures(study: Study, outcome: string): Promise<Figures> {
   const { result, checks } = study;
   const wanted = [
-    ['data', trends, true],
+    ['data', trends, synthetic.obstacle(study) !== undefined],
+    ['data', synthetic, true],
+    ['data', donorWeights, true],
+    ['effect', doseResponse, true],
     ['effect', eventStudy, true],
     ['effect', cohorts, (result.tables.by_cohort?.length ?? 0) > 1],
     ['checks', sensitivity, true],

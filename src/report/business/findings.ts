@@ -1,8 +1,19 @@
 /** The report's sections. Each has the numbers, and a summary that follows from them. */
-import { capitalise, counted, formatCount, formatPercent, type Label, listSome, quote } from '../../common/text.js';
+import {
+  capitalise,
+  counted,
+  formatCount,
+  formatNumber,
+  formatPercent,
+  type Label,
+  listSome,
+  quote,
+} from '../../common/text.js';
 import type { CheckOutcome } from '../../diagnostics/check.js';
 import { isWorse } from '../../diagnostics/check-log.js';
+import { isSameScale } from '../../estimators/estimator.js';
 import type { Result, Sample } from '../../estimators/run.js';
+import { findEstimator } from '../../estimators/table.js';
 import type { Effect } from '../../inference/effects.js';
 import { sum } from '../../numerics/vectors.js';
 import { alternativesOf } from '../refits.js';
@@ -29,7 +40,7 @@ export interface OtherFits {
 export function otherFits(study: Study, amounts: Amounts): OtherFits {
   // A fit that only adds leads or changes the variance has the same estimate, and one on another scale cannot be set beside it.
   const isOther = ({ tables, target }: Result): boolean =>
-    tables.overall.estimate !== study.result.tables.overall.estimate && target.scale === study.result.target.scale;
+    tables.overall.estimate !== study.result.tables.overall.estimate && isSameScale(target, study.result.target);
   const fits = alternativesOf(study).filter(({ step, known }) => step !== 'estimation' && isOther(known.result));
   const alternatives = fits.map(({ label, known, disagrees }) => ({
     label,
@@ -84,8 +95,10 @@ export interface HeterogeneityFinding {
   highest_cohort: { cohort: Label; estimate: number } | null;
 }
 
-export function describeEventTime(time: number, { design }: Result): string {
+export function describeEventTime(time: number, { design, request }: Result): string {
   if (time === 0) return 'at the start';
+  if (findEstimator(request.estimator).countsPeriods)
+    return `${counted(Math.abs(time), 'period')} ${time < 0 ? 'before' : 'after'} the start`;
   const step = design.timeStep === 'unit' || design.timeStep === null ? 'period' : design.timeStep;
   const isYear =
     design.timeStep === 'unit' && design.periodRange?.every((label) => /^(1[89]|2[01])\d\d$/.test(String(label)));
@@ -121,12 +134,23 @@ export function heterogeneityFinding(result: Result, amounts: Amounts, test: Che
     );
     sentences.push(`It ranges from ${from} to ${to}.`);
   }
+  const curve = (result.details.dose_response ?? []) as { dose: number; att: Effect }[];
+  const points = ends(curve.toSorted((a, b) => a.dose - b.dose)).flatMap((point) =>
+    point ? [`${amounts.signed(point.att.estimate ?? 0)} at a dose of ${formatNumber(point.dose, 3)}`] : [],
+  );
+  const byDose = points.length ? [`Among those who got each dose, it is ${points.join(' and ')}.`] : [];
   const closing = sentences.length
     ? test.status === 'not_applicable'
       ? 'These differences could not be tested, and may be chance.'
       : test.summary
     : 'This fit gives one number, and does not show how the effect differs between units or over time.';
-  return { summary: [...sentences, closing].join(' '), first, last, lowest_cohort: lowest, highest_cohort: highest };
+  return {
+    summary: [...byDose, ...(byDose.length && !sentences.length ? [] : [...sentences, closing])].join(' '),
+    first,
+    last,
+    lowest_cohort: lowest,
+    highest_cohort: highest,
+  };
 }
 
 export interface SampleFinding extends Sample {

@@ -32,11 +32,11 @@ export function headlineOf({ tables: { overall }, request: { alpha } }: Result, 
 }
 
 /** With `isInDoubt`, the number is given as what the comparison shows, not as what the treatment did. */
-export function describeHeadline(headline: Headline, wording: Wording, { design }: Result, isInDoubt: boolean): string {
+export function describeHeadline(headline: Headline, wording: Wording, { target }: Result, isInDoubt: boolean): string {
   const { estimate, ci_lower, ci_upper, p_value } = headline;
   const { outcome, amounts, direction } = wording;
-  const treatment = design.treatmentType === 'continuous' ? `one more unit of ${wording.treatment}` : wording.treatment;
-  if (estimate === null) return `The effect of ${treatment} on ${outcome} could not be estimated from this data.`;
+  const treatment = target.isPerUnit ? `one more unit of ${wording.treatment}` : wording.treatment;
+  if (estimate === null) return `This fit gives no overall effect of ${treatment} on ${outcome}.`;
   if (ci_lower === null || ci_upper === null || p_value === null) {
     const doubt =
       p_value === null

@@ -1,10 +1,9 @@
 /** The order in which a report's findings are told. */
 import { capitalise } from '../../common/text.js';
 import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
-import { preTrends } from '../../diagnostics/pre-trends.js';
 import type { Result } from '../../estimators/run.js';
 import { findEstimator } from '../../estimators/table.js';
-import { type CheckFinding, clusterCount } from './checks.js';
+import { type CheckFinding, clusterCount, donorChecks, trendEvidence } from './checks.js';
 import type { Figures } from './figures.js';
 import type { Block } from './document.js';
 import { describeEventTime, type OtherFits } from './findings.js';
@@ -37,12 +36,13 @@ function method({ findings, result }: Telling): string {
 }
 
 export function summaryText(telling: Telling): string {
-  const { findings, question } = telling;
-  const { assumptions, pre_trends, caveats } = findings;
+  const { findings, question, result, checks } = telling;
+  const { assumptions, caveats } = findings;
+  const evidence = trendEvidence(result, checks);
   const others = caveats.filter(({ weight, topic }) => weight !== 'critical' && topic !== 'parallel_trends');
   const told = others.filter(({ weight }, index) => weight === 'major' || index < MAX_SUMMARY_CAVEATS);
   const trends =
-    pre_trends.status === 'not_applicable' ? 'That has not been checked against earlier periods.' : pre_trends.summary;
+    evidence.status === 'not_applicable' ? 'That has not been checked against earlier periods.' : evidence.summary;
   const bounds = findings.sensitivity.honest_did;
   return [
     ...(question ? [`Question: ${question}`] : []),
@@ -75,7 +75,10 @@ const VERDICTS = { pass: 'Passed', warn: 'Weak', fail: 'Failed', not_applicable:
 /** Of the checks that were not possible, a reader needs to know only of those of parallel trends. */
 function checkTable({ checks, others, result }: Telling): Block {
   const told = checks.filter(
-    ({ check, status }) => status !== 'not_applicable' || check === preTrends.name || check === honestDid.name,
+    ({ check, status }) =>
+      status !== 'not_applicable' ||
+      check === trendEvidence(result, checks).check ||
+      (check === honestDid.name && !findEstimator(result.request.estimator).trendCheck),
   );
   const clusters = clusterCount(result);
   const verdictOf = ({ status, isContext, isInconclusive, definition }: CheckFinding): string =>
@@ -87,6 +90,11 @@ function checkTable({ checks, others, result }: Telling): Block {
     header: ['Check', 'Verdict', 'Finding'],
     rows: [
       ...told.map((finding) => [finding.definition.title, verdictOf(finding), finding.summary]),
+      ...donorChecks(result).map(({ check, status, summary }) => [
+        capitalise(check.replaceAll('_', ' ')),
+        VERDICTS[status],
+        summary,
+      ]),
       ['Number of independent groups', VERDICTS[clusters.status], clusters.summary],
       ...(others.status === 'not_run' ? [] : [['Other fits', VERDICTS[others.status], others.summary]]),
     ],

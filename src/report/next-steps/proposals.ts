@@ -3,6 +3,7 @@ import { type Step, STEPS } from '../../common/steps.js';
 import { formatNumber, listSome, quote } from '../../common/text.js';
 import { preTrends } from '../../diagnostics/pre-trends.js';
 import { compareEstimators } from '../../diagnostics/refitting/compare-estimators.js';
+import { findCheck } from '../../diagnostics/table.js';
 import { INTERVAL_WARNINGS } from '../../estimators/cautions.js';
 import { findEstimator } from '../../estimators/table.js';
 import { pickRoles, PROFILE_ROLES } from '../../panel/roles.js';
@@ -52,7 +53,8 @@ function profiling(study: Study): Proposal[] {
 }
 
 function untestedTrends(study: Study, refits: readonly Proposal[]): Proposal[] {
-  const obstacle = preTrends.obstacle(witnessFor(study, preTrends).result);
+  const check = findCheck(findEstimator(study.result.request.estimator).trendCheck ?? preTrends.name);
+  const obstacle = check.obstacle(witnessFor(study, check).result);
   const awaitsLeads = refits.some(
     ({ step, isDone }) => !isDone && (step === 'parallel_trends' || step === 'estimator_selection'),
   );
@@ -123,7 +125,7 @@ function reflections({ result: { tables, inference } }: Study): Partial<Record<S
     },
     sensitivity: {
       label: 'Ask how large a violation would undo the result',
-      why: `An unrelated difference in trends of ${formatNumber(tables.overall.estimate, 3)} would account for the whole estimate. Say whether that is plausible here.`,
+      why: `An unrelated difference in trends of ${tables.overall.estimate === null ? 'its size' : formatNumber(tables.overall.estimate, 3)} would account for the whole estimate. Say whether that is plausible here.`,
       priority: 'medium',
     },
     heterogeneity: {

@@ -92,7 +92,9 @@ export function rule(direction: 'x' | 'y', value: number, mark: Spec = {}): Spec
 export const DASHED = { strokeDash: [4, 4] };
 
 export function effectTitle({ target }: Result, outcome: string): string {
-  return target.scale ? `Effect (${target.scale.replace('_', ' ')})` : `Effect on ${outcome}`;
+  return target.scale
+    ? `Effect (${target.scale.replace('_', ' ')})`
+    : `Effect${target.name.endsWith('slope') ? ' of a unit of dose' : ''} on ${outcome}`;
 }
 
 export function confidenceLevel({ request }: Result): string {

@@ -1,5 +1,6 @@
 /** Plots of a result's own tables. */
 import type { Label } from '../../common/text.js';
+import { findEstimator } from '../../estimators/table.js';
 import type { Effect } from '../../inference/effects.js';
 import {
   BLUE,
@@ -77,8 +78,9 @@ export const eventStudy: PlotKind = {
     const times = rows.map(({ event_time }) => event_time);
     const lastBefore = times.findLast((time) => time < 0);
     const firstAfter = times.find((time) => time >= 0);
-    const step =
-      result.design.timeStep === 'unit' || result.design.timeStep === null
+    const step = findEstimator(result.request.estimator).countsPeriods
+      ? 'Periods'
+      : result.design.timeStep === 'unit' || result.design.timeStep === null
         ? 'Time'
         : `Time in ${result.design.timeStep}s`;
     const ticks = times.length <= 16 ? { values: thinned(times, 16), format: '~g' } : { tickCount: 12 };

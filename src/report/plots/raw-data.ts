@@ -7,7 +7,7 @@ import {
   sumByGroup,
   withoutEmptyGroups,
 } from '../../numerics/grouping.js';
-import { product } from '../../numerics/vectors.js';
+import { interpolatedQuantile, product } from '../../numerics/vectors.js';
 import { everTreated } from '../../panel/design.js';
 import { type Panel, perUnit, treatmentOf } from '../../panel/panel.js';
 import type { Study } from '../study.js';
@@ -54,6 +54,32 @@ function groupsOf(panel: Panel): Levels {
   return { ...grouping, labels: Array.from(kept, (code) => whole.labels[code]) };
 }
 
+/** Sets the eligible apart in a triple difference, and the higher doses where all start together. */
+function subgroupsOf(panel: Panel, treatment: Float64Array): Levels {
+  const groups = groupsOf(panel);
+  const { partition, units, periods } = panel;
+  const split = (flags: ArrayLike<number>, names: readonly string[]): Levels => {
+    const { grouping, kept } = withoutEmptyGroups(crossGroupings(groups, { codes: Int32Array.from(flags), size: 2 }));
+    const labelOf = (code: number): Label =>
+      groups.labels[code >> 1] === NEVER && !partition ? NEVER : `${groups.labels[code >> 1]}, ${names[code & 1]}`;
+    return { ...grouping, labels: Array.from(kept, labelOf) };
+  };
+  if (partition) return split(partition, ['ineligible', 'eligible']);
+  if (
+    !units ||
+    !periods ||
+    groups.labels.filter((label) => label !== NEVER).length > 1 ||
+    treatment.every((value) => value === 0 || value === 1)
+  )
+    return groups;
+  const totals = sumByGroup(units, treatment);
+  const median = interpolatedQuantile(totals.filter((total) => total !== 0).sort(), 0.5);
+  return split(
+    units.codes.map((unit) => Number(totals[unit] !== 0 && totals[unit] > median)),
+    ['lower doses', 'higher doses'],
+  );
+}
+
 interface Cell {
   group: number;
   period: number;
@@ -71,7 +97,11 @@ interface Cells {
 
 function cellsOf(study: Study): Cells {
   const { panel } = study.evidence();
-  const groups = groupsOf(panel);
+  const treatment = [panel.partition, panel.dose].reduce<Float64Array>(
+    (values, factor) => (factor ? product(values, factor) : values),
+    treatmentOf(panel),
+  );
+  const groups = subgroupsOf(panel, treatment);
   const periods: Levels = panel.periods ?? {
     codes: Int32Array.from(panel.post ?? []),
     size: 2,
@@ -79,7 +109,6 @@ function cellsOf(study: Study): Cells {
   };
   checkSize(groups.size * periods.size);
   const crossed = crossGroupings(groups, periods);
-  const treatment = panel.treatment ?? treatmentOf(panel);
   const [weights, outcomes, treatments] = [
     panel.weights,
     product(panel.weights, panel.outcome),

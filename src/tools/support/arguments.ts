@@ -31,6 +31,8 @@ export const roles = {
   first_treat_zero: z.enum(['never', 'period']).optional().describe('What 0 means there, if 0 is a period too.'),
   group: column.optional().describe('2x2: 0/1 treated-group column.'),
   post: column.optional().describe('2x2: 0/1 after column.'),
+  partition: column.optional().describe('Triple: 0/1 eligibility.'),
+  dose: column.optional().describe("A unit's dose, with first_treat."),
   covariates: columns.optional().describe('Columns to adjust for.'),
   fixed_effects: columns.optional().describe('Further effects to absorb.'),
   cluster: column.optional().describe('Column to cluster on; default unit.'),

@@ -77,6 +77,9 @@ export function optionsArgument(
       plainSchema(options).properties ?? {},
     )) {
       const known = (properties[name] ??= { type, ...(items && { items }), description: meaning });
+      // An option whose values have nothing in common with another's of that name means something else.
+      if (values && known.enum && !values.some((value) => known.enum?.includes(value)))
+        known.description = `${known.description} Or: ${meaning}`;
       if (values) known.enum = [...new Set([...(known.enum ?? []), ...values])];
     }
   }

@@ -5,9 +5,9 @@ import type { Progress } from '../../diagnostics/evidence.js';
 const PAUSE_EVERY_MS = 100;
 
 export interface CallOptions {
-  /** Hears from a check that refits, a few times a second and at its end. */
+  /** Hears from a long fit or check, a few times a second and at its end. */
   onProgress?: (done: number, total: number) => void;
-  /** Stops such a check. */
+  /** Stops a check that refits. */
   signal?: AbortSignal;
 }
 
@@ -25,5 +25,15 @@ export function progressFor({ onProgress, signal }: CallOptions): Progress {
         `the caller gave up after ${done} of ${total} refits`,
         'Nothing was recorded; call again to start over.',
       );
+  };
+}
+
+/** A fit that ends within the first interval reports nothing. */
+export function throttled({ onProgress }: CallOptions): (done: number, total: number) => void {
+  let last = performance.now();
+  return (done, total) => {
+    if (performance.now() - last < PAUSE_EVERY_MS) return;
+    last = performance.now();
+    onProgress?.(done, total);
   };
 }

@@ -11,6 +11,8 @@ export interface Attachment {
 /** What a tool can do for its caller besides returning. */
 export interface Caller {
   progress: Progress;
+  /** For work that cannot pause. */
+  onProgress: (done: number, total: number) => void;
   attach: (attachment: Attachment) => void;
 }
 

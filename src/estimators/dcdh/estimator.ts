@@ -1,0 +1,64 @@
+import { z } from 'zod';
+import { NO_SPILLOVER, noAnticipation, parallelTrends } from '../assumptions.js';
+import { STAGGERED_SUPPORT } from '../design-kinds.js';
+import { defineEstimator } from '../estimator.js';
+import { bootstrapDraws, trendsLinear } from '../shared-options.js';
+import { fitDcdh } from './fit.js';
+
+/** de Chaisemartin and D'Haultfoeuille (2024), as R's DIDmultiplegtDYN. */
+export const dcdh = defineEstimator({
+  name: 'dcdh',
+  title:
+    "the method of de Chaisemartin and D'Haultfoeuille, which compares units whose treatment changed with those whose treatment had not yet",
+  summary:
+    'Effects since the first change of a treatment that may switch off or have levels, against units that began alike and have not yet changed.',
+  layout: 'any_treatment',
+  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  needs: ['unit'],
+  nestedClusters: true,
+  readsUnmeasuredRows: true,
+  comparesAmongTreated: true,
+  countsPeriods: true,
+  supports: { ...STAGGERED_SUPPORT, reversible: true, dose: true, cross_sections: undefined },
+  hasEventStudy: true,
+  options: z.strictObject({
+    n_effects: z.number().int().min(1).max(100).optional().describe('Periods after a switch; default up to 5.'),
+    n_placebos: z.number().int().min(0).max(100).optional().describe('Periods before; default up to 3.'),
+    normalized: z.boolean().default(false).describe('Effects per unit of treatment received.'),
+    trends_linear: trendsLinear,
+    by_path: z.number().int().min(1).max(20).optional().describe('Commonest paths to fit apart.'),
+    n_bootstrap: bootstrapDraws.default(0).describe('Above 0, standard errors come from resampling clusters.'),
+  }),
+  variations: ({ options, design }) =>
+    options.by_path || design.treatmentType === 'binary_absorbing'
+      ? []
+      : [
+          {
+            step: 'heterogeneity',
+            label: 'Fit the commonest treatment paths apart',
+            why: 'A later effect mixes units that stayed switched with those that went back.',
+            options: { by_path: 3 },
+          },
+        ],
+  refitMilliseconds: ({ design, roles, options }, withInference) =>
+    (design.nRows / 150) *
+    (1 + (roles.covariates?.length ?? 0)) *
+    (1 + (options.by_path ?? 0)) *
+    (withInference ? 1 + options.n_bootstrap : 1),
+  target: ({ design }) => ({
+    name: 'Average total effect',
+    definition:
+      'The effect of one more unit of treatment for one period, summed over that period and the later ones that the event study covers, among the units whose treatment changed.',
+    isPerUnit: design.treatmentType === 'continuous',
+  }),
+  assumptions: ({ roles, options }) => [
+    parallelTrends(
+      `the units that began with the same treatment and had not yet changed it${options.trends_linear ? ", apart from each unit's own steady trend" : ''}`,
+      roles,
+    ),
+    noAnticipation(),
+    NO_SPILLOVER,
+  ],
+  citations: ['dechaisemartin2024'],
+  fit: fitDcdh,
+});

@@ -1,0 +1,45 @@
+/** What the synthetic estimators need of a panel, and report of it. */
+import { ToolError } from '../../common/errors.js';
+import { counted, type Label, quote } from '../../common/text.js';
+import { membersByGroup } from '../../numerics/grouping.js';
+import { afterDrops } from '../../panel/checks.js';
+import type { Factor } from '../../panel/factor.js';
+import { type CohortPanel, perUnit } from '../../panel/panel.js';
+import { hasNeverTreated } from '../../panel/staggered-sample.js';
+import { refuseClusters } from '../../panel/wide.js';
+
+export interface DonorDesign {
+  /** The units of each treated cohort, and its number of periods before the start. */
+  cohorts: { units: number[]; nBefore: number }[];
+  donors: number[];
+}
+
+/** A cohort's mean outcome in a period, and its synthetic control's. */
+export interface Trajectory {
+  cohort: Label;
+  period: Label;
+  treated: number;
+  synthetic: number | null;
+}
+
+export function donorDesign(panel: CohortPanel, method: string): DonorDesign {
+  const { cohorts, periods } = panel;
+  refuseClusters(panel, method);
+  if (!hasNeverTreated(panel)) {
+    throw new ToolError(
+      'no_control_units',
+      'no unit is never treated, so there are no donors to serve as controls',
+      `${afterDrops(panel)}Leave out the periods from the last cohort's start on, and it becomes the donors.`,
+    );
+  }
+  const members = membersByGroup(perUnit(panel.units as Factor, cohorts)).map((units) => [...units]);
+  const treated = members.slice(0, -1).map((units, cohort) => ({
+    units,
+    nBefore: periods.positions.findIndex((position) => position >= cohorts.positions[cohort]),
+  }));
+  if (treated[0].nBefore < 2) {
+    const cause = `the cohort ${quote(cohorts.labels[0])} has ${counted(treated[0].nBefore, 'period')} before its start, and ${method} needs two`;
+    throw new ToolError('not_identified', cause, "Add earlier periods, or leave that cohort out with load_data's sql.");
+  }
+  return { cohorts: treated, donors: members[members.length - 1] };
+}

@@ -1,0 +1,95 @@
+import { z } from 'zod';
+import { ToolError } from '../../common/errors.js';
+import { quote } from '../../common/text.js';
+import { type InfluenceFit, withScaledError } from '../../inference/fit.js';
+import { countByGroup, sumByGroup } from '../../numerics/grouping.js';
+import { product } from '../../numerics/vectors.js';
+import { afterDrops } from '../../panel/checks.js';
+import { NEVER } from '../../panel/cohorts.js';
+import type { Panel } from '../../panel/panel.js';
+import { STABLE_COMPOSITION } from '../assumptions.js';
+import { STAGGERED_SUPPORT } from '../design-kinds.js';
+import { defineEstimator } from '../estimator.js';
+import { FAILURE_REASONS } from '../group-time/comparisons.js';
+import type { Method } from '../group-time/two-by-two.js';
+import { adjustmentMethod } from '../shared-options.js';
+import { TripleCells } from './cells.js';
+import { tripleAssumptions } from './shared.js';
+
+function eightCells(panel: Panel): Record<'group' | 'partition' | 'post' | 'n' | 'mean', number>[] {
+  const { group = [], partition = [], post = [], weights, outcome, roles } = panel;
+  const cells = {
+    codes: new Int32Array(panel.nRows).map((_, row) => 4 * group[row] + 2 * partition[row] + post[row]),
+    size: 8,
+  };
+  const [totals, sums] = [weights, product(weights, outcome)].map((values) => sumByGroup(cells, values));
+  return Array.from(countByGroup(cells), (n, cell) => {
+    const key = { group: cell >> 2, partition: (cell >> 1) & 1, post: cell & 1 };
+    if (n > 0) return { ...key, n, mean: sums[cell] / totals[cell] };
+    const where = (['group', 'partition', 'post'] as const)
+      .map((role) => `${quote(roles[role] ?? role)} = ${key[role]}`)
+      .join(', ');
+    throw new ToolError(
+      'not_identified',
+      `the cell with ${where} has no rows`,
+      `${afterDrops(panel)}A triple difference needs all eight cells.`,
+    );
+  });
+}
+
+function fit(panel: Panel, { method }: { method: Method }): InfluenceFit {
+  const cells = eightCells(panel);
+  const periods = {
+    name: 'post',
+    codes: Int32Array.from(panel.post ?? []),
+    size: 2,
+    labels: [0, 1],
+    positions: [0, 1],
+  };
+  const cohorts = {
+    name: 'group',
+    codes: Int32Array.from(panel.group ?? [], (flag) => 1 - flag),
+    size: 2,
+    labels: [1, 'never'],
+    positions: [1, NEVER],
+  };
+  const triple = new TripleCells({ ...panel, units: undefined, periods, cohorts }, method);
+  const [estimate] = triple.estimates({ cohort: 0, controls: [1], period: 1, base: 0 });
+  if (typeof estimate === 'string')
+    throw new ToolError('not_identified', FAILURE_REASONS[estimate], 'Use fewer covariates.');
+  const nDraws = panel.clusters?.size ?? panel.nRows;
+  const overall = withScaledError(estimate, Math.sqrt(nDraws / (nDraws - 1)));
+  return {
+    kind: 'influence',
+    panel,
+    basis: triple.source.basis,
+    targets: { overall },
+    details: { method, cells },
+    notices: triple.notices,
+  };
+}
+
+export const tripleDifference = defineEstimator({
+  name: 'triple_difference',
+  title: 'a triple difference, which sets the eligible against the ineligible, in treated and in other groups',
+  summary: 'The 2x2x2 difference for the eligible part of a treated group, with doubly robust covariate adjustment.',
+  layout: 'two_by_two',
+  roles: ['unit', 'partition', 'covariates', 'cluster', 'weights'],
+  needs: ['partition'],
+  supports: {
+    ...STAGGERED_SUPPORT,
+    one_cohort: undefined,
+    staggered: undefined,
+    no_never_treated: undefined,
+    triple: true,
+  },
+  hasEventStudy: false,
+  options: z.strictObject({ method: adjustmentMethod }),
+  target: () => ({
+    name: 'ATT',
+    definition: 'The average effect on the eligible members of the treated group, after the start.',
+  }),
+  assumptions: ({ roles }) => [...tripleAssumptions(roles), STABLE_COMPOSITION],
+  citations: ['ortiz2025'],
+  fit,
+});
