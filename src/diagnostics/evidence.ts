@@ -1,5 +1,5 @@
 import type { Table } from '../data/table.js';
-import { DEFAULT_SETTINGS, panelFor, type Result } from '../estimators/run.js';
+import { DEFAULT_SETTINGS, panelFor, refitOptions, type Result } from '../estimators/run.js';
 import { findEstimator } from '../estimators/table.js';
 import type { Panel } from '../panel/panel.js';
 
@@ -30,6 +30,6 @@ export class Evidence {
     const isWhole = this.panel.nRows === sample.n_obs;
     return (this.fitted ??= isWhole
       ? this.panel
-      : findEstimator(request.estimator).fit(this.panel, request.options, request).panel);
+      : findEstimator(request.estimator).fit(this.panel, refitOptions(this.result), request).panel);
   }
 }

@@ -107,3 +107,8 @@ export function runEstimator(table: Table, request: FitRequest, onProgress?: Fit
     },
   };
 }
+
+/** The request's options, with what the fit chose for itself held fixed. */
+export function refitOptions({ request, details }: Result): FitRequest['options'] {
+  return { ...request.options, ...findEstimator(request.estimator).refitOptions?.(details) };
+}

@@ -8,6 +8,7 @@ import { addScaled, dot, scaleInPlace, sum } from './vectors.js';
 /** Of the typical column's squared norm. A smaller ridge would be lost in rounding. */
 const LEAST_RIDGE = 1e-10;
 const TOLERANCE = 1e-7;
+const CANCELLED = 1e-3;
 
 interface Point {
   support: number[];
@@ -15,25 +16,33 @@ interface Point {
   z: Float64Array;
 }
 
-/** The minimiser on these columns alone, of any sign, by a system in the columns or in the rows. */
-function solveOn(columns: readonly Float64Array[], ridge: number): Float64Array {
-  const nRows = columns[0].length;
-  // The system in the rows loses digits under a tiny ridge unless the fit is exact, which takes columns to spare.
-  const isWide = columns.length > 3 * nRows + 10;
-  const size = isWide ? nRows : columns.length;
-  const matrix = new Float64Array(size * size);
-  const total = new Float64Array(size).fill(isWide ? 0 : 1);
-  if (isWide) {
-    for (const column of columns) {
-      addScaled(total, column, 1);
-      for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) matrix[i * size + j] += column[i] * column[j];
-    }
-  } else {
-    for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) matrix[i * size + j] = dot(columns[i], columns[j]);
-  }
+function solveRidged(matrix: Float64Array, ridge: number, rightSide: Float64Array): Float64Array {
+  const size = rightSide.length;
   for (let i = 0; i < size; i++) matrix[i * size + i] += ridge;
-  const solution = factorSemidefinite(matrix, new Float64Array(size)).solve(total);
-  return isWide ? new Float64Array(columns.length).map((_, j) => (1 - dot(columns[j], solution)) / ridge) : solution;
+  return factorSemidefinite(matrix, new Float64Array(size)).solve(rightSide);
+}
+
+/** By the Woodbury identity. Undefined when its last subtraction cancels, as under a tiny ridge with no exact fit. */
+function solveInRows(columns: readonly Float64Array[], ridge: number): Float64Array | undefined {
+  const size = columns[0].length;
+  const [matrix, total] = [new Float64Array(size * size), new Float64Array(size)];
+  for (const column of columns) {
+    addScaled(total, column, 1);
+    for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) matrix[i * size + j] += column[i] * column[j];
+  }
+  const solution = solveRidged(matrix, ridge, total);
+  const rest = new Float64Array(columns.length).map((_, j) => 1 - dot(columns[j], solution));
+  return rest.some((value) => Math.abs(value) > CANCELLED) ? scaleInPlace(rest, 1 / ridge) : undefined;
+}
+
+/** The minimiser on these columns alone, of any sign. */
+function solveOn(columns: readonly Float64Array[], ridge: number): Float64Array {
+  const size = columns.length;
+  const inRows = size > columns[0].length ? solveInRows(columns, ridge) : undefined;
+  if (inRows) return inRows;
+  const matrix = new Float64Array(size * size);
+  for (let i = 0; i < size; i++) for (let j = 0; j <= i; j++) matrix[i * size + j] = dot(columns[i], columns[j]);
+  return solveRidged(matrix, ridge, new Float64Array(size).fill(1));
 }
 
 /** `start` has the columns that are likely to get weight. */

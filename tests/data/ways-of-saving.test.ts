@@ -74,15 +74,14 @@ const WAYS = {
   ...Object.fromEntries([117, 118, 119].map((release) => [`${release}.dta`, (rows) => bigEndianStata(release, rows)])),
 };
 
-describe.each(EXAMPLES)('the $name example', ({ name, roles }) => {
+describe.each(EXAMPLES)('the $name example', ({ name, roles, estimator }) => {
   const toolkit = new Toolkit();
   const csv = exampleCsv(EXAMPLE_PREFIX + name);
   const rows = csv
     .trim()
     .split('\n')
     .map((line) => line.split(','));
-  const fit = (data) =>
-    toolkit.call('fit_estimator', { data, estimator: roles.group ? 'did' : 'callaway_santanna', ...roles });
+  const fit = (data) => toolkit.call('fit_estimator', { data, estimator, ...roles });
 
   async function expectCleanResult(path) {
     const [saved, clean] = [await fit(path), await fit(EXAMPLE_PREFIX + name)];

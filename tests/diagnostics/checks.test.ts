@@ -37,7 +37,7 @@ describe.each(CHECK_NAMES)('%s', (check) => {
   });
 
   test('refuses an option that it does not have', async () => {
-    await expect((await checker(rows))(check, { zebra: 1 })).rejects.toThrow(/^invalid_argument: .*zebra/);
+    await expect((await checker(rows, args))(check, { zebra: 1 })).rejects.toThrow(/^invalid_argument: .*zebra/);
   });
 });
 

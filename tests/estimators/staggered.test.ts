@@ -168,7 +168,7 @@ describe.each(COHORT_ESTIMATORS.map(({ name }) => name))('%s', (estimator) => {
     });
     for (let round = 0; round < 2; round++) {
       const { next_steps } = await toolkit.call('practitioner_next_steps', { result_id });
-      for (const { call } of next_steps.filter(({ step }) => step === 'parallel_trends'))
+      for (const { call } of next_steps.filter(({ step, call }) => step === 'parallel_trends' && call))
         await toolkit.call(call.tool, call.arguments);
     }
     expect((await toolkit.call('business_report', { result_id })).pre_trends.status).toBe('fail');

@@ -1,7 +1,7 @@
 /** What the checks that fit again share: the refit itself, its cost, and changes to who is treated. */
 import { ToolError } from '../../common/errors.js';
 import { counted } from '../../common/text.js';
-import type { FitRequest, Result } from '../../estimators/run.js';
+import { refitOptions, type Result } from '../../estimators/run.js';
 import { findEstimator } from '../../estimators/table.js';
 import type { Effect } from '../../inference/effects.js';
 import { type Fit, overallValue } from '../../inference/fit.js';
@@ -16,10 +16,6 @@ import type { Timeline } from '../../panel/time/periods.js';
 
 /** What a check may take, by the estimate below, on a slow machine. */
 const MAX_SECONDS = 90;
-
-function refitOptions({ request, details }: Result): FitRequest['options'] {
-  return { ...request.options, ...findEstimator(request.estimator).refitOptions?.(details) };
-}
 
 function refit(panel: Panel, result: Result): Fit {
   if (panel.nRows === 0) throw new ToolError('empty_data', 'no row is left', '');
