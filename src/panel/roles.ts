@@ -24,24 +24,6 @@ export interface OptionColumns {
 
 export type RoleName = keyof Roles;
 
-export const ROLE_NAMES = [
-  'outcome',
-  'unit',
-  'time',
-  'period_order',
-  'treatment',
-  'first_treat',
-  'first_treat_zero',
-  'group',
-  'post',
-  'partition',
-  'dose',
-  'covariates',
-  'fixed_effects',
-  'cluster',
-  'weights',
-] as const satisfies readonly RoleName[];
-
 export const PROFILE_ROLES = [
   'outcome',
   'unit',
@@ -51,6 +33,18 @@ export const PROFILE_ROLES = [
   'first_treat',
   'first_treat_zero',
 ] as const;
+
+export const ROLE_NAMES = [
+  ...PROFILE_ROLES,
+  'group',
+  'post',
+  'partition',
+  'dose',
+  'covariates',
+  'fixed_effects',
+  'cluster',
+  'weights',
+] as const satisfies readonly RoleName[];
 
 /** The roles among `source`'s fields, in a fixed order, less those not given. An empty list is not given. */
 export function pickRoles<Source extends Partial<Roles>>(

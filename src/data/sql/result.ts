@@ -4,37 +4,21 @@ import { checkShape } from '../limits.js';
 import { LevelIndex } from '../typing/levels.js';
 import type { Answer } from './protocol.js';
 
-const {
-  BOOLEAN,
-  TINYINT,
-  SMALLINT,
-  INTEGER,
-  BIGINT,
-  HUGEINT,
-  UTINYINT,
-  USMALLINT,
-  UINTEGER,
-  UBIGINT,
-  UHUGEINT,
-  FLOAT,
-  DOUBLE,
-  DECIMAL,
-} = DuckDBTypeId;
 const NUMERIC_TYPES = [
-  BOOLEAN,
-  TINYINT,
-  SMALLINT,
-  INTEGER,
-  BIGINT,
-  HUGEINT,
-  UTINYINT,
-  USMALLINT,
-  UINTEGER,
-  UBIGINT,
-  UHUGEINT,
-  FLOAT,
-  DOUBLE,
-  DECIMAL,
+  DuckDBTypeId.BOOLEAN,
+  DuckDBTypeId.TINYINT,
+  DuckDBTypeId.SMALLINT,
+  DuckDBTypeId.INTEGER,
+  DuckDBTypeId.BIGINT,
+  DuckDBTypeId.HUGEINT,
+  DuckDBTypeId.UTINYINT,
+  DuckDBTypeId.USMALLINT,
+  DuckDBTypeId.UINTEGER,
+  DuckDBTypeId.UBIGINT,
+  DuckDBTypeId.UHUGEINT,
+  DuckDBTypeId.FLOAT,
+  DuckDBTypeId.DOUBLE,
+  DuckDBTypeId.DECIMAL,
 ];
 
 let heldBytes = 0;
@@ -98,6 +82,10 @@ export async function collect(result: DuckDBResult): Promise<Omit<Answer, 'notic
   }
   const columns = result
     .columnNames()
-    .map((name, column) => ({ name, cells: collectors[column].finish(nRows), isBoolean: types[column] === BOOLEAN }));
+    .map((name, column) => ({
+      name,
+      cells: collectors[column].finish(nRows),
+      isBoolean: types[column] === DuckDBTypeId.BOOLEAN,
+    }));
   return { nRows, columns };
 }

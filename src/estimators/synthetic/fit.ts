@@ -127,6 +127,13 @@ function describe(
   };
 }
 
+function requireSpareDonors({ cast: { cohorts, donors } }: SyntheticStudy): void {
+  const nTreated = cohorts.flat().length;
+  if (donors.length > nTreated) return;
+  const cause = `the placebo variance needs more control units than treated ones, and there are ${donors.length} for ${nTreated}`;
+  throw new ToolError('not_identified', cause, 'Set variance to "bootstrap" or "jackknife".');
+}
+
 function obstacleToVariance(
   { cohorts: { labels } }: CohortPanel,
   { cast, weights }: SyntheticStudy,
@@ -216,7 +223,7 @@ export function fitSynthetic(
   const design = donorDesign(panel, 'a synthetic control');
   const { outcome, notices } = adjustedOutcome(panel);
   const study = new SyntheticStudy(panel, design, unitRows(panel, outcome), differences);
-  if (options.variance === 'placebo') study.placeboCasts(0, settings.seed);
+  if (options.variance === 'placebo') requireSpareDonors(study);
   const [overall, ...rest] = study
     .estimates(study.cast, (cohort) => study.weights[cohort])
     .map((value, index) => ({ value, index }));

@@ -1,5 +1,4 @@
 /** A synthetic fit of every cohort (Clarke, Pailañir, Athey and Imbens 2024), and its refits on other sets of units. */
-import { ToolError } from '../../common/errors.js';
 import { allAssignments, countAssignments, randomAssignments } from '../../numerics/assignments.js';
 import { createRandom, resample } from '../../numerics/random.js';
 import { scaleInPlace, sum } from '../../numerics/vectors.js';
@@ -91,14 +90,10 @@ export class SyntheticStudy {
     });
   }
 
-  /** Donors play the cohorts: in every way, when there are no more than `nDraws`. */
+  /** Donors play the cohorts: in every way, when there are no more than `nDraws`. They must outnumber the treated. */
   placeboCasts(nDraws: number, seed: number): Cast[] {
     const { cohorts, donors } = this.cast;
     const parts = cohorts.flatMap((units, cohort) => units.map(() => cohort));
-    if (donors.length <= parts.length) {
-      const cause = `the placebo variance needs more control units than treated ones, and there are ${donors.length} for ${parts.length}`;
-      throw new ToolError('not_identified', cause, 'Set variance to "bootstrap" or "jackknife".');
-    }
     const paths = Int32Array.from(donors, (_, j) => parts[j] ?? -1);
     return Array.from(
       countAssignments(paths) <= nDraws ? allAssignments(paths) : randomAssignments(paths, nDraws, seed),
