@@ -80,12 +80,10 @@ export async function collect(result: DuckDBResult): Promise<Omit<Answer, 'notic
     heldBytes = 16 * nRows * types.length;
     for (const [column, collector] of collectors.entries()) collector.add(chunk.getColumnValues(column));
   }
-  const columns = result
-    .columnNames()
-    .map((name, column) => ({
-      name,
-      cells: collectors[column].finish(nRows),
-      isBoolean: types[column] === DuckDBTypeId.BOOLEAN,
-    }));
+  const columns = result.columnNames().map((name, column) => ({
+    name,
+    cells: collectors[column].finish(nRows),
+    isBoolean: types[column] === DuckDBTypeId.BOOLEAN,
+  }));
   return { nRows, columns };
 }
