@@ -36,6 +36,8 @@ export const CITATIONS = {
     'Imbens and Rubin (2015). Causal Inference for Statistics, Social, and Biomedical Sciences. Cambridge University Press.',
   ortiz2025:
     "Ortiz-Villavicencio and Sant'Anna (2025). Better Understanding Triple Differences Estimators. arXiv:2505.09942.",
+  kish1965: 'Kish (1965). Survey Sampling. Wiley.',
+  lumley2004: 'Lumley (2004). Analysis of Complex Survey Samples. Journal of Statistical Software 9(8).',
   pustejovsky2018:
     'Pustejovsky and Tipton (2018). Small-Sample Methods for Cluster-Robust Variance Estimation and Hypothesis Testing in Fixed Effects Models. Journal of Business and Economic Statistics 36(4).',
   rambachan2023:

@@ -27,7 +27,7 @@ function withoutNulls(input: unknown, known: readonly string[]): unknown {
 export function parseFields<Schema extends z.ZodObject>(
   schema: Schema,
   input: unknown,
-  noun: 'argument' | 'option',
+  noun: 'argument' | 'option' | 'field' | 'setting',
   owner: string,
 ): z.output<Schema> {
   const known = Object.keys(schema.shape);

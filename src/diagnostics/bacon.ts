@@ -45,7 +45,7 @@ export function ownEstimatorNote(result: Result): string {
 }
 
 export function isPlainRegression({ request: { roles }, target }: Result): boolean {
-  return (roles.weights ?? roles.covariates ?? roles.fixed_effects ?? target.scale) === undefined;
+  return (roles.weights ?? roles.survey ?? roles.covariates ?? roles.fixed_effects ?? target.scale) === undefined;
 }
 
 function timingGroups({ cohorts, periods, outcome }: CohortPanel): TimingGroup[] {

@@ -1,10 +1,7 @@
+import type { Progress } from '../common/progress.js';
 import type { Table } from '../data/table.js';
-import { DEFAULT_SETTINGS, panelFor, refitOptions, type Result } from '../estimators/run.js';
-import { findEstimator } from '../estimators/table.js';
+import { DEFAULT_SETTINGS, fitPanel, panelFor, refitRequest, type Result } from '../estimators/run.js';
 import type { Panel } from '../panel/panel.js';
-
-/** Told how far a long job has come. It lets the server breathe, and throws when the caller has given up. */
-export type Progress = (done: number, total: number) => Promise<void>;
 
 /** What a check may look at. A result holds no rows, so they are prepared again, once, when first asked for. */
 export class Evidence {
@@ -26,10 +23,7 @@ export class Evidence {
 
   /** The rows that it used, after its own drops. */
   get rowsUsed(): Panel {
-    const { request, sample } = this.result;
-    const isWhole = this.panel.nRows === sample.n_obs;
-    return (this.fitted ??= isWhole
-      ? this.panel
-      : findEstimator(request.estimator).fit(this.panel, refitOptions(this.result), request).panel);
+    const isWhole = this.panel.nRows === this.result.sample.n_obs;
+    return (this.fitted ??= isWhole ? this.panel : fitPanel(this.panel, refitRequest(this.result)).panel);
   }
 }

@@ -2,10 +2,13 @@ import { EigenvalueDecomposition, Matrix } from 'ml-matrix';
 import { z } from 'zod';
 import { formatNumber, formatPValue } from '../common/text.js';
 import { efficient } from '../estimators/efficient/estimator.js';
+import type { FitRequest } from '../estimators/run.js';
 import { combine, type Estimate, type InfluenceFit } from '../inference/fit.js';
 import { infer } from '../inference/infer.js';
+import { withReplicates } from '../inference/survey/replicates.js';
 import { criticalValue, fTail } from '../numerics/distributions.js';
 import { mean, sum } from '../numerics/vectors.js';
+import type { Panel } from '../panel/panel.js';
 import { defineCheck, notApplicable } from './check.js';
 
 /** Eigenvalues below this share of the largest are zeros, as in the authors' code. */
@@ -17,6 +20,33 @@ function postEffects({ targets }: InfluenceFit): Map<number, Estimate> {
       eventTime >= 0 && target && typeof target === 'object' ? [[eventTime, target] as const] : [],
     ),
   );
+}
+
+/** The two forms' gaps as an event study, with each form's mean in `details`. */
+function gapsBetweenForms(panel: Panel, request: FitRequest): InfluenceFit {
+  // Both fits lay the same rows out in the same way, so their influences share one basis.
+  const fits = ['post', 'all'].map(
+    (parallel_trends) =>
+      efficient.fit(panel, { ...request.options, parallel_trends, n_bootstrap: 0 }, request) as InfluenceFit,
+  );
+  const [weaker, stronger] = fits.map(postEffects);
+  const gaps = [...weaker].flatMap(([eventTime, estimate]) => {
+    const other = stronger.get(eventTime);
+    return other
+      ? [
+          {
+            eventTime,
+            target: combine([
+              [estimate, 1],
+              [other, -1],
+            ]),
+          },
+        ]
+      : [];
+  });
+  const overall = combine(gaps.map(({ target }) => [target, 1 / gaps.length]));
+  const means = [weaker, stronger].map((effects) => mean([...effects.values()].map(({ value }) => value)));
+  return { ...fits[0], targets: { overall, eventStudy: gaps }, details: { means } };
 }
 
 /** Chen, Sant'Anna and Xie (2025). The covariance is that of the difference's own influence, which is never indefinite. */
@@ -42,31 +72,8 @@ export const hausman = defineCheck({
   suggest: ({ request }) => ({ priority: request.options.parallel_trends === 'all' ? 'high' : 'low' }),
 
   run({ result: { request }, panel }) {
-    // Both fits lay the same rows out in the same way, so their influences share one basis.
-    const fits = ['post', 'all'].map(
-      (parallel_trends) =>
-        efficient.fit(panel, { ...request.options, parallel_trends, n_bootstrap: 0 }, request) as InfluenceFit,
-    );
-    const [weaker, stronger] = fits.map(postEffects);
-    const gaps = [...weaker].flatMap(([eventTime, estimate]) => {
-      const other = stronger.get(eventTime);
-      return other
-        ? [
-            {
-              eventTime,
-              target: combine([
-                [estimate, 1],
-                [other, -1],
-              ]),
-            },
-          ]
-        : [];
-    });
-    const overall = combine(gaps.map(({ target }) => [target, 1 / gaps.length]));
-    const { eventStudyCovariance, tables, facts } = infer(
-      { ...fits[0], targets: { overall, eventStudy: gaps } },
-      request,
-    );
+    const fit = withReplicates(panel, (rows) => gapsBetweenForms(rows, request));
+    const { eventStudyCovariance, tables, facts } = infer(fit, request);
     if (!eventStudyCovariance?.estimates.length)
       return notApplicable('With so few periods before treatment, the two forms coincide.');
 
@@ -78,16 +85,18 @@ export const hausman = defineCheck({
     const parts = realEigenvalues.flatMap((value, index) =>
       value > RANK_TOLERANCE * Math.max(...realEigenvalues) ? [rotated[index] ** 2 / value] : [],
     );
-    const [statistic, df, nClusters] = [sum(parts), parts.length, facts.n_clusters ?? 0];
+    const [statistic, df, nClusters] = [
+      sum(parts),
+      parts.length,
+      facts.df === null ? (facts.n_clusters ?? 0) : facts.df + 1,
+    ];
     if (nClusters <= df) return notApplicable('There are too few clusters for the number of event times compared.');
     const pValue = fTail((statistic * (nClusters - df)) / ((nClusters - 1) * df), df, nClusters - df);
 
-    const [estimate_post, estimate_all] = [weaker, stronger].map((effects) =>
-      mean([...effects.values()].map(({ value }) => value)),
-    );
+    const [estimate_post, estimate_all] = fit.details.means as number[];
     const difference_se = tables.overall.se ?? 0;
     const isBounded =
-      Math.abs(estimate_post - estimate_all) + criticalValue(request.alpha, null) * difference_se <
+      Math.abs(estimate_post - estimate_all) + criticalValue(request.alpha, facts.df) * difference_se <
       Math.abs(estimate_post);
     const isRejected = pValue < request.alpha;
     const evidence = `${formatNumber(estimate_all, 3)} using all earlier periods and ${formatNumber(estimate_post, 3)} using only the last; ${formatPValue(pValue)}`;

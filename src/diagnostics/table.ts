@@ -7,6 +7,7 @@ import { bacon } from './bacon.js';
 import { type Check, notApplicable } from './check.js';
 import type { CheckRun } from './check-log.js';
 import { DEFAULT_SETTINGS } from '../estimators/run.js';
+import { designEffect } from './design-effect.js';
 import { equivalence } from './equivalence.js';
 import type { Evidence } from './evidence.js';
 import { hadPretests } from './had-pretests.js';
@@ -38,6 +39,7 @@ export const CHECKS: readonly Check[] = [
   compareEstimators,
   hausman,
   hadPretests,
+  designEffect,
 ];
 
 export const CHECK_NAMES = CHECKS.map(({ name }) => name);

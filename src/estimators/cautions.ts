@@ -77,6 +77,7 @@ function groupSizeCautions(
 
 function clusteringCautions(design: Design, inference: InferenceFacts): Notice[] {
   const { cluster, n_clusters, method } = inference;
+  if (method === 'survey_replicate') return [];
   if (cluster !== null && n_clusters !== null) {
     if (n_clusters >= FEW_CLUSTERS) return [];
     const fact = `There are ${counted(n_clusters, 'cluster')} of ${quote(cluster)}`;

@@ -31,6 +31,15 @@ export interface TargetParameter {
   isPerUnit?: boolean;
 }
 
+/** How the overall effect averages the treated rows' effects, by which a simulation knows its true value. */
+export interface Averaging {
+  /** By default every row alike. `cells` weighs each cohort's periods by its size, and `cohorts` their mean. */
+  over?: 'rows' | 'cells' | 'cohorts' | 'event_times';
+  lastEventTime?: number;
+  /** Periods in which every unit has started are left out. */
+  needsControls?: boolean;
+}
+
 export function isSameScale(a: TargetParameter, b: TargetParameter): boolean {
   return a.scale === b.scale && !a.isPerUnit === !b.isPerUnit;
 }
@@ -90,6 +99,8 @@ export interface EstimatorDefinition<Schema extends z.ZodObject, Kind extends La
   optionsFor?(design: Design): Partial<z.output<Schema>>;
   variations?(context: FitContext<z.output<Schema>>): Variation<z.output<Schema>>[];
   target(context: FitContext<z.output<Schema>>): TargetParameter;
+  /** Null where the options make it none of these. */
+  averaging?(options: z.output<Schema>): Averaging | null;
   assumptions(context: FitContext<z.output<Schema>>): Assumption[];
   citations: readonly CitationKey[];
   fit(panel: PanelByLayout[Kind], options: z.output<Schema>, settings: FitSettings): Fit;

@@ -114,6 +114,7 @@ export const eventStudy = defineEstimator({
   },
   hasEventStudy: true,
   options,
+  averaging: () => ({ over: 'event_times' }),
   target: ({ options: { family } }) => onIndexScale(TARGET, family),
   assumptions: ({ roles, design, options: { family } }) => [
     parallelTrends('the other units', roles, parallelScale(family)),

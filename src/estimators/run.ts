@@ -1,14 +1,18 @@
 /** The way from a table to a result: panel, estimator, inference, cautions. */
+import { ToolError } from '../common/errors.js';
 import type { Notice } from '../common/notice.js';
+import type { OnProgress } from '../common/progress.js';
 import { parseFields } from '../common/validate.js';
 import type { Table } from '../data/table.js';
 import type { EffectTables, EventStudyCovariance, InferenceFacts } from '../inference/effects.js';
-import type { EventStudyLayout, Fit, FitSettings, InferenceSettings } from '../inference/fit.js';
+import type { EventStudyLayout, Fit, InferenceSettings } from '../inference/fit.js';
 import { infer } from '../inference/infer.js';
+import { withReplicates } from '../inference/survey/replicates.js';
 import { buildPanel } from '../panel/build.js';
 import { describeDesign, type Design } from '../panel/design.js';
 import type { Panel } from '../panel/panel.js';
-import { pickRoles, type Roles } from '../panel/roles.js';
+import { type OptionColumns, pickRoles, type Roles } from '../panel/roles.js';
+import { parseSurvey } from '../panel/survey/roles.js';
 import { cautions } from './cautions.js';
 import { panelRules, type TargetParameter } from './estimator.js';
 import { checkRoles } from './role-rules.js';
@@ -45,31 +49,51 @@ export interface Result {
   cohortCovariance?: number[][];
 }
 
-export function parseRequest(
-  args: Roles & Partial<InferenceSettings> & { estimator: string; options?: unknown },
-): FitRequest {
+/** `fit_estimator`'s arguments, less the data. */
+export interface FitArguments extends Omit<Roles, 'survey'>, Partial<InferenceSettings> {
+  estimator: string;
+  survey?: unknown;
+  options?: unknown;
+}
+
+export function parseRequest(args: FitArguments): FitRequest {
   const estimator = findEstimator(args.estimator);
   const options = parseFields(estimator.options, args.options, 'option', estimator.name);
-  const roles = pickRoles(args);
+  const roles = pickRoles({ ...args, survey: args.survey === undefined ? undefined : parseSurvey(args.survey, args) });
   checkRoles(estimator, roles);
+  if (roles.survey && options.vcov !== undefined)
+    throw new ToolError(
+      'invalid_argument',
+      'the option vcov is given beside survey, whose design sets the variance',
+      'Leave vcov out.',
+    );
   const { alpha = DEFAULT_SETTINGS.alpha, seed = DEFAULT_SETTINGS.seed } = args;
   return { estimator: estimator.name, roles, options, alpha, seed };
 }
 
-export function panelFor(table: Table, { estimator: name, roles, options }: FitRequest): Panel {
-  const estimator = findEstimator(name);
-  return buildPanel(table, { ...roles, ...estimator.columnsFromOptions?.(options) }, panelRules(estimator));
+/** The roles, with the columns that the options name. */
+export function columnsOf({ estimator, roles, options }: FitRequest): Roles & OptionColumns {
+  return { ...roles, ...findEstimator(estimator).columnsFromOptions?.(options) };
+}
+
+export function panelFor(table: Table, request: FitRequest, tracksRows = false): Panel {
+  return buildPanel(table, columnsOf(request), { ...panelRules(findEstimator(request.estimator)), tracksRows });
 }
 
 /** The estimates alone, without the cost of inference. */
-export function fitTable(table: Table, request: FitRequest): Fit {
-  return findEstimator(request.estimator).fit(panelFor(table, request), request.options, request);
+export function fitPanel(panel: Panel, request: FitRequest, onProgress?: OnProgress): Fit {
+  const estimator = findEstimator(request.estimator);
+  return withReplicates(panel, (rows) => estimator.fit(rows, request.options, { ...request, onProgress }), onProgress);
 }
 
-export function runEstimator(table: Table, request: FitRequest, onProgress?: FitSettings['onProgress']): Result {
-  const estimator = findEstimator(request.estimator);
+export function runEstimator(table: Table, request: FitRequest, onProgress?: OnProgress): Result {
   const panel = panelFor(table, request);
-  const fit = estimator.fit(panel, request.options, { ...request, onProgress });
+  return resultOf(fitPanel(panel, request, onProgress), panel, request);
+}
+
+/** `panel` is what the estimator was given. */
+export function resultOf(fit: Fit, panel: Panel, request: FitRequest): Result {
+  const estimator = findEstimator(request.estimator);
   const inference = infer(fit, request);
   const { drops, notices } = fit.panel;
   const design = {
@@ -108,7 +132,7 @@ export function runEstimator(table: Table, request: FitRequest, onProgress?: Fit
   };
 }
 
-/** The request's options, with what the fit chose for itself held fixed. */
-export function refitOptions({ request, details }: Result): FitRequest['options'] {
-  return { ...request.options, ...findEstimator(request.estimator).refitOptions?.(details) };
+/** The request, with what the fit chose for itself held fixed. */
+export function refitRequest({ request, details }: Result): FitRequest {
+  return { ...request, options: { ...request.options, ...findEstimator(request.estimator).refitOptions?.(details) } };
 }

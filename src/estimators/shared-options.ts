@@ -8,16 +8,12 @@ const MIN_DRAWS = 20;
 const MAX_DRAWS = 100_000;
 const CONTROLS_MEANING = 'Who the treated are compared with.';
 
-export const anticipation = z
-  .number()
-  .min(0)
-  .default(0)
-  .describe('Periods before the start, in event time, that may already show an effect.');
+export const anticipation = z.number().min(0).default(0).describe('Periods before the start that may show an effect.');
 
 export const adjustmentMethod = z
   .enum(['dr', 'ipw', 'reg'])
   .default('dr')
-  .describe('Covariate adjustment: doubly robust, weighting or regression.');
+  .describe('Adjustment: doubly robust, weighting or regression.');
 
 export const basePeriod = z
   .enum(['universal', 'varying'])

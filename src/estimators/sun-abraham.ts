@@ -42,7 +42,7 @@ export const sunAbraham = defineEstimator({
   title: 'the method of Sun and Abraham, a regression that gives each cohort its own effects',
   summary: 'An event-study regression with separate coefficients for each cohort, then averaged.',
   layout: 'absorbing',
-  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  roles: ['unit', 'covariates', 'cluster', 'weights', 'survey'],
   supports: { ...STAGGERED_SUPPORT, few_treated: FEW_TREATED_CORRECTED },
   hasEventStudy: true,
   options: clusterOptions.extend({ control_group: controlGroup('never_treated', 'last_cohort'), anticipation }),

@@ -1,5 +1,6 @@
 /** What an estimator hands to inference: estimates, and how each observation moves them. It has no variances. */
 import type { Notice } from '../common/notice.js';
+import type { OnProgress } from '../common/progress.js';
 import type { Label } from '../common/text.js';
 import type { Nuisance } from '../numerics/likelihood.js';
 import type { Contrast, LinearModel } from '../numerics/linear-model.js';
@@ -110,7 +111,7 @@ export interface InferenceSettings {
 
 export interface FitSettings extends InferenceSettings {
   /** Told how far a long fit has come. */
-  onProgress?: (done: number, total: number) => void;
+  onProgress?: OnProgress;
 }
 
 /** One of a fit's estimates, by its place among them. */
@@ -137,10 +138,9 @@ export function countTargets(targets: Targets<unknown>): number {
 
 export type Fit = InfluenceFit | RegressionFit | OwnSchemeFit;
 
-/** The overall estimate, without inference. The fit must have one. */
-export function overallValue(fit: Fit): number {
-  const overall = fit.targets.overall as Estimate | RegressionTarget | Numbered;
-  return 'value' in overall ? overall.value : (fit as RegressionFit).model.estimate(overall);
+/** Its deviations must be those of real clusters, and not just have their inner products. */
+export function needsRealDraws({ nBootstrap, panel }: Fit): boolean {
+  return Boolean(nBootstrap) || panel.survey !== undefined;
 }
 
 /** A linear combination with fixed weights. */

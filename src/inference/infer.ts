@@ -32,6 +32,8 @@ import {
 } from './multiplier-bootstrap.js';
 import { regressionScheme } from './regression/scheme.js';
 import type { VarianceScheme } from './scheme.js';
+import { supremumCriticalValue } from './survey/bands.js';
+import { underDesign } from './survey/linearized.js';
 
 const FEW_DRAWS = 100;
 
@@ -61,6 +63,7 @@ class EffectMaker<Quantity> {
     private readonly scheme: VarianceScheme<Quantity>,
     private readonly alpha: number,
     private readonly draw?: (deviations: Float64Array) => Float64Array,
+    private readonly bandFromCovariance?: (covariance: number[][]) => number,
   ) {
     this.wald = waldEffects(alpha, scheme.facts.df);
     this.scratch = new Float64Array(scheme.size);
@@ -75,7 +78,7 @@ class EffectMaker<Quantity> {
     rows: readonly Row[],
   ): { measured: (Row & Measured)[]; withSe: (Row & Measured)[]; matrix: number[][] } {
     const { deviations, size } = this.scheme;
-    const estimated = rows.filter(({ target }) => deviations && target !== null && target !== REFERENCE);
+    const estimated = rows.filter(({ target }) => target !== null && target !== REFERENCE && this.canMeasure(target));
     const products = innerProducts(estimated.length, size, (index, into) =>
       deviations?.(estimated[index].target as Quantity, into),
     );
@@ -93,7 +96,11 @@ class EffectMaker<Quantity> {
   } {
     const { measured, withSe, matrix } = this.together(rows);
     const drawn = withSe.flatMap(({ draws, effect }) => (draws && effect.se ? [{ draws, se: effect.se }] : []));
-    const critical = drawn.length ? uniformCriticalValue(drawn, this.alpha) : undefined;
+    const critical = drawn.length
+      ? uniformCriticalValue(drawn, this.alpha)
+      : matrix.length
+        ? this.bandFromCovariance?.(matrix)
+        : undefined;
     this.bandCriticalValue = critical;
     const bandOf = ({ estimate, se, ci_lower, ci_upper }: Effect): Pick<EventStudyRow, 'band_lower' | 'band_upper'> => {
       if (critical === undefined) return {};
@@ -114,14 +121,18 @@ class EffectMaker<Quantity> {
     };
   }
 
+  private canMeasure(quantity: Quantity): boolean {
+    return this.scheme.deviations !== undefined && this.scheme.isMeasured?.(quantity) !== false;
+  }
+
   private measure(target: Target<Quantity>, knownVariance?: number): Measured {
     if (target === null) return { effect: bareEffect(null) };
     if (target === REFERENCE) return { effect: bareEffect(0) };
     const { scheme, scratch } = this;
     const estimate = scheme.value(target);
-    if (!scheme.deviations) return { effect: bareEffect(estimate) };
+    if (!this.canMeasure(target)) return { effect: bareEffect(estimate) };
 
-    if (this.draw || knownVariance === undefined) scheme.deviations(target, scratch);
+    if (this.draw || knownVariance === undefined) scheme.deviations?.(target, scratch);
     const draws = this.draw?.(scratch);
     const se = draws ? interquartileSe(draws) : Math.sqrt(knownVariance ?? dot(scratch, scratch));
     if (!Number.isFinite(estimate + se)) {
@@ -168,21 +179,26 @@ function inferWith<Quantity>(
   scheme: VarianceScheme<Quantity>,
   fit: Fit,
   targets: Targets<Quantity>,
-  { alpha, seed }: InferenceSettings,
+  settings: InferenceSettings,
 ): Inference {
+  const { alpha, seed } = settings;
   const nDraws = fit.nBootstrap ?? 0;
   const notices = [...scheme.notices];
-  let draw;
-  if (nDraws > 0 && scheme.deviations) {
+  let draw, band;
+  if (nDraws > 0 && fit.panel.survey) {
+    // A design keeps its standard errors. The draws serve the bands alone.
+    band = (covariance: number[][]): number =>
+      supremumCriticalValue(covariance, scheme.facts.df ?? 1, nDraws, settings);
+  } else if (nDraws > 0 && scheme.deviations) {
     checkBootstrapSize(scheme.size, nDraws, countTargets(targets));
     draw = createMultiplierDraws(scheme.rows ? rowsByContent(scheme.rows) : sequence(scheme.size), nDraws, seed);
   }
-  if (draw && nDraws < FEW_DRAWS) {
+  if ((draw ?? band) && nDraws < FEW_DRAWS) {
     notices.push(
       warn('few_bootstrap_draws', `With ${nDraws} draws, standard errors and bands vary much with the seed.`, nDraws),
     );
   }
-  const maker = new EffectMaker(scheme, alpha, draw);
+  const maker = new EffectMaker(scheme, alpha, draw, band);
   const tabulated = tabulate(maker, targets);
   if (maker.nWithoutVariance) {
     const message = `The estimated variance of ${counted(maker.nWithoutVariance, 'effect')} is zero, as when the model fits exactly or each group is a single cluster. That measures no uncertainty, so se, p-value and interval are null there.`;
@@ -195,9 +211,10 @@ function inferWith<Quantity>(
   return {
     ...tabulated,
     facts: draw ? { ...scheme.facts, method: 'multiplier_bootstrap' } : scheme.facts,
-    details: draw
-      ? { n_bootstrap: nDraws, band_critical_value: maker.bandCriticalValue ?? null }
-      : { ...scheme.details },
+    details: {
+      ...scheme.details,
+      ...((draw ?? band) && { n_bootstrap: nDraws, band_critical_value: maker.bandCriticalValue ?? null }),
+    },
     notices,
   };
 }
@@ -205,6 +222,6 @@ function inferWith<Quantity>(
 export function infer(fit: Fit, settings: InferenceSettings): Inference {
   if (fit.kind === 'own_scheme') return inferWith(fit.scheme(), fit, fit.targets, settings);
   return fit.kind === 'regression'
-    ? inferWith(regressionScheme(fit, settings), fit, fit.targets, settings)
-    : inferWith(influenceScheme(fit), fit, fit.targets, settings);
+    ? inferWith(underDesign(regressionScheme(fit, settings), fit.stacked ?? fit.panel), fit, fit.targets, settings)
+    : inferWith(underDesign(influenceScheme(fit), fit.panel), fit, fit.targets, settings);
 }

@@ -3,7 +3,7 @@ import { gatherCodes, sequence } from '../numerics/vectors.js';
 import type { Factor } from '../panel/factor.js';
 import { type Panel, perUnit } from '../panel/panel.js';
 import { innerProducts } from './covariance.js';
-import type { Estimate, InfluenceBasis, InfluenceFit } from './fit.js';
+import { type Estimate, type InfluenceBasis, type InfluenceFit, needsRealDraws } from './fit.js';
 import { outcomeMagnitude, requireClusters, type VarianceScheme } from './scheme.js';
 import { clusteredExpansion, condensedExpansion, type Expansion } from './score-blocks.js';
 
@@ -41,7 +41,7 @@ export function expansionFor(
 }
 
 /** An estimate's influence, totalled by independent draw. */
-function totalling(
+export function totalling(
   panel: Panel,
   basis: InfluenceBasis,
   clusters: Factor | undefined,
@@ -74,14 +74,11 @@ export function covariancesOver(
 }
 
 /** The sum over clusters of their squared total influence, with normal intervals. */
-export function influenceScheme({
-  panel,
-  basis,
-  nBootstrap,
-  correctsClusters,
-}: InfluenceFit): VarianceScheme<Estimate> {
+export function influenceScheme(fit: InfluenceFit): VarianceScheme<Estimate> {
+  const { panel, basis } = fit;
+  const correctsClusters = fit.correctsClusters && !panel.survey;
   const clusters = panel.clusters && requireClusters(panel, 'influence_function');
-  const { size, fill } = totalling(panel, basis, clusters, Boolean(nBootstrap));
+  const { size, fill } = totalling(panel, basis, clusters, needsRealDraws(fit));
   const factor =
     correctsClusters && clusters && clusters.size !== panel.units?.size ? clusters.size / (clusters.size - 1) : 1;
   const noise = ROUNDING * outcomeMagnitude(panel);

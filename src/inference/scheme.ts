@@ -20,6 +20,8 @@ export interface VarianceScheme<Quantity> {
   readonly rows?: Panel;
   readonly details?: Record<string, unknown>;
   value(quantity: Quantity): number;
+  /** False for a quantity that has no deviations, which a notice then says. */
+  readonly isMeasured?: (quantity: Quantity) => boolean;
   /** Overwrites `into`. Absent when the data cannot measure any error, which a notice then says. */
   readonly deviations?: (quantity: Quantity, into: Float64Array) => void;
   /** A standard error at or below this is rounding error. */

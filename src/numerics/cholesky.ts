@@ -1,3 +1,5 @@
+import { crossProducts } from './vectors.js';
+
 /** A column is redundant when the earlier ones leave less than this share of its squared norm: well above the rounding
  * error of sums over millions of rows. */
 const REDUNDANT_SHARE = 1e-9;
@@ -24,6 +26,13 @@ function factorInPlace(matrix: Float64Array, floors: Float64Array): Float64Array
     }
   }
   return pivots;
+}
+
+/** How many columns the earlier ones leave more than `tolerance` of the norm of. */
+export function rankOf(columns: readonly Float64Array[], tolerance: number): number {
+  const matrix = crossProducts(columns);
+  const floors = Float64Array.from(columns, (_, i) => tolerance ** 2 * matrix[i * columns.length + i]);
+  return factorInPlace(matrix, floors).filter((pivot) => pivot > 0).length;
 }
 
 /** The rows of L, with L L' the given positive semidefinite matrix, which is overwritten. */

@@ -132,3 +132,21 @@ export function noncentralChiSquareTail(x: number, df: number, noncentrality: nu
   }
   return Math.min(1, tail);
 }
+
+/** P(T > t) for the noncentral t, or for a shifted normal when `df` is null: a Poisson mixture of betas (Lenth 1989). */
+export function noncentralUpperTail(t: number, df: number | null, noncentrality: number): number {
+  if (df === null || df > NORMAL_DF) return upperTail(t - noncentrality, null);
+  if (t < 0) return 1 - noncentralUpperTail(-t, df, -noncentrality);
+  if (noncentrality === 0) return upperTail(t, df);
+  if (noncentrality < -9) return 0;
+  // So far out, the numerator's own spread is lost beside the denominator's.
+  if (noncentrality > 1e3) return 1 - chiSquareTail(df * (noncentrality / t) ** 2, df);
+  const rate = noncentrality ** 2 / 2;
+  const reach = 10 * Math.sqrt(rate) + 20;
+  let tail = 0;
+  for (let j = Math.max(0, Math.floor(rate - reach)); j <= rate + reach; j += 0.5) {
+    const weight = Math.exp(j * Math.log(rate) - rate - jStat.gammaln(j + 1));
+    tail += (j % 1 ? Math.sign(noncentrality) : 1) * weight * incompleteBeta(df / 2, j + 0.5, (t * t) / df);
+  }
+  return Math.min(1, Math.max(0, tail / 2));
+}

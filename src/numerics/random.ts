@@ -3,17 +3,47 @@ import seedrandom from 'seedrandom';
 export interface Random {
   uniform(): number;
   normal(): number;
+  /** With scale 1. */
+  gamma(shape: number): number;
+  poisson(mean: number): number;
   /** 32 random bits. */
   bits(): number;
 }
 
-export function createRandom(seed: number): Random {
+/** Beyond this mean, multiplying uniforms takes too many. */
+const SMALL_POISSON_MEAN = 30;
+
+/** A text is for a seed that is derived from several things. */
+export function createRandom(seed: number | string): Random {
   const generator = seedrandom.alea(String(seed));
-  return {
-    uniform: () => generator(),
-    normal: () => Math.sqrt(-2 * Math.log(1 - generator())) * Math.cos(2 * Math.PI * generator()),
-    bits: () => generator.int32(),
-  };
+  const normal = (): number => Math.sqrt(-2 * Math.log(1 - generator())) * Math.cos(2 * Math.PI * generator());
+
+  // Marsaglia and Tsang (2000).
+  function gamma(shape: number): number {
+    if (shape < 1) return gamma(shape + 1) * (1 - generator()) ** (1 / shape);
+    const d = shape - 1 / 3;
+    for (;;) {
+      const x = normal();
+      const v = (1 + x / Math.sqrt(9 * d)) ** 3;
+      if (v > 0 && Math.log(generator()) < (x * x) / 2 + d * (1 - v + Math.log(v))) return d * v;
+    }
+  }
+
+  // The arrivals of a Poisson process. Many at once take a gamma time, and lie evenly before the last (Ahrens and Dieter 1974).
+  function poisson(mean: number): number {
+    let count = 0;
+    if (mean > SMALL_POISSON_MEAN) {
+      const many = Math.floor(0.875 * mean);
+      const time = gamma(many);
+      if (time < mean) return many + poisson(mean - time);
+      for (let arrival = 1; arrival < many; arrival++) count += Number(generator() * time < mean);
+      return count;
+    }
+    for (let product = generator(); product > Math.exp(-mean); product *= generator()) count++;
+    return count;
+  }
+
+  return { uniform: () => generator(), normal, gamma, poisson, bits: () => generator.int32() };
 }
 
 /** Fisher and Yates, in place. */

@@ -2,7 +2,7 @@
 import { info, type Notice, warn } from '../common/notice.js';
 import { counted, quote, quoteSome } from '../common/text.js';
 import { type Column, missingRows, type Table } from '../data/table.js';
-import { indicesWhere, product } from '../numerics/vectors.js';
+import { indicesWhere, product, sequence } from '../numerics/vectors.js';
 import {
   checkAbsorbing,
   checkComparison,
@@ -18,7 +18,8 @@ import { describeDrop, type DropRule, keepRows } from './drops.js';
 import { type Factor, idFactorOf } from './factor.js';
 import { type Drop, type Panel, selectRows, type TimedPanel, treatmentOf, unitPeriodOrder } from './panel.js';
 import { findRoleColumns, type RoleColumns } from './role-columns.js';
-import type { OptionColumns, Roles } from './roles.js';
+import { type OptionColumns, type Roles, withSurveyColumns } from './roles.js';
+import { readSurvey, type Survey } from './survey/design.js';
 import { readTime } from './time/periods.js';
 
 /** What an estimator needs of its data. */
@@ -29,6 +30,8 @@ export interface PanelRules {
   nestedClusters: boolean;
   /** A row with no outcome still tells its treatment. */
   readsUnmeasuredRows?: boolean;
+  /** The panel gets `sourceRows`. */
+  tracksRows?: boolean;
 }
 
 /** Every row of the table, coded, with its missing values still in. */
@@ -66,6 +69,7 @@ function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: P
     covariates,
     fixedEffects: columns.fixed_effects.map(unitsOr),
     clusters: columns.cluster ? unitsOr(columns.cluster) : units,
+    sourceRows: rules.tracksRows || roles.survey ? sequence(nRows) : undefined,
     drops: [],
     notices: [
       ...columns.notices,
@@ -79,7 +83,7 @@ function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: P
 }
 
 /** A row with several faults counts under the first. An empty `first_treat` is no fault: it means never treated. */
-function dropIncompleteRows(panel: Panel, columns: RoleColumns): Panel {
+function dropIncompleteRows(panel: Panel, columns: RoleColumns, domain: Survey['domain']): Panel {
   const isKept = new Uint8Array(panel.nRows).fill(1);
   const drops: Drop[] = [];
   const drop = (rule: DropRule, rows: readonly number[]): void => {
@@ -87,6 +91,19 @@ function dropIncompleteRows(panel: Panel, columns: RoleColumns): Panel {
     for (const row of fresh) isKept[row] = 0;
     if (fresh.length) drops.push(describeDrop(rule, fresh, isKept, panel.units));
   };
+  if (domain) {
+    const [name, where] = [
+      quote(domain.name),
+      (holds: (value: number) => boolean): number[] => [
+        ...indicesWhere(panel.nRows, (row) => holds(domain.values[row])),
+      ],
+    ];
+    drop(
+      { code: 'outside_subpopulation_dropped', reason: `outside the subpopulation ${name}; they stay in the design` },
+      where((value) => value === 0),
+    );
+    drop({ code: 'missing_values_dropped', reason: `missing ${name}` }, where(Number.isNaN));
+  }
   for (const column of columns.used.keys()) {
     const hasOtherRole = [columns.cluster, columns.weights, ...columns.covariates, ...columns.fixed_effects].includes(
       column,
@@ -101,9 +118,8 @@ function dropIncompleteRows(panel: Panel, columns: RoleColumns): Panel {
   return drops.length ? keepRows(panel, isKept, drops) : panel;
 }
 
-function withUnmeasuredRows(panel: Panel, columns: RoleColumns): Panel {
+function withUnmeasuredRows(panel: Panel, rows: readonly number[]): Panel {
   const { units, periods } = panel;
-  const rows = missingRows(columns.outcome);
   if (!units || !periods || rows.length === 0) return panel;
   const treatment = treatmentOf(panel);
   const unmeasured = rows
@@ -138,8 +154,9 @@ function checkDuplicates(panel: Panel, rules: PanelRules): Panel {
 function checkClusters(panel: Panel, rules: PanelRules): Panel {
   const { units, clusters, periods } = panel;
   if (!units || !clusters || clusters === units) return panel;
-  if (rules.nestedClusters) {
-    checkConstantWithinUnits(panel, clusters, 'cluster', 'Give each unit one cluster, such as its first.');
+  if (rules.nestedClusters || panel.survey) {
+    const role = panel.survey ? 'PSU' : 'cluster';
+    checkConstantWithinUnits(panel, clusters, role, `Give each unit one ${role}, such as its first.`);
     return panel;
   }
   const changes = findChanges(units, clusters, periods);
@@ -179,13 +196,47 @@ function settleCohorts(panel: Panel, rules: PanelRules): Panel {
   return withNotices({ ...panel, cohorts }, notices);
 }
 
-export function buildPanel(table: Table, roles: Roles & OptionColumns, rules: PanelRules): Panel {
+/** The rows that have every value that the roles use, coded, and not yet sorted or checked. */
+export function completeRows(table: Table, given: Roles & OptionColumns, rules: PanelRules): Panel {
+  const roles = withSurveyColumns(given);
   const columns = findRoleColumns(table, roles);
-  const coded = codeColumns(table.nRows, columns, roles, rules);
-  const complete = dropIncompleteRows(rules.readsUnmeasuredRows ? withUnmeasuredRows(coded, columns) : coded, columns);
+  let panel = codeColumns(table.nRows, columns, roles, rules);
+  const column = columns.cluster ?? columns.unit;
+  const survey =
+    roles.survey && readSurvey(table, roles.survey, column && panel.clusters && { column, levels: panel.clusters });
+  if (survey)
+    panel = withNotices({ ...panel, survey: survey.design, clusters: survey.psus ?? panel.clusters }, survey.notices);
+  if (rules.readsUnmeasuredRows) {
+    const inDomain = (row: number): boolean => !survey?.domain || survey.domain.values[row] === 1;
+    panel = withUnmeasuredRows(panel, missingRows(columns.outcome).filter(inDomain));
+  }
+  return dropIncompleteRows(panel, columns, survey?.domain);
+}
+
+/** Complete rows with another outcome, less those that lack it. */
+export function withOutcome(complete: Panel, name: string, outcome: Float64Array, rules: PanelRules): Panel {
+  const panel = { ...complete, roles: { ...complete.roles, outcome: name }, outcome };
+  const missing = [...indicesWhere(outcome.length, (row) => Number.isNaN(outcome[row]))];
+  if (missing.length === 0) return panel;
+  const isKept = Uint8Array.from(outcome, (value) => Number(!Number.isNaN(value)));
+  const drop = describeDrop(
+    { code: 'missing_values_dropped', reason: `missing ${quote(name)}` },
+    missing,
+    isKept,
+    panel.units,
+  );
+  return keepRows(rules.readsUnmeasuredRows ? withUnmeasuredRows(panel, missing) : panel, isKept, [drop]);
+}
+
+/** Sorts and checks complete rows. */
+export function settlePanel(complete: Panel, rules: PanelRules): Panel {
   const order = complete.units && unitPeriodOrder(complete.units, complete.periods);
   const sorted = order ? selectRows(complete, order) : complete;
   const panel = checkClusters(settleCohorts(checkDuplicates(sorted, rules), rules), rules);
   checkComparison(panel);
   return panel;
+}
+
+export function buildPanel(table: Table, roles: Roles & OptionColumns, rules: PanelRules): Panel {
+  return settlePanel(completeRows(table, roles, rules), rules);
 }

@@ -6,6 +6,7 @@ import { treatmentOfCohorts } from './cohorts.js';
 import type { Covariate } from './column-values.js';
 import { type Factor, selectFactor } from './factor.js';
 import type { Roles } from './roles.js';
+import type { SurveyDesign } from './survey/design.js';
 import { selectTimeline, type Timeline } from './time/periods.js';
 import type { TimeStep } from './time/scale.js';
 
@@ -48,6 +49,9 @@ export interface Panel {
   readonly fixedEffects: readonly Factor[];
   /** The `cluster` column, else the units. */
   readonly clusters?: Factor;
+  readonly survey?: SurveyDesign;
+  /** Each row's place in the table. Kept under a survey design, or when the rules ask for it. */
+  readonly sourceRows?: Int32Array;
   readonly drops: readonly Drop[];
   readonly notices: readonly Notice[];
 }
@@ -90,7 +94,13 @@ export function selectRows<Kind extends Panel>(panel: Kind, rows: Int32Array): K
     ),
     fixedEffects: panel.fixedEffects.map(unitsOr),
     clusters: panel.clusters && unitsOr(panel.clusters),
+    sourceRows: panel.sourceRows && gatherCodes(panel.sourceRows, rows),
   };
+}
+
+export function sourceRowsOf({ sourceRows }: Panel): Int32Array {
+  if (!sourceRows) throw new Error('this panel does not track its rows');
+  return sourceRows;
 }
 
 /** The order that sorts rows by unit and then period; undefined when they are in it already. */

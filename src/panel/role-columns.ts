@@ -66,7 +66,7 @@ export function findRoleColumns(table: Table, roles: Roles & OptionColumns): Rol
       throw new ToolError('ambiguous_data', column.ambiguity.reason, column.ambiguity.remedy);
   }
   const respelt = [...byRole].flatMap(([role, columns]) => {
-    const asked = [roles[role as keyof typeof roles] ?? []].flat();
+    const asked = [roles[role as (typeof SINGLE_ROLES | typeof LIST_ROLES)[number]] ?? []].flat();
     return columns.flatMap(({ name }, index) =>
       name === asked[index] ? [] : [`${quote(asked[index])} as ${quote(name)}`],
     );

@@ -1,3 +1,5 @@
+import type { SurveyRoles } from './survey/roles.js';
+
 /** Which column plays which part. The names are the tools' arguments. */
 export interface Roles {
   outcome: string;
@@ -15,6 +17,7 @@ export interface Roles {
   fixed_effects?: string[];
   cluster?: string;
   weights?: string;
+  survey?: SurveyRoles;
 }
 
 /** Columns that an estimator's options name. */
@@ -44,10 +47,11 @@ export const ROLE_NAMES = [
   'fixed_effects',
   'cluster',
   'weights',
+  'survey',
 ] as const satisfies readonly RoleName[];
 
 /** The roles among `source`'s fields, in a fixed order, less those not given. An empty list is not given. */
-export function pickRoles<Source extends Partial<Roles>>(
+export function pickRoles<Source extends Partial<Record<RoleName, unknown>>>(
   source: Source,
   names: readonly RoleName[] = ROLE_NAMES,
 ): Pick<Source, RoleName & keyof Source> {
@@ -57,4 +61,25 @@ export function pickRoles<Source extends Partial<Roles>>(
   };
   const given = ROLE_NAMES.filter((name) => names.includes(name) && isGiven(name));
   return Object.fromEntries(given.map((name) => [name, source[name]])) as Pick<Source, RoleName & keyof Source>;
+}
+
+/** A survey's weights and PSUs, in the roles that they also play. */
+export function withSurveyColumns<Given extends Roles>(roles: Given): Given {
+  const { survey } = roles;
+  return survey ? { ...roles, weights: survey.weights, cluster: survey.psu ?? roles.cluster } : roles;
+}
+
+/** The column of what treatment was given to: units, or in cross-sections clusters. */
+export function memberColumn(roles: Roles): string | undefined {
+  return roles.unit ?? withSurveyColumns(roles).cluster;
+}
+
+/** Every column that the roles name, each with its role. */
+export function namedColumns(roles: Roles & OptionColumns): [role: string, name: string][] {
+  const { weights, strata, psu, fpc, subpopulation, replicate_weights } = roles.survey ?? {};
+  const survey = [weights, strata, psu, fpc, subpopulation, replicate_weights];
+  return Object.entries({ ...roles, period_order: undefined, first_treat_zero: undefined, survey }).flatMap(
+    ([role, names]) =>
+      [names].flat(2).flatMap((name): [string, string][] => (name === undefined ? [] : [[role, name]])),
+  );
 }

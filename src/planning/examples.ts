@@ -1,4 +1,5 @@
 /** The bundled panels, `example:NAME`. The files in examples/data hold the same bytes. */
+import { csvText } from '../common/csv.js';
 import { ToolError } from '../common/errors.js';
 import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
@@ -199,5 +200,5 @@ export function exampleCsv(source: string): string {
     );
   const cellsOf = Object.values(example.columns);
   const rows = simulatePanel(example.design).map((row) => cellsOf.map((cellOf) => cellOf(row)));
-  return [Object.keys(example.columns), ...rows].map((cells) => `${cells.join(',')}\n`).join('');
+  return csvText([Object.keys(example.columns), ...rows]);
 }

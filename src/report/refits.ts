@@ -101,7 +101,7 @@ function otherEstimators(result: Result, rivals: readonly Estimator[]): Proposal
 function otherSpecifications({ request: { roles }, inference }: Result): Proposal[] {
   const proposals: [isWorthwhile: unknown, Proposal][] = [
     [
-      roles.unit && inference.cluster === null,
+      roles.unit && !roles.survey && inference.cluster === null,
       {
         step: 'estimation',
         label: 'Cluster the standard errors by unit',

@@ -59,3 +59,7 @@ export function resultUri(resultId: string): string {
 export function reportUri(reportId: string): string {
   return `did://reports/${reportId}`;
 }
+
+export function tableUri(resultId: string): string {
+  return `did://tables/${resultId}`;
+}

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { pickRoles } from '../panel/roles.js';
+import { parseSurvey } from '../panel/survey/roles.js';
 import { workflow } from '../report/workflow.js';
 import * as arg from './support/arguments.js';
 import * as out from './support/outputs.js';
@@ -10,7 +11,7 @@ export const agentWorkflow = defineTool({
   name: 'agent_workflow',
   title: 'Plan a study',
   description:
-    'Start here. Lists the calls of a difference-in-differences study in order (profile, guide, fit, validate, report) with your columns filled in, and the estimators to choose from. Reads no data and picks no estimator.',
+    'Start here. Lists the calls of a study (profile, guide, fit, validate, report) with your columns filled in, and the estimators to choose from. Reads no data and picks no estimator.',
   input: z.strictObject({ data: arg.data, ...arg.roles }).partial(),
   output: z.object({
     steps: z.array(out.call.extend({ why: z.string() })),
@@ -25,7 +26,8 @@ export const agentWorkflow = defineTool({
     ),
   }),
 
-  run: (args) => workflow(args.data, pickRoles(args)),
+  run: ({ data, survey, ...roles }) =>
+    workflow(data, pickRoles({ ...roles, survey: survey && parseSurvey(survey, roles) })),
 
   text: ({ steps, fit_candidates }) =>
     lines(

@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { DEFAULT_SETTINGS, parseRequest } from '../estimators/run.js';
+import { parseRequest } from '../estimators/run.js';
 import { ESTIMATOR_NAMES, ESTIMATORS } from '../estimators/table.js';
+import { surveyFields } from '../panel/survey/roles.js';
 import * as arg from './support/arguments.js';
 import { optionsArgument } from './support/json-schema.js';
 import { resultOutput, resultText, viewResult } from './support/result-view.js';
@@ -11,13 +12,14 @@ const twoByTwoNames = ESTIMATORS.filter(({ layout }) => layout === 'two_by_two')
 export const fitEstimator = defineTool({
   name: 'fit_estimator',
   title: 'Fit an estimator',
-  description: `Fits a difference-in-differences estimator. Returns a result_id, the overall effect with its interval, any event study, and warnings. ${twoByTwoNames.join(', ')}: give group and post. Others: give unit, time, and treatment or first_treat. Choose with profile_panel and the autonomous guide; then call practitioner_next_steps.`,
+  description: `Returns a result_id, the overall effect with its interval, any event study, and warnings. ${twoByTwoNames.join(', ')}: give group and post. Others: give unit, time, and treatment or first_treat. Choose with profile_panel and the autonomous guide; then call practitioner_next_steps.`,
   input: z.strictObject({
     data: arg.data,
     // Advertised as an enum, but looked up in the table, which has an error of its own for an unknown name.
     estimator: z.string().meta({ description: 'Which estimator.', enum: ESTIMATOR_NAMES }),
     ...arg.roles,
-    alpha: z.number().gt(0).lt(1).default(DEFAULT_SETTINGS.alpha).describe('Significance level, in (0, 1).'),
+    survey: optionsArgument([{ options: surveyFields }], 'A survey design, in place of weights.'),
+    alpha: arg.alpha,
     seed: arg.seed,
     detail: arg.detail,
     options: optionsArgument(ESTIMATORS, "The estimator's own; the full guide lists each one's."),

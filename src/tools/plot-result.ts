@@ -1,9 +1,12 @@
 import { z } from 'zod';
+import { ToolError } from '../common/errors.js';
 import { warn } from '../common/notice.js';
-import { specOf } from '../report/plots/chart.js';
+import type { Progress } from '../common/progress.js';
+import { type Chart, specOf } from '../report/plots/chart.js';
+import { PLANNING_PLOTS } from '../report/plots/planning.js';
 import { renderSvg } from '../report/plots/svg.js';
 import { chooseKind, kindsFor, PLOT_KINDS } from '../report/plots/table.js';
-import * as arg from './support/arguments.js';
+import type { Workspace } from '../workspace/workspace.js';
 import * as out from './support/outputs.js';
 import { renderPng, UNDRAWABLE } from './support/png.js';
 import { lines, renderFields, renderNotices } from './support/render.js';
@@ -48,14 +51,32 @@ function text({
   );
 }
 
+async function chartOf(
+  workspace: Workspace,
+  id: string,
+  name: string | undefined,
+  progress: Progress,
+): Promise<{ kind: string; chart: Chart; otherKinds: string[] }> {
+  const analysis = workspace.analysis(id);
+  if (analysis) {
+    const { tool, plot } = analysis;
+    if (name === undefined || name === plot.kind) return { ...plot, otherKinds: [] };
+    throw new ToolError('invalid_argument', `a result of ${tool} has no ${name} plot`, `Its kind is ${plot.kind}.`);
+  }
+  const study = await workspace.study(workspace.result(id), progress);
+  const kind = chooseKind(study, name);
+  const otherKinds = kindsFor(study).flatMap((other) => (other === kind ? [] : [other.name]));
+  return { kind: kind.name, chart: await kind.draw(study, study.result.request.roles.outcome), otherKinds };
+}
+
 export const plotResult = defineTool({
   name: 'plot_result',
   title: 'Plot a result',
   description: 'Draws a result, its data or a check of it. Returns an image and the plotted numbers.',
   input: z.strictObject({
-    result_id: arg.resultId,
+    result_id: z.string().describe('Any result_id.'),
     kind: z
-      .enum(PLOT_KINDS.map(({ name }) => name))
+      .enum([...PLOT_KINDS, ...PLANNING_PLOTS].map(({ name }) => name))
       .optional()
       .describe('By default the first that applies.'),
     format: z.enum(['png', 'svg', 'vega_lite']).default('png').describe('Few clients show a model an svg.'),
@@ -63,9 +84,7 @@ export const plotResult = defineTool({
   output,
 
   async run({ result_id, kind: name, format }, workspace, { progress, attach }) {
-    const study = await workspace.study(workspace.result(result_id), progress);
-    const kind = chooseKind(study, name);
-    const chart = await kind.draw(study, study.result.request.roles.outcome);
+    const { kind, chart, otherKinds } = await chartOf(workspace, result_id, name, progress);
     const spec = specOf(chart);
     const svg = format === 'vega_lite' ? '' : await renderSvg(spec);
     if (format === 'png') attach({ mimeType: 'image/png', bytes: await renderPng(svg) });
@@ -76,12 +95,12 @@ export const plotResult = defineTool({
       'summary',
       (shorten) => ({
         result_id,
-        kind: kind.name,
+        kind,
         format,
         title: chart.title,
         note: chart.note,
         rows: shorten.rows('rows', chart.rows, ({ event_time }) => Math.abs(Number(event_time ?? 0))),
-        other_kinds: kindsFor(study).flatMap((other) => (other === kind ? [] : [other.name])),
+        other_kinds: otherKinds,
         warnings: format === 'png' && UNDRAWABLE.test(svg) ? [LETTERS_MISSING] : [],
         omitted: shorten.omitted,
       }),

@@ -11,9 +11,12 @@ import { fitEstimator } from './fit-estimator.js';
 import { getLlmGuide } from './get-llm-guide.js';
 import { loadData } from './load-data.js';
 import { plotResult } from './plot-result.js';
+import { powerAnalysis } from './power-analysis.js';
 import { practitionerNextSteps } from './practitioner-next-steps.js';
 import { profilePanel } from './profile-panel.js';
 import { runDiagnostic } from './run-diagnostic.js';
+import { screenOutcomes } from './screen-outcomes.js';
+import { simulateStudy } from './simulate-study.js';
 import { inputSchema, type ObjectSchema, outputSchema } from './support/json-schema.js';
 import { type CallOptions, progressFor, throttled } from './support/progress.js';
 import { viewResult } from './support/result-view.js';
@@ -29,6 +32,9 @@ const DEFINITIONS = [
   practitionerNextSteps,
   businessReport,
   plotResult,
+  screenOutcomes,
+  powerAnalysis,
+  simulateStudy,
 ] as const;
 
 export const TOOLS: readonly Tool[] = DEFINITIONS;
@@ -129,6 +135,11 @@ export class Toolkit {
   /** The page of an HTML report. */
   page(reportId: string): string {
     return this.workspace.page(reportId);
+  }
+
+  /** All the rows of a screen, as CSV. */
+  table(resultId: string): string {
+    return this.workspace.table(resultId);
   }
 
   /** A stored result with every table. */

@@ -7,7 +7,7 @@ export function sha256(content: Buffer | string): string {
 }
 
 /** Objects with the same fields give the same id, whatever their order. */
-export function contentId(prefix: 'ds' | 'res' | 'rep', content: unknown): string {
+export function contentId(prefix: 'ds' | 'res' | 'rep' | 'run', content: unknown): string {
   const withSortedKeys = (_: string, value: unknown): unknown =>
     typeof value === 'object' && value !== null && !Array.isArray(value)
       ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))

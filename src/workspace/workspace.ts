@@ -1,12 +1,13 @@
 /** What a server remembers between calls: datasets, results, and what has been done with each. */
 import { ToolError } from '../common/errors.js';
+import type { OnProgress, Progress } from '../common/progress.js';
 import { clip, quote } from '../common/text.js';
 import type { Table } from '../data/table.js';
 import { CheckLog } from '../diagnostics/check-log.js';
-import { Evidence, type Progress } from '../diagnostics/evidence.js';
-import { type FitRequest, fitTable, type Result, runEstimator } from '../estimators/run.js';
-import type { FitSettings } from '../inference/fit.js';
+import { Evidence } from '../diagnostics/evidence.js';
+import { type FitRequest, fitPanel, panelFor, type Result, runEstimator } from '../estimators/run.js';
 import { pickRoles, type Roles } from '../panel/roles.js';
+import type { PlanningPlot } from '../report/plots/planning.js';
 import { type Activity, fitCall, type Study } from '../report/study.js';
 import { BoundedStore } from './bounded-store.js';
 import { type Dataset, Datasets, type DatasetSettings, type Origin } from './datasets.js';
@@ -27,6 +28,13 @@ const DEFAULT_SETTINGS: WorkspaceSettings = {
 const MAX_TRIAL_CELLS = 5e6;
 
 const MAX_PAGE_BYTES = 32 * 2 ** 20;
+
+/** What is kept of a screen, a power analysis or a simulated study. */
+export interface Analysis {
+  tool: string;
+  plot: PlanningPlot;
+  csv?: string;
+}
 
 export interface StoredResult {
   readonly id: string;
@@ -62,7 +70,7 @@ function designId(roles: Roles): string {
 function succeeds({ table }: Dataset, request: FitRequest): boolean {
   if (table.nRows * (2 + (request.roles.covariates?.length ?? 0)) > MAX_TRIAL_CELLS) return true;
   try {
-    fitTable(table, request);
+    fitPanel(panelFor(table, request), request);
     return true;
   } catch (error) {
     if (error instanceof ToolError) return false;
@@ -79,6 +87,12 @@ export class Workspace {
     () => '',
   );
 
+  private readonly analyses = new BoundedStore<Analysis>(
+    MAX_PAGE_BYTES,
+    (analysis) => 2 * JSON.stringify(analysis).length,
+    ({ tool }) => tool,
+  );
+
   constructor(given: Partial<WorkspaceSettings> = {}) {
     const settings = { ...DEFAULT_SETTINGS, ...given };
     this.datasets = new Datasets(settings);
@@ -86,11 +100,7 @@ export class Workspace {
   }
 
   /** Always fits. A result that was here before keeps the record of its checks. */
-  fit(
-    { table, datasetId, sha256, loads }: Dataset,
-    request: FitRequest,
-    onProgress?: FitSettings['onProgress'],
-  ): StoredResult {
+  fit({ table, datasetId, sha256, loads }: Dataset, request: FitRequest, onProgress?: OnProgress): StoredResult {
     const id = resultId(datasetId, request);
     const result = runEstimator(table, request, onProgress);
     const history = this.results.get(id) ?? {
@@ -106,6 +116,13 @@ export class Workspace {
   result(id: string): StoredResult {
     const stored = this.results.get(id);
     if (stored) return stored;
+    const tool = this.analysis(id)?.tool;
+    if (tool)
+      throw new ToolError(
+        'invalid_argument',
+        `${quote(id)} is a result of ${tool}, and not a fit`,
+        'Only plot_result takes it; fit_estimator gives a result to check and report.',
+      );
     const remedy = this.results.remedy(id);
     throw new ToolError(
       'unknown_result',
@@ -114,6 +131,29 @@ export class Workspace {
         : `this server has no result ${quote(id)}; ids do not outlive the server process`,
       remedy ?? 'Call fit_estimator again, and pass the result_id that it returns; the same call gives the same id.',
     );
+  }
+
+  keepAnalysis(analysis: Analysis): Promise<string> {
+    const id = contentId('run', analysis);
+    this.analyses.set(id, analysis);
+    return Promise.resolve(id);
+  }
+
+  /** Undefined for the id of anything else. */
+  analysis(id: string): Analysis | undefined {
+    const analysis = this.analyses.get(id);
+    if (analysis || !id.startsWith('run_')) return analysis;
+    throw new ToolError(
+      'unknown_result',
+      `this server has no result ${quote(id)}`,
+      'Repeat the call that gave it, which gives the same id.',
+    );
+  }
+
+  table(id: string): string {
+    const csv = this.analysis(id)?.csv;
+    if (csv !== undefined) return csv;
+    throw new ToolError('unknown_result', `${quote(id)} has no table`, 'Pass a result_id from screen_outcomes.');
   }
 
   keepPage(page: string): string {

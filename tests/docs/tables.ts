@@ -4,11 +4,13 @@ import { formatCount } from '../../src/common/text.js';
 import { LIMITS } from '../../src/data/limits.js';
 import { CHECKS } from '../../src/diagnostics/table.js';
 import { DESIGN_KINDS } from '../../src/estimators/design-kinds.js';
-import { acceptedRoles, missingRoles } from '../../src/estimators/role-rules.js';
+import { missingRoles } from '../../src/estimators/role-rules.js';
 import { ESTIMATORS } from '../../src/estimators/table.js';
 import { ALERT_RULES } from '../../src/panel/profile/alerts.js';
 import { EXAMPLE_PREFIX, EXAMPLES } from '../../src/planning/examples.js';
 import { trueAtt } from '../../src/planning/simulate-panel.js';
+import { POWER_DESIGNS } from '../../src/planning/power/designs.js';
+import { PLANNING_PLOTS } from '../../src/report/plots/planning.js';
 import { PLOT_KINDS } from '../../src/report/plots/table.js';
 import { profileOutput } from '../../src/tools/profile-panel.js';
 import { plainSchema } from '../../src/tools/support/json-schema.js';
@@ -27,15 +29,26 @@ function valuesOf(field) {
   return field.type === 'array' ? `list of ${valuesOf(field.items)}` : field.type;
 }
 
-function fieldTable(noun, schema) {
-  const { properties = {}, required = [] } = plainSchema(schema);
-  const rows = Object.entries(properties).map(([name, field]) => [
-    code(name),
-    valuesOf(field),
-    required.includes(name) ? 'required' : field.default === undefined ? '' : code(field.default),
-    field.description,
-  ]);
-  return rows.length ? table([noun, 'Values', 'Default', 'Meaning'], rows) : 'It has no options.';
+/** Makes tables of fields. A field that an earlier table of the same maker had is only named. */
+function fieldTables(noun) {
+  const seen = new Set();
+  return (schema) => {
+    const { properties = {}, required = [] } = plainSchema(schema);
+    const rows = Object.entries(properties).map(([name, field]) => [
+      code(name),
+      valuesOf(field),
+      required.includes(name) ? 'required' : field.default === undefined ? '' : code(field.default),
+      field.description,
+    ]);
+    const isRepeat = (row) => seen.has(row.join()) || row[3] === 'A role.';
+    const [repeats, own] = [rows.filter(isRepeat), rows.filter((row) => !isRepeat(row))];
+    for (const row of rows) seen.add(row.join());
+    const parts = [
+      own.length && table([noun, 'Values', 'Default', 'Meaning'], own),
+      repeats.length && `As above: ${repeats.map(([name]) => name).join(', ')}.`,
+    ];
+    return parts.filter(Boolean).join('\n\n') || 'It has no options.';
+  };
 }
 
 function supportMatrix() {
@@ -70,12 +83,12 @@ const TABLES = {
       ['Estimator', 'What it does', 'Needs'],
       ESTIMATORS.map((each) => [code(each.name), each.summary, neededRoles(each).join(', ')]),
     ),
-  estimator_options: () =>
+  estimator_options: (fields = fieldTables('Option')) =>
     ESTIMATORS.map((each) =>
       [
         `### ${each.name}`,
-        `${each.summary} Roles: ${acceptedRoles(each).map(code).join(', ')}.`,
-        fieldTable('Option', each.options),
+        `${each.summary} Further roles: ${each.roles.map(code).join(', ')}.`,
+        fields(each.options),
       ].join('\n\n'),
     ).join('\n\n'),
   support_matrix: supportMatrix,
@@ -84,20 +97,19 @@ const TABLES = {
       ['Check', 'Asks', 'Needs', 'Verdict'],
       CHECKS.map(({ name, question, needs, verdicts }) => [code(name), question, needs, verdicts]),
     ),
-  check_options: () =>
+  check_options: (fields = fieldTables('Option')) =>
     CHECKS.map(
-      (each) =>
-        `### ${each.name}\n\n${each.question} It returns: ${each.returns}\n\n${fieldTable('Option', each.options)}`,
+      (each) => `### ${each.name}\n\n${each.question} It returns: ${each.returns}\n\n${fields(each.options)}`,
     ).join('\n\n'),
   plots: () =>
     table(
       ['Kind', 'Shows'],
-      PLOT_KINDS.map(({ name, shows }) => [code(name), shows]),
+      [...PLOT_KINDS, ...PLANNING_PLOTS].map(({ name, shows }) => [code(name), shows]),
     ),
-  tools: () =>
-    TOOLS.map((each) => `### ${each.name}\n\n${each.description}\n\n${fieldTable('Argument', each.input)}`).join(
-      '\n\n',
-    ),
+  tools: (fields = fieldTables('Argument')) =>
+    TOOLS.map((each) => `### ${each.name}\n\n${each.description}\n\n${fields(each.input)}`).join('\n\n'),
+  power_options: (fields = fieldTables('Option')) =>
+    POWER_DESIGNS.map((each) => `${code(each.name)}: ${each.summary}\n\n${fields(each.options)}`).join('\n\n'),
   profile_fields: profileFields,
   alerts: () =>
     table(

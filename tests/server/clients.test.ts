@@ -48,6 +48,9 @@ describe.each([
       practitioner_next_steps: { result_id },
       business_report: { result_id },
       plot_result: { result_id },
+      screen_outcomes: { ...PANEL, outcome: undefined, estimator: 'twfe', outcomes: ['sales', 'floor_*'] },
+      power_analysis: { design: 'paired', solve_for: 'mde', options: { sd: 1, n_treated: 9 } },
+      simulate_study: { estimators: ['twfe'], n_simulations: 3 },
     };
     for (const { name } of tools) {
       const reply = await call(name, calls[name]);
@@ -72,7 +75,7 @@ describe.each([
     const { resources } = await client.listResources();
     expect(resources).toHaveLength(4);
     for (const { uri } of resources) expect((await client.readResource({ uri })).contents[0].text).toMatch(/^# /);
-    expect((await client.listResourceTemplates()).resourceTemplates).toHaveLength(3);
+    expect((await client.listResourceTemplates()).resourceTemplates).toHaveLength(4);
 
     const { resource, overall } = (await fit()).structuredContent;
     const whole = JSON.parse((await client.readResource({ uri: resource })).contents[0].text);

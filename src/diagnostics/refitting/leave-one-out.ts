@@ -7,6 +7,7 @@ import { indicesWhere, range } from '../../numerics/vectors.js';
 import { everTreated } from '../../panel/design.js';
 import type { Factor } from '../../panel/factor.js';
 import { type Panel, selectRows } from '../../panel/panel.js';
+import { memberColumn } from '../../panel/roles.js';
 import { defineCheck, notApplicable } from '../check.js';
 import { affordableRefits, checkWorkload, membersOf, NO_MEMBERS, obstacleToRefits, refitEffect } from './refit.js';
 
@@ -50,14 +51,14 @@ export const leaveOneOut = defineCheck({
   citations: [],
   obstacle(result) {
     const { roles } = result.request;
-    return (roles.unit ?? roles.cluster) === undefined && result.design.cohorts.length < 2
+    return memberColumn(roles) === undefined && result.design.cohorts.length < 2
       ? NO_MEMBERS
       : obstacleToRefits(result);
   },
   suggest(result) {
     const { nTreatedUnits, nTreatedClusters, cohorts } = result.design;
     const [nTreated, most] = [nTreatedUnits ?? nTreatedClusters, affordableRefits(result, true) / 3];
-    const hasMembers = (result.request.roles.unit ?? result.request.roles.cluster) !== undefined;
+    const hasMembers = memberColumn(result.request.roles) !== undefined;
     if (hasMembers && nTreated > 1 && nTreated <= Math.min(MANY_UNITS, most)) return { priority: 'medium' };
     return cohorts.length > 1 && cohorts.length <= most
       ? { priority: 'low', options: { level: 'cohort' as const } }

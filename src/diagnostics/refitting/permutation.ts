@@ -4,6 +4,7 @@ import { warn } from '../../common/notice.js';
 import { counted, formatCount, formatNumber, formatPValue, quote } from '../../common/text.js';
 import { hasFewClusters } from '../../estimators/cautions.js';
 import { allAssignments, countAssignments, randomAssignments } from '../../numerics/assignments.js';
+import { memberColumn } from '../../panel/roles.js';
 import { defineCheck, notApplicable } from '../check.js';
 import { assignmentOf } from './assignments.js';
 import { affordableRefits, checkWorkload, NO_MEMBERS, obstacleToRefits, refitEstimate } from './refit.js';
@@ -33,8 +34,7 @@ export const permutation = defineCheck({
   }),
   needsRows: true,
   citations: ['bertrand2004'],
-  obstacle: (result) =>
-    (result.request.roles.unit ?? result.request.roles.cluster) === undefined ? NO_MEMBERS : obstacleToRefits(result),
+  obstacle: (result) => (memberColumn(result.request.roles) === undefined ? NO_MEMBERS : obstacleToRefits(result)),
   suggest(result) {
     const most = Math.floor(SUGGESTED_SHARE * affordableRefits(result, false));
     if (most < FEWEST_USEFUL_DRAWS) return undefined;

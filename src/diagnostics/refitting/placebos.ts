@@ -15,6 +15,7 @@ import type { Factor } from '../../panel/factor.js';
 import { type CohortPanel, type Panel, selectRows } from '../../panel/panel.js';
 import { isBeforeOnset } from '../../panel/staggered-sample.js';
 import { timelineOf } from '../../panel/time/periods.js';
+import { memberColumn } from '../../panel/roles.js';
 import { type CheckOutcome, defineCheck, notApplicable } from '../check.js';
 import { membersOf, NO_MEMBERS, obstacleToRefits, refitEffect, withCohorts, withGroup } from './refit.js';
 
@@ -157,7 +158,7 @@ export const placeboGroup = defineCheck({
     } = result;
     if (roles.dose !== undefined) return 'The never treated have no dose to be given falsely.';
     if (design.treatmentType !== 'binary_absorbing') return NO_COHORTS;
-    if ((roles.unit ?? roles.cluster) === undefined) return NO_MEMBERS;
+    if (memberColumn(roles) === undefined) return NO_MEMBERS;
     return design.hasNeverTreated && (design.nControlUnits ?? design.nControlClusters) > 1
       ? obstacleToRefits(result)
       : 'Fewer than two units are never treated.';

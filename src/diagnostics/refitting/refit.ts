@@ -1,11 +1,12 @@
 /** What the checks that fit again share: the refit itself, its cost, and changes to who is treated. */
 import { ToolError } from '../../common/errors.js';
 import { counted } from '../../common/text.js';
-import { refitOptions, type Result } from '../../estimators/run.js';
-import { findEstimator } from '../../estimators/table.js';
+import { fitMilliseconds } from '../../estimators/cost.js';
+import { fitPanel, refitRequest, type Result } from '../../estimators/run.js';
 import type { Effect } from '../../inference/effects.js';
-import { type Fit, overallValue } from '../../inference/fit.js';
+import type { Fit } from '../../inference/fit.js';
 import { infer } from '../../inference/infer.js';
+import { overallOnly, overallValue } from '../../inference/targets.js';
 import { recode } from '../../numerics/grouping.js';
 import { product } from '../../numerics/vectors.js';
 import { checkComparison } from '../../panel/checks.js';
@@ -20,7 +21,7 @@ const MAX_SECONDS = 90;
 function refit(panel: Panel, result: Result): Fit {
   if (panel.nRows === 0) throw new ToolError('empty_data', 'no row is left', '');
   checkComparison(panel);
-  return findEstimator(result.request.estimator).fit(panel, refitOptions(result), result.request);
+  return fitPanel(panel, refitRequest(result));
 }
 
 /** The same estimator and options on another panel: its overall estimate, or its refusal. */
@@ -32,29 +33,14 @@ export function refitEstimate(panel: Panel, result: Result): number | ToolError 
 export function refitEffect(panel: Panel, result: Result): { overall: Effect; nRows: number } | ToolError {
   return ToolError.catching(() => {
     const fit = refit(panel, result);
-    const { tables } = infer({ ...fit, targets: { overall: fit.targets.overall } } as Fit, result.request);
+    const { tables } = infer(overallOnly(fit), result.request);
     return { overall: tables.overall, nRows: fit.panel.nRows };
   });
 }
 
-/** How many refits of a result there is time for. It goes by size and not by the clock, so that it is the same everywhere. */
+/** How many refits of a result there is time for. */
 export function affordableRefits(result: Result, withInference: boolean): number {
-  const { request, design } = result;
-  const { options, roles } = request;
-  const own = findEstimator(request.estimator).refitMilliseconds?.(
-    { roles, design, options: refitOptions(result) },
-    withInference,
-  );
-  if (own !== undefined) return Math.floor((1000 * MAX_SECONDS) / (0.5 + own));
-  const nCells = design.nPeriods * Math.max(1, design.cohorts.length);
-  const model = (1 + 2 * (roles.covariates?.length ?? 0)) * ((options.family ?? 'linear') === 'linear' ? 1 : 8);
-  const milliseconds =
-    (0.5 + design.nRows / 1200) * model + (nCells / 100) * (options.parallel_trends === 'all' ? nCells : 1);
-  const nDraws = Number(options.n_bootstrap ?? (options.vcov === 'wild_bootstrap' ? 9999 : 0));
-  const inference = withInference
-    ? 2 + (nDraws * (design.nClusters + 200)) / 20_000 + (options.vcov === 'cr2' ? design.nRows / 100 : 0)
-    : 0;
-  return Math.floor((1000 * MAX_SECONDS) / (milliseconds + inference));
+  return Math.floor((1000 * MAX_SECONDS) / fitMilliseconds(refitRequest(result), result.design, withInference));
 }
 
 export function checkWorkload(

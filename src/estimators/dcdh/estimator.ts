@@ -3,7 +3,7 @@ import { NO_SPILLOVER, noAnticipation, parallelTrends } from '../assumptions.js'
 import { STAGGERED_SUPPORT } from '../design-kinds.js';
 import { defineEstimator } from '../estimator.js';
 import { bootstrapDraws, trendsLinear } from '../shared-options.js';
-import { fitDcdh } from './fit.js';
+import { DEFAULT_EFFECTS, fitDcdh } from './fit.js';
 
 /** de Chaisemartin and D'Haultfoeuille (2024), as R's DIDmultiplegtDYN. */
 export const dcdh = defineEstimator({
@@ -13,7 +13,7 @@ export const dcdh = defineEstimator({
   summary:
     'Effects since the first change of a treatment that may switch off or have levels, against units that began alike and have not yet changed.',
   layout: 'any_treatment',
-  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  roles: ['unit', 'covariates', 'cluster', 'weights', 'survey'],
   needs: ['unit'],
   nestedClusters: true,
   readsUnmeasuredRows: true,
@@ -45,6 +45,7 @@ export const dcdh = defineEstimator({
     (1 + (roles.covariates?.length ?? 0)) *
     (1 + (options.by_path ?? 0)) *
     (withInference ? 1 + options.n_bootstrap : 1),
+  averaging: ({ n_effects = DEFAULT_EFFECTS }) => ({ lastEventTime: n_effects - 1, needsControls: true }),
   target: ({ design }) => ({
     name: 'Average total effect',
     definition:

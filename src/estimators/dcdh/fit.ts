@@ -26,7 +26,7 @@ import { collinearityNotices } from '../regression/regress.js';
 import { differenced, historiesOf, type History } from './histories.js';
 import { type Horizon, Horizons } from './horizons.js';
 
-const [DEFAULT_EFFECTS, DEFAULT_PLACEBOS] = [5, 3];
+export const [DEFAULT_EFFECTS, DEFAULT_PLACEBOS] = [5, 3];
 /** Draws times rows times horizons; about a minute's worth. */
 const MAX_BOOTSTRAP_WORK = 1e9;
 
@@ -240,6 +240,12 @@ export function fitDcdh(full: TimedPanel, options: DcdhOptions, { seed, onProgre
       targets: targetsOf(quantities),
     };
 
+  if (panel.survey)
+    throw new ToolError(
+      'invalid_argument',
+      "dcdh's n_bootstrap resamples clusters, which ignores the survey design",
+      'Leave n_bootstrap out.',
+    );
   const most = Math.floor(
     MAX_BOOTSTRAP_WORK /
       (panel.nRows * quantities.length * (options.trends_linear ? nEffects : 1) * (1 + covariateNames.length)),

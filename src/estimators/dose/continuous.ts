@@ -129,7 +129,7 @@ export const continuous = defineEstimator({
   title: 'a comparison of units that got a dose with untreated ones, with a curve for the size of the dose',
   summary: "The effect of any dose against none, and a spline of the effect in the dose; each unit's dose is constant.",
   layout: 'absorbing',
-  roles: ['unit', 'dose', 'cluster', 'weights'],
+  roles: ['unit', 'dose', 'cluster', 'weights', 'survey'],
   needs: ['unit', 'dose'],
   nestedClusters: true,
   supports: { ...STAGGERED_SUPPORT, dose: true, cross_sections: undefined },
@@ -146,6 +146,7 @@ export const continuous = defineEstimator({
       options: { degree: context.options.degree === 1 ? 2 : 1 },
     },
   ],
+  averaging: () => ({ over: 'cohorts' }),
   target: () => ({
     name: 'ATT',
     definition:

@@ -198,6 +198,7 @@ export const heterogeneousAdoption = defineEstimator({
           },
         ],
   refitMilliseconds: ({ design }) => design.nRows / 20,
+  averaging: () => ({ lastEventTime: 0 }),
   target: () => ({
     name: 'Weighted average slope',
     definition:

@@ -20,7 +20,7 @@ export const efficient = defineEstimator({
   summary:
     'Mixes every valid baseline period and comparison cohort with the weights of least variance; needs a balanced panel.',
   layout: 'absorbing',
-  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  roles: ['unit', 'covariates', 'cluster', 'weights', 'survey'],
   needs: ['unit'],
   nestedClusters: true,
   supports: { ...STAGGERED_SUPPORT, cross_sections: undefined },
@@ -39,6 +39,7 @@ export const efficient = defineEstimator({
     ...(context.options.parallel_trends === 'all' ? [UNDER_POST] : []),
     ...bandVariations(context),
   ],
+  averaging: () => ({ over: 'cells' }),
   target: () => COHORT_SIZED_ATT,
   assumptions(context) {
     const { parallel_trends, control_group } = context.options;

@@ -124,8 +124,8 @@ function weightNotices(panel: CohortPanel, units: Factor, { nSingular, nPairsLos
   return notices.filter(([count]) => count > 0).map(([, notice]) => notice);
 }
 
-function clusterNotices({ clusters }: CohortPanel, units: Factor, nPairs: number): Notice[] {
-  if (!clusters || clusters.size === units.size || clusters.size >= UNITS_PER_PERIOD * nPairs) return [];
+function clusterNotices({ clusters, survey }: CohortPanel, units: Factor, nPairs: number): Notice[] {
+  if (survey || !clusters || clusters.size === units.size || clusters.size >= UNITS_PER_PERIOD * nPairs) return [];
   const consequence =
     clusters.size > nPairs
       ? 'The weights then fit their noise, and standard errors, which take them as known, tend to be too small.'
@@ -169,7 +169,8 @@ export function fitEfficient(
     ? new ModelledCells(panel, true, covariates.columns, 'dr')
     : balancedMeans(panel, units);
   // As the authors' package does, weights minimise the clustered variance. With too few clusters that could be driven to 0.
-  const draws = panel.clusters && panel.clusters.size > nPairs ? panel.clusters : units;
+  // A survey design changes no estimate.
+  const draws = !panel.survey && panel.clusters && panel.clusters.size > nPairs ? panel.clusters : units;
   const mixer = new CohortMixer(panel, source, nBefore, usesAllPeriods, draws);
   const { cells, notices } = estimateCells(panel, specifications, (cell) => mixer.estimate(cell));
   return {

@@ -20,7 +20,7 @@ const imputationOptions = twoStageOptions.extend({
 
 const shared = {
   layout: 'absorbing',
-  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  roles: ['unit', 'covariates', 'cluster', 'weights', 'survey'],
   nestedClusters: true,
   supports: STAGGERED_SUPPORT,
   hasEventStudy: true,

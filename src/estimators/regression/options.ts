@@ -13,7 +13,14 @@ const WILD_DRAWS = 9999;
 const VCOV_MEANING =
   'Variance; default cr1 given a cluster or unit, else hc1. cr2 and wild_bootstrap suit few clusters.';
 
-export const REGRESSION_ROLES: readonly RoleName[] = ['unit', 'covariates', 'fixed_effects', 'cluster', 'weights'];
+export const REGRESSION_ROLES: readonly RoleName[] = [
+  'unit',
+  'covariates',
+  'fixed_effects',
+  'cluster',
+  'weights',
+  'survey',
+];
 
 /** For a least-squares estimator whose method is defined with clusters. */
 export const clusterOptions = z.strictObject({

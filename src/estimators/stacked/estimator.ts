@@ -18,7 +18,7 @@ export const stacked = defineEstimator({
   summary:
     'Stacks each cohort with its clean controls over one fixed window, weighted so that the mix of cohorts never changes.',
   layout: 'absorbing',
-  roles: ['unit', 'cluster', 'weights'],
+  roles: ['unit', 'cluster', 'weights', 'survey'],
   supports: { ...STAGGERED_SUPPORT, few_treated: FEW_TREATED_CORRECTED },
   hasEventStudy: true,
   options: clusterOptions.extend({
@@ -38,6 +38,8 @@ export const stacked = defineEstimator({
     ...bandVariations(context),
     ...controlGroupVariations(context),
   ],
+  averaging: ({ weighting, kappa_post }) =>
+    weighting === 'aggregate' ? { over: 'event_times', lastEventTime: kappa_post } : null,
   target: ({ options }) => ({
     name: 'Trimmed aggregate ATT',
     definition: `The average effect from the start to event time ${options.kappa_post}, among the cohorts seen over the whole window, each weighted by ${WEIGHED_BY[options.weighting]}.`,

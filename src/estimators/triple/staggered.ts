@@ -79,7 +79,7 @@ function fit(
   const targets = aggregateByCohortSize(panel, cells, triple.sizes);
   // The authors' package has this factor in such a cell's own standard error, and nowhere else.
   const n = panel.units?.size ?? panel.nRows;
-  const factor = hasClustersAboveUnits(panel) ? 1 : Math.sqrt(n / (n - 1));
+  const factor = hasClustersAboveUnits(panel) || panel.survey ? 1 : Math.sqrt(n / (n - 1));
   const groupTime = targets.groupTime?.map((row) =>
     mixes.has(row.target) ? { ...row, target: withScaledError(row.target as Estimate, factor) } : row,
   );
@@ -107,7 +107,7 @@ export const staggeredTripleDifference = defineEstimator({
   summary:
     'A triple difference for each cohort and period, averaged by cohort size; the start is that of the group, for the ineligible too.',
   layout: 'absorbing',
-  roles: ['unit', 'partition', 'covariates', 'cluster', 'weights'],
+  roles: ['unit', 'partition', 'covariates', 'cluster', 'weights', 'survey'],
   needs: ['partition'],
   nestedClusters: true,
   supports: { ...STAGGERED_SUPPORT, triple: true },
@@ -115,6 +115,7 @@ export const staggeredTripleDifference = defineEstimator({
   options,
   optionsFor: withoutNeverTreated('not_yet_treated'),
   variations: (context) => [...bandVariations(context), ...controlGroupVariations(context)],
+  averaging: () => ({ over: 'cells' }),
   target: () => ({
     name: 'ATT',
     definition:

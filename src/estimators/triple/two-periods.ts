@@ -58,7 +58,7 @@ function fit(panel: Panel, { method }: { method: Method }): InfluenceFit {
   if (typeof estimate === 'string')
     throw new ToolError('not_identified', FAILURE_REASONS[estimate], 'Use fewer covariates.');
   const nDraws = panel.clusters?.size ?? panel.nRows;
-  const overall = withScaledError(estimate, Math.sqrt(nDraws / (nDraws - 1)));
+  const overall = panel.survey ? estimate : withScaledError(estimate, Math.sqrt(nDraws / (nDraws - 1)));
   return {
     kind: 'influence',
     panel,
@@ -74,7 +74,7 @@ export const tripleDifference = defineEstimator({
   title: 'a triple difference, which sets the eligible against the ineligible, in treated and in other groups',
   summary: 'The 2x2x2 difference for the eligible part of a treated group, with doubly robust covariate adjustment.',
   layout: 'two_by_two',
-  roles: ['unit', 'partition', 'covariates', 'cluster', 'weights'],
+  roles: ['unit', 'partition', 'covariates', 'cluster', 'weights', 'survey'],
   needs: ['partition'],
   supports: {
     ...STAGGERED_SUPPORT,

@@ -35,6 +35,9 @@ const options = z.strictObject({
   n_bootstrap: bootstrapDraws.default(200).describe('Bootstrap draws; 0 gives no standard error.'),
 });
 
+/** Roughly what cross-validation takes, in fits with factors. */
+const TUNING_FITS_A_ROW = 3;
+
 type Options = z.output<typeof options>;
 type Member = Unit & { cohort: number };
 
@@ -229,13 +232,16 @@ export const trop = defineEstimator({
     const { lambda_time, lambda_unit, lambda_nn } = details as unknown as Lambdas;
     return { lambda_time: [lambda_time], lambda_unit: [lambda_unit], lambda_nn: [lambda_nn] };
   },
-  refitMilliseconds({ design, options: { method, lambda_nn, n_bootstrap } }, withInference) {
+  refitMilliseconds({ design, options: { method, lambda_time, lambda_unit, lambda_nn, n_bootstrap } }, withInference) {
+    const isTuned = [lambda_time, lambda_unit, lambda_nn].every((grid) => grid?.length === 1);
+    const nTuningFits = isTuned ? 0 : TUNING_FITS_A_ROW * design.nRows;
     const nFits =
       method === 'local'
         ? design.cohorts.reduce((count, { size, nPrePeriods }) => count + size * (design.nPeriods - nPrePeriods), 0)
         : 1;
     return (
-      nFits * fitMilliseconds(design.nUnits ?? 0, design.nPeriods, lambda_nn) * (withInference ? 4 + n_bootstrap : 4)
+      (nFits * (withInference ? 4 + n_bootstrap : 4) + nTuningFits) *
+      fitMilliseconds(design.nUnits ?? 0, design.nPeriods, lambda_nn)
     );
   },
   target: () => ROW_MEAN_ATT,

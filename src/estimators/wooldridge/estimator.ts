@@ -13,7 +13,7 @@ export const wooldridge = defineEstimator({
   summary:
     "One linear, Poisson or logit regression with an effect for each cohort and period, reported in the outcome's units.",
   layout: 'absorbing',
-  roles: ['unit', 'covariates', 'cluster', 'weights'],
+  roles: ['unit', 'covariates', 'cluster', 'weights', 'survey'],
   supports: { ...STAGGERED_SUPPORT, counts: true },
   hasEventStudy: true,
   usesAllPeriods: true,

@@ -3,7 +3,7 @@ import { type Notice, warn } from '../../common/notice.js';
 import { counted } from '../../common/text.js';
 import { enclosingGroups, type Grouping } from '../../numerics/grouping.js';
 import { HatMatrix } from '../../numerics/hat-matrix.js';
-import type { Contrast, LinearModel } from '../../numerics/linear-model.js';
+import type { LinearModel } from '../../numerics/linear-model.js';
 import { scaleInPlace, weightedDot } from '../../numerics/vectors.js';
 import type { Factor } from '../../panel/factor.js';
 import { waldEffects } from '../effects.js';
@@ -16,7 +16,7 @@ import {
 } from '../fit.js';
 import { requireClusters, type VarianceScheme } from '../scheme.js';
 import { Cr2 } from './cr2.js';
-import { plainScores, type Scores, scoresByRows } from './scores.js';
+import { contrastOf, plainScores, type Scores, scoresByRows } from './scores.js';
 import { WildBootstrap } from './wild-bootstrap.js';
 
 const ROUNDING = 1e-12;
@@ -25,8 +25,6 @@ const FULL_LEVERAGE = 1 - 1e-9;
 export const FEW_PATTERNS_BELOW = 12;
 
 type Scheme = VarianceScheme<RegressionTarget>;
-
-const contrastOf = (target: RegressionTarget): Contrast => ('gradient' in target ? target.gradient : target);
 
 /** K. An effect nested in the clusters does not count: the cluster's sum of scores has lost nothing to it. */
 function countParameters(model: LinearModel, clusters?: Grouping): number {
@@ -115,6 +113,7 @@ function sandwichOf(fit: RegressionFit, clusters: Factor | undefined, settings: 
     const message = `The model has ${counted(nParameters, 'parameter')} for ${counted(residuals.length, 'row')}, so nothing is left to measure error with: standard errors, p-values and intervals are null.`;
     return { df: null, notices: [warn('no_residual_degrees_of_freedom', message, residualDf)] };
   }
+  if (fit.panel.survey) return { scores: plainScores(fit, clusters), df: null };
   if (clusters && vcov === 'cr2') return cr2Sandwich(fit, clusters, settings.alpha);
   if (clusters && vcov === 'wild_bootstrap') return wildSandwich(fit, clusters, settings);
   if (vcov === 'hc2' || vcov === 'hc3') return leverageSandwich(fit, vcov === 'hc2' ? 0.5 : 1, residualDf);

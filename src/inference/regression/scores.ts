@@ -5,7 +5,7 @@ import { addScaled, product } from '../../numerics/vectors.js';
 import type { Factor } from '../../panel/factor.js';
 import type { Panel } from '../../panel/panel.js';
 import { cellColumns } from '../cell-columns.js';
-import type { RegressionFit } from '../fit.js';
+import { needsRealDraws, type RegressionFit, type RegressionTarget } from '../fit.js';
 import { expansionFor } from '../influence-scheme.js';
 import type { Expansion } from '../score-blocks.js';
 
@@ -16,6 +16,8 @@ export interface Scores {
   readonly size: number;
   fill(contrast: Contrast, into: Float64Array): void;
 }
+
+export const contrastOf = (target: RegressionTarget): Contrast => ('gradient' in target ? target.gradient : target);
 
 /** Any model, totalled over any clusters or none. It reads the rows for each contrast that involves the indicators. */
 export function scoresByRows(
@@ -42,16 +44,13 @@ export function scoresByRows(
  * With unit and period effects, and indicators that depend on cohort and period alone, h is a number for each cohort
  * and period plus a constant for each unit. The constant drops out, because a unit's scores sum to zero.
  */
-function scoresByCells(
-  { model, panel, nBootstrap }: RegressionFit,
-  rowScores: Float64Array,
-  clusters: Factor,
-): Scores | undefined {
+function scoresByCells(fit: RegressionFit, rowScores: Float64Array, clusters: Factor): Scores | undefined {
+  const { model, panel } = fit;
   const { periods, cohorts } = panel;
   if (!periods || !cohorts || !isCellModel(model, panel, clusters)) return undefined;
   const extras = model.directions.map(({ values }) => product(rowScores, values));
   const columns = cellColumns({ ...panel, periods, cohorts }, [rowScores], extras);
-  const expansion = expansionFor(panel, columns.basis, clusters, Boolean(nBootstrap)) as Expansion;
+  const expansion = expansionFor(panel, columns.basis, clusters, needsRealDraws(fit)) as Expansion;
   const someRow = rowOfEachCell(cohorts.codes, periods.codes, cohorts.size, periods.size);
   const coefficients = new Float64Array(columns.size);
   return {

@@ -107,6 +107,12 @@ export function clusterCount({ inference, design, tables, warnings }: Result): S
   const { cluster, n_clusters } = inference;
   if (tables.overall.ci_lower === null)
     return { check, status: 'not_applicable', summary: 'The estimate has no interval.' };
+  if (inference.method === 'survey_replicate') {
+    const summary = `The interval comes from the survey's replicate weights, with ${inference.df} degrees of freedom`;
+    return hasFewClusters(design)
+      ? { check, status: 'warn', summary: `${summary}, but one of the groups compared is very small.` }
+      : { check, status: 'pass', summary: `${summary}.` };
+  }
   if (cluster === null || n_clusters === null) {
     return { check, status: 'warn', summary: 'The interval takes every row as an independent piece of evidence.' };
   }
@@ -119,7 +125,11 @@ export function clusterCount({ inference, design, tables, warnings }: Result): S
       summary: `The interval comes from giving the treatment falsely to some of the ${formatCount(design.nControlClusters)} untreated units.`,
     };
   }
-  const summary = `The interval rests on ${formatCount(n_clusters)} independent groups (by ${quote(cluster)}), ${formatCount(nTreated)} of them treated`;
+  const basis =
+    inference.method === 'survey_linearized'
+      ? `follows the survey's design, with ${inference.df} degrees of freedom, and rests`
+      : 'rests';
+  const summary = `The interval ${basis} on ${formatCount(n_clusters)} independent groups (by ${quote(cluster)}), ${formatCount(nTreated)} of them treated`;
   if (!hasFewClusters(design)) return { check, status: 'pass', summary: `${summary}.` };
   const verdict =
     isCorrectedForFewClusters(inference) && nTreated > 2

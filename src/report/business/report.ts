@@ -36,6 +36,8 @@ const MAX_NEXT_STEPS = 4;
 const METHOD_CITATIONS: Partial<Record<string, CitationKey[]>> = {
   cr2: ['pustejovsky2018'],
   wild_bootstrap: ['roodman2019'],
+  survey_linearized: ['lumley2004'],
+  survey_replicate: ['lumley2004'],
 };
 
 export interface ReportOptions {

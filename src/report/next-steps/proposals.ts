@@ -120,7 +120,7 @@ function reflections({ result: { tables, inference } }: Study): Partial<Record<S
     },
     estimation: {
       label: 'Confirm the level of clustering',
-      why: `The standard errors ${inference.cluster === null ? 'are not clustered' : `cluster by ${quote(inference.cluster)}`}. They belong at the level at which the treatment was assigned.`,
+      why: `The standard errors ${inference.method === 'survey_replicate' ? "follow the survey's replicates" : inference.cluster === null ? 'are not clustered' : `cluster by ${quote(inference.cluster)}`}. They belong at the level at which the treatment was assigned.`,
       priority: 'medium',
     },
     sensitivity: {

@@ -28,10 +28,11 @@ export function kindsFor(study: Study): PlotKind[] {
 
 export function chooseKind(study: Study, name: string | undefined): PlotKind {
   const possible = kindsFor(study);
-  const kind = PLOT_KINDS.find((each) => each.name === name) ?? possible.at(0) ?? trends;
-  if (possible.includes(kind)) return kind;
+  const kind = name === undefined ? (possible.at(0) ?? trends) : PLOT_KINDS.find((each) => each.name === name);
+  if (kind && possible.includes(kind)) return kind;
   const remedy = possible.length
     ? `Choose among ${possible.map((each) => each.name).join(', ')}.`
     : 'Load the same data again.';
-  throw new ToolError('invalid_argument', `this result has no ${kind.name} plot: ${kind.obstacle(study)}`, remedy);
+  const obstacle = kind?.obstacle(study) ?? 'it is a fit, and that plot belongs to another tool';
+  throw new ToolError('invalid_argument', `this result has no ${kind?.name ?? name} plot: ${obstacle}`, remedy);
 }

@@ -10,16 +10,15 @@ const MAX_COLUMNS_IN_A_ROLE = 500;
 const column = z.string().min(1);
 const columns = z.array(column).max(MAX_COLUMNS_IN_A_ROLE);
 
-export const data = z.string().min(1).describe(`A file's path, a dataset_id, or a demo such as ${EXAMPLE_SOURCES[0]}.`);
+export const data = z.string().min(1).describe(`File path, dataset_id, or demo like ${EXAMPLE_SOURCES[0]}.`);
 
 export const resultId = z.string().describe('From fit_estimator.');
 
+export const alpha = z.number().gt(0).lt(1).default(DEFAULT_SETTINGS.alpha).describe('Significance level.');
+
 export const seed = z.number().int().default(DEFAULT_SETTINGS.seed).describe('For random draws.');
 
-export const detail = z
-  .enum(['summary', 'full'])
-  .default('summary')
-  .describe('full returns every table, however long.');
+export const detail = z.enum(['summary', 'full']).default('summary').describe('full returns every row.');
 
 export const roles = {
   outcome: column.describe('Numeric outcome column.'),
@@ -37,4 +36,10 @@ export const roles = {
   fixed_effects: columns.optional().describe('Further effects to absorb.'),
   cluster: column.optional().describe('Column to cluster on; default unit.'),
   weights: column.optional().describe('Sampling weights column.'),
+  survey: z.record(z.string(), z.unknown()).optional().describe('A survey design.'),
 } satisfies Record<RoleName, z.ZodType>;
+
+/** The same arguments, for a tool whose description points to another's. */
+export function briefly<Shape extends Record<string, z.ZodType>>(shape: Shape): Shape {
+  return Object.fromEntries(Object.entries(shape).map(([name, field]) => [name, field.describe('A role.')])) as Shape;
+}

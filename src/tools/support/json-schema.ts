@@ -16,7 +16,19 @@ export interface ObjectSchema extends JsonSchema {
 }
 
 /** Keywords that some client rejects, or that cost more bytes than they save mistakes. */
-const LEFT_OUT = ['$schema', 'propertyNames', 'exclusiveMinimum', 'exclusiveMaximum', 'minLength', 'default'];
+const LEFT_OUT = [
+  '$schema',
+  'propertyNames',
+  'exclusiveMinimum',
+  'exclusiveMaximum',
+  'minLength',
+  'maxLength',
+  'minItems',
+  'maxItems',
+  'minimum',
+  'maximum',
+  'default',
+];
 
 function mapSchema(schema: JsonSchema, rewrite: (node: JsonSchema) => JsonSchema): JsonSchema {
   const node = rewrite(schema);
@@ -30,14 +42,13 @@ function mapSchema(schema: JsonSchema, rewrite: (node: JsonSchema) => JsonSchema
 }
 
 function portable(schema: JsonSchema): JsonSchema {
-  const isSafeIntegerBound = (value: unknown): boolean =>
-    typeof value === 'number' && Math.abs(value) === Number.MAX_SAFE_INTEGER;
-  const isOpen = (keyword: string, value: unknown): boolean =>
-    keyword === 'additionalProperties' && JSON.stringify(value) === '{}';
-  const kept = Object.entries(schema).filter(
-    ([keyword, value]) => !LEFT_OUT.includes(keyword) && !isSafeIntegerBound(value),
+  const { additionalProperties, ...kept } = Object.fromEntries(
+    Object.entries(schema).filter(([keyword]) => !LEFT_OUT.includes(keyword)),
   );
-  return Object.fromEntries(kept.map(([keyword, value]) => [keyword, isOpen(keyword, value) ? true : value]));
+  if (JSON.stringify(additionalProperties) !== '{}')
+    return { ...kept, ...(additionalProperties !== undefined && { additionalProperties }) };
+  // Some clients take an object that lists no property and allows no other to be empty.
+  return schema.properties ? kept : { ...kept, additionalProperties: true };
 }
 
 /** With defaults and bounds as zod has them, for tables of options. */

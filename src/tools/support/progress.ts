@@ -1,12 +1,12 @@
 import { setImmediate } from 'node:timers/promises';
 import { ToolError } from '../../common/errors.js';
-import type { Progress } from '../../diagnostics/evidence.js';
+import type { OnProgress, Progress } from '../../common/progress.js';
 
 const PAUSE_EVERY_MS = 100;
 
 export interface CallOptions {
   /** Hears from a long fit or check, a few times a second and at its end. */
-  onProgress?: (done: number, total: number) => void;
+  onProgress?: OnProgress;
   /** Stops a check that refits. */
   signal?: AbortSignal;
 }
@@ -29,7 +29,7 @@ export function progressFor({ onProgress, signal }: CallOptions): Progress {
 }
 
 /** A fit that ends within the first interval reports nothing. */
-export function throttled({ onProgress }: CallOptions): (done: number, total: number) => void {
+export function throttled({ onProgress }: CallOptions): OnProgress {
   let last = performance.now();
   return (done, total) => {
     if (performance.now() - last < PAUSE_EVERY_MS) return;

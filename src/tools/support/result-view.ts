@@ -56,9 +56,11 @@ export function resultText(view: ResultView): string {
   const { inference, sample, target_parameter: target } = view;
   const { dropped, ...counts } = sample;
   const clusters =
-    inference.cluster === null
-      ? 'not clustered'
-      : `${counted(inference.n_clusters ?? 0, 'cluster')} of ${quote(inference.cluster)}`;
+    inference.method === 'survey_replicate'
+      ? 'by replicate weights'
+      : inference.cluster === null
+        ? 'not clustered'
+        : `${counted(inference.n_clusters ?? 0, 'cluster')} of ${quote(inference.cluster)}`;
   const averages = Object.entries(view.averages ?? {}).map(([name, row]) => ({ name, ...row }));
   return lines(
     `result_id: ${view.result_id} (${view.estimator} on ${view.dataset_id})`,

@@ -28,6 +28,11 @@ export class Shortener {
     return rows.filter((row) => kept.has(row));
   }
 
+  /** The first rows; in a summary, no more than `most` however much room there is. */
+  top<Row>(table: string, rows: readonly Row[], most: number): Row[] {
+    return this.rows(table, rows, undefined, this.limit === Infinity ? Infinity : Math.min(most, this.limit));
+  }
+
   /** Cuts the lists among an estimator's or a check's own fields. */
   details(details: Record<string, unknown>): Record<string, unknown> {
     const shortened = Object.entries(details).map(

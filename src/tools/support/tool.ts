@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Progress } from '../../diagnostics/evidence.js';
+import type { OnProgress, Progress } from '../../common/progress.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 /** A file that comes with a result: a chart, or a page. */
@@ -12,7 +12,7 @@ export interface Attachment {
 export interface Caller {
   progress: Progress;
   /** For work that cannot pause. */
-  onProgress: (done: number, total: number) => void;
+  onProgress: OnProgress;
   attach: (attachment: Attachment) => void;
 }
 

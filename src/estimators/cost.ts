@@ -1,0 +1,19 @@
+import type { Design } from '../panel/design.js';
+import type { FitRequest } from './run.js';
+import { findEstimator } from './table.js';
+
+/** What the overall effect takes on a slow machine. Limits go by this and not by the clock, so that they are the same everywhere. */
+export function fitMilliseconds(request: FitRequest, design: Design, withInference: boolean): number {
+  const { options, roles } = request;
+  const nReplicates = roles.survey?.replicate_weights?.length;
+  if (nReplicates && withInference) return (1 + nReplicates) * fitMilliseconds(request, design, false);
+  const own = findEstimator(request.estimator).refitMilliseconds?.({ roles, design, options }, withInference);
+  if (own !== undefined) return 0.5 + own;
+  const nCells = design.nPeriods * Math.max(1, design.cohorts.length);
+  const model = (1 + 2 * (roles.covariates?.length ?? 0)) * ((options.family ?? 'linear') === 'linear' ? 1 : 8);
+  const fitting =
+    (0.5 + design.nRows / 1200) * model + (nCells / 100) * (options.parallel_trends === 'all' ? nCells : 1);
+  if (!withInference) return fitting;
+  const nDraws = Number(options.n_bootstrap ?? (options.vcov === 'wild_bootstrap' ? 9999 : 0));
+  return fitting + 2 + (nDraws * (design.nClusters + 200)) / 20_000 + (options.vcov === 'cr2' ? design.nRows / 100 : 0);
+}

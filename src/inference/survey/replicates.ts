@@ -1,0 +1,104 @@
+/** Replicate weights: the whole estimator is fitted again under each column. */
+import { ToolError } from '../../common/errors.js';
+import { type Notice, warn } from '../../common/notice.js';
+import type { OnProgress } from '../../common/progress.js';
+import { counted, quote, quoteSome } from '../../common/text.js';
+import { rankOf } from '../../numerics/cholesky.js';
+import { gatherNumbers, indicesWhere, mean } from '../../numerics/vectors.js';
+import { checkComparison } from '../../panel/checks.js';
+import { type Panel, selectRows, sourceRowsOf } from '../../panel/panel.js';
+import type { ReplicateDesign } from '../../panel/survey/design.js';
+import type { Fit, Numbered } from '../fit.js';
+import { outcomeMagnitude, type VarianceScheme } from '../scheme.js';
+import { numberTargets } from '../targets.js';
+
+/** That of R's `survey`, on a column's norm. */
+const RANK_TOLERANCE = 1e-5;
+const ROUNDING = 1e-12;
+/** Rows times replicates; a few minutes' worth. */
+const MAX_WORK = 3e8;
+
+function reweighted<Kind extends Panel>(panel: Kind, byTableRow: Float64Array): Kind {
+  const weights = gatherNumbers(byTableRow, sourceRowsOf(panel));
+  const rows = indicesWhere(panel.nRows, (row) => weights[row] > 0);
+  if (rows.length === 0) throw new ToolError('empty_data', 'no row has weight', '');
+  const rest = rows.length === panel.nRows ? { ...panel, weights } : selectRows({ ...panel, weights }, rows);
+  checkComparison(rest);
+  return rest;
+}
+
+type Draw = Map<string, number> | ToolError;
+
+function gapNotices({ replicates }: ReplicateDesign, draws: readonly Draw[], keys: readonly string[]): Notice[] {
+  const lacks = (draw: Draw, key: string): boolean => draw instanceof ToolError || !draw.has(key);
+  const names = replicates.flatMap(({ name }, index) => (keys.some((key) => lacks(draws[index], key)) ? [name] : []));
+  if (names.length === 0) return [];
+  const nEffects = keys.filter((key) => draws.some((draw) => lacks(draw, key))).length;
+  const refusal = draws.find((draw) => draw instanceof ToolError);
+  const message = `${counted(nEffects, 'effect')} cannot be estimated under the replicate weights ${quoteSome(names, 3)}${refusal ? ` (${refusal.reason})` : ''}. Leaving replicates out would understate the variance, so se, p-value and interval are null there.`;
+  return [warn('replicates_failed', message, nEffects)];
+}
+
+function replicateScheme(
+  design: ReplicateDesign,
+  fitted: Panel,
+  keys: readonly string[],
+  draws: readonly Draw[],
+): VarianceScheme<Numbered> {
+  const { replicates, isCentredOnEstimate } = design;
+  const rows = sourceRowsOf(fitted);
+  const columns = replicates.map(({ weights }) => gatherNumbers(weights, rows));
+  const df = rankOf(columns, RANK_TOLERANCE) - 1;
+  const valuesOf = ({ index }: Numbered): number[] =>
+    draws.map((draw) => (draw instanceof ToolError ? NaN : (draw.get(keys[index]) ?? NaN)));
+  const deviations = (quantity: Numbered, into: Float64Array): void => {
+    const values = valuesOf(quantity);
+    // As in R, a replicate that has no say in the variance has none in the centre.
+    const centre = isCentredOnEstimate ? quantity.value : mean(values.filter((_, at) => replicates[at].factor > 0));
+    values.forEach((value, at) => (into[at] = Math.sqrt(replicates[at].factor) * (value - centre)));
+  };
+  const noDf = `The replicate weights, such as ${quote(replicates[0].name)}, are all proportional on these rows, so standard errors, p-values and intervals are null.`;
+  const noise = ROUNDING * outcomeMagnitude(fitted);
+  return {
+    facts: { method: 'survey_replicate', cluster: null, n_clusters: null, df: df > 0 ? df : null },
+    notices: df > 0 ? gapNotices(design, draws, keys) : [warn('no_residual_degrees_of_freedom', noDf, 0)],
+    size: replicates.length,
+    details: { n_replicates: replicates.length },
+    value: ({ value }) => value,
+    isMeasured: (quantity) => valuesOf(quantity).every(Number.isFinite),
+    deviations: df > 0 ? deviations : undefined,
+    noiseLevel: () => noise,
+  };
+}
+
+/** `fitOn(panel)`, which under replicate weights gets their variance. The refits wait until inference is wanted. */
+export function withReplicates<Kind extends Panel>(
+  panel: Kind,
+  fitOn: (panel: Kind) => Fit,
+  onProgress?: OnProgress,
+): Fit {
+  const { survey } = panel;
+  if (survey?.kind !== 'replicate') return fitOn(panel);
+  const { replicates } = survey;
+  if (panel.nRows * replicates.length > MAX_WORK) {
+    throw new ToolError(
+      'too_large',
+      `${counted(replicates.length, 'refit')} of ${counted(panel.nRows, 'row')} would take many minutes`,
+      'Use strata and psu if the survey has them, or sum the weights of rows that are otherwise alike.',
+    );
+  }
+  const fit = fitOn(panel);
+  const { targets, values } = numberTargets(fit);
+  return {
+    ...fit,
+    kind: 'own_scheme',
+    targets,
+    scheme() {
+      const draws = replicates.map(({ weights }, index) => {
+        onProgress?.(index + 1, replicates.length);
+        return ToolError.catching(() => numberTargets(fitOn(reweighted(panel, weights))).values);
+      });
+      return replicateScheme(survey, fit.panel, [...values.keys()], draws);
+    },
+  };
+}

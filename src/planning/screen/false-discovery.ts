@@ -1,0 +1,10 @@
+/** Benjamini and Hochberg (1995). A null p-value is no test, and gets a null. */
+export function qValues(pValues: readonly (number | null)[]): (number | null)[] {
+  const tests = pValues.flatMap((p, index) => (p === null ? [] : [{ p, index }])).sort((a, b) => b.p - a.p);
+  const q = pValues.map((): number | null => null);
+  let least = 1;
+  tests.forEach(
+    ({ p, index }, above) => (q[index] = least = Math.min(least, (p * tests.length) / (tests.length - above))),
+  );
+  return q;
+}
