@@ -4,6 +4,7 @@ import tseslint from 'typescript-eslint';
 
 /** A folder may import from those after it, never from those before. */
 const LAYERS = [
+  'commands',
   'server',
   'tools',
   'workspace',
@@ -17,7 +18,7 @@ const LAYERS = [
   'numerics',
   'common',
 ];
-const IMPURE_LAYERS = ['server', 'tools', 'workspace', 'data'];
+const IMPURE_LAYERS = ['commands', 'server', 'tools', 'workspace', 'data'];
 
 function layerRules(layer, index) {
   const above = LAYERS.slice(0, index);
@@ -48,7 +49,14 @@ export default defineConfig(
   {
     files: ['**/*.{js,mjs}'],
     languageOptions: {
-      globals: { console: 'readonly', process: 'readonly', URL: 'readonly', performance: 'readonly' },
+      globals: {
+        console: 'readonly',
+        process: 'readonly',
+        URL: 'readonly',
+        fetch: 'readonly',
+        AbortController: 'readonly',
+        performance: 'readonly',
+      },
     },
   },
   {

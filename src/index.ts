@@ -1,16 +1,11 @@
 export { type ErrorCode, ToolError } from './common/errors.js';
 export type { Notice } from './common/notice.js';
 export type { Effect } from './inference/effects.js';
+export { type HttpServer, serveHttp } from './server/http/serve.js';
+export type { HttpSettings } from './server/http/settings.js';
 export { createServer } from './server/server.js';
+export type { ToolReply } from './tools/job.js';
 export type { CallOptions } from './tools/support/progress.js';
 export type { Attachment } from './tools/support/tool.js';
-export {
-  describeTools,
-  type ToolDescription,
-  type ToolInput,
-  Toolkit,
-  type ToolkitOptions,
-  type ToolName,
-  type ToolOutput,
-  type ToolReply,
-} from './tools/toolkit.js';
+export { describeTools, type ToolDescription, type ToolInput, type ToolName, type ToolOutput } from './tools/table.js';
+export { Toolkit, type ToolkitOptions } from './tools/toolkit.js';

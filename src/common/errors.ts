@@ -21,7 +21,11 @@ export type ErrorCode =
   | 'collinear_columns'
   | 'not_converged'
   | 'too_large'
+  | 'too_many_calls'
+  | 'timed_out'
   | 'cancelled'
+  | 'store_damaged'
+  | 'store_failed'
   | 'internal_error';
 
 /** A refusal that the caller can act on. Its message is the contract's `<code>: <cause>. <what to do>`. */

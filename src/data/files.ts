@@ -80,7 +80,7 @@ async function resolveLinks(path: string): Promise<string> {
 }
 
 export class FileAccess {
-  private readonly folders?: readonly string[];
+  readonly folders?: readonly string[];
 
   /** With `dataDirs`, only files within those folders are read; else any that the process can. */
   constructor(dataDirs?: readonly string[]) {
@@ -105,8 +105,8 @@ export class FileAccess {
     if (allowed.length === 0) {
       const remedy = this.folders?.length
         ? `Use a file within ${this.folders.map(shown).join(' or ')}.`
-        : 'Pass the data inline.';
-      throw new ToolError('access_denied', `${shown(named)} leads outside the data folders (--data-dir)`, remedy);
+        : 'Pass the data inline to load_data, or upload it to POST /datasets.';
+      throw new ToolError('access_denied', `${shown(location)} leads outside the data folders (--data-dir)`, remedy);
     }
     for (const path of allowed) {
       const stats = await stat(path).catch((error: NodeJS.ErrnoException) => {

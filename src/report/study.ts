@@ -20,7 +20,7 @@ export interface Study extends KnownResult {
   hasDone(activity: Activity): boolean;
   /** For checks of this result, or of another on the same data. */
   evidence(result?: Result, seed?: number): Evidence;
-  /** The result of another request on the same data, if it has been fitted. */
+  /** The result of a refit that is proposed for this one, if it has been fitted. */
   fitted(request: FitRequest): KnownResult | undefined;
   /** Whether another request on the same data would succeed. */
   canFit(request: FitRequest): boolean;

@@ -1,5 +1,6 @@
 import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import {
+  ErrorCode,
   ListResourcesRequestSchema,
   ListResourceTemplatesRequestSchema,
   McpError,
@@ -23,7 +24,7 @@ const BY_ID = [
     id: 'result_id',
     description: 'A fitted result with every table.',
     mimeType: 'application/json',
-    read: (toolkit: Toolkit, id: string): string => JSON.stringify(toolkit.result(id)),
+    read: (toolkit: Toolkit, id: string): Promise<string> => toolkit.result(id).then(JSON.stringify),
   },
   {
     name: 'report',
@@ -31,7 +32,7 @@ const BY_ID = [
     id: 'report_id',
     description: 'The page that business_report wrote in format html.',
     mimeType: 'text/html',
-    read: (toolkit: Toolkit, id: string): string => toolkit.page(id),
+    read: (toolkit: Toolkit, id: string): Promise<string> => toolkit.page(id),
   },
   {
     name: 'table',
@@ -39,7 +40,7 @@ const BY_ID = [
     id: 'result_id',
     description: 'Every row of a screen_outcomes result.',
     mimeType: 'text/csv',
-    read: (toolkit: Toolkit, id: string): string => toolkit.table(id),
+    read: (toolkit: Toolkit, id: string): Promise<string> => toolkit.table(id),
   },
 ];
 
@@ -69,9 +70,11 @@ async function read(toolkit: Toolkit, uri: string): Promise<{ mimeType: string; 
     throw new McpError(RESOURCE_NOT_FOUND, `There is no resource ${quote(uri)}. There are ${known}.`, { uri });
   }
   try {
-    return { mimeType: kind.mimeType, text: kind.read(toolkit, uri.slice(kind.uriOf('').length)) };
+    return { mimeType: kind.mimeType, text: await kind.read(toolkit, uri.slice(kind.uriOf('').length)) };
   } catch (error) {
-    throw error instanceof ToolError ? new McpError(RESOURCE_NOT_FOUND, error.message, { uri }) : error;
+    if (!(error instanceof ToolError)) throw error;
+    const isAbsent = error.code === 'unknown_result' || error.code === 'invalid_argument';
+    throw new McpError(isAbsent ? RESOURCE_NOT_FOUND : ErrorCode.InternalError, error.message, { uri });
   }
 }
 

@@ -5,12 +5,14 @@ import {
   type CallToolResult,
   ErrorCode,
   ListToolsRequestSchema,
+  type ListToolsResult,
   McpError,
 } from '@modelcontextprotocol/sdk/types.js';
 import { ToolError } from '../common/errors.js';
 import type { CallOptions } from '../tools/support/progress.js';
 import type { Attachment } from '../tools/support/tool.js';
-import { describeTools, Toolkit } from '../tools/toolkit.js';
+import { describeTools } from '../tools/table.js';
+import { Toolkit } from '../tools/toolkit.js';
 import { VERSION } from './package-version.js';
 import { servePrompts } from './prompts.js';
 import { serveResources } from './resources.js';
@@ -21,7 +23,7 @@ Data is long: one row for each unit and period. "data" is a file's path, a datas
 Warnings and alerts state facts, and the choice of estimator is yours. An error says what to change.
 Pass on the interval and the caveats with any estimate. An insignificant estimate does not show that the effect is zero, and a pre-trend test that does not reject does not establish parallel trends.`;
 
-/** Tools read files and fill the server's memory, but change nothing outside it and reach no network. */
+/** Tools read files and fill the server's memory and store, but change nothing else and reach no network. */
 const ANNOTATIONS = { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: false };
 
 /** A page is named in the text and not linked by a block, since clients from before 2025-06-18 reject such a result whole. */
@@ -30,28 +32,61 @@ function imageBlocks(attachment: Attachment | undefined): CallToolResult['conten
   return [{ type: 'image', mimeType: attachment.mimeType, data: Buffer.from(attachment.bytes).toString('base64') }];
 }
 
-async function callTool(toolkit: Toolkit, name: string, args: unknown, options: CallOptions): Promise<CallToolResult> {
+/** Told of each tool call at its end. `tool` is null for a name that is no tool's. */
+export type CallObserver = (call: { tool: string | null; ms: number; error?: ToolError }) => void;
+
+const printFaults: CallObserver = ({ error }) => {
+  if (error?.cause instanceof Error) process.stderr.write(`${error.cause.stack}\n`);
+};
+
+async function callTool(
+  toolkit: Toolkit,
+  name: string,
+  args: unknown,
+  options: CallOptions,
+  observe: CallObserver,
+): Promise<CallToolResult> {
+  const start = performance.now();
+  const elapsed = (): number => Math.round(performance.now() - start);
   try {
     const { structured, text, attachment } = await toolkit.reply(name, args, options);
+    observe({ tool: name, ms: elapsed() });
     return { content: [{ type: 'text', text }, ...imageBlocks(attachment)], structuredContent: structured };
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
+    observe({ tool: error.code === 'unknown_tool' ? null : name, ms: elapsed(), error });
     // The specification makes an unknown tool a protocol error; every other failure is for the model to read.
     if (error.code === 'unknown_tool') throw new McpError(ErrorCode.InvalidParams, error.message);
-    if (error.cause instanceof Error) process.stderr.write(`${error.cause.stack}\n`);
     return { content: [{ type: 'text', text: error.message }], isError: true };
   }
 }
 
+/** The SDK would build a validator for each server, to check the answers to questions that this one never asks. */
+const NO_VALIDATOR = {
+  getValidator(): never {
+    throw new Error('this server elicits nothing');
+  },
+};
+
+let listed: ListToolsResult | undefined;
+
 /** A server to connect to any transport of the SDK. */
-export function createServer(toolkit: Toolkit = new Toolkit()): Server {
+export function createServer(toolkit: Toolkit = new Toolkit(), observe = printFaults): Server {
   const server = new Server(
     { name: 'did-mcp', title: 'Difference-in-differences', version: VERSION },
-    { capabilities: { tools: {}, resources: {}, prompts: {} }, instructions: INSTRUCTIONS },
+    {
+      capabilities: { tools: {}, resources: {}, prompts: {} },
+      instructions: INSTRUCTIONS,
+      jsonSchemaValidator: NO_VALIDATOR,
+    },
   );
-  server.setRequestHandler(ListToolsRequestSchema, () => ({
-    tools: describeTools().map((tool) => ({ ...tool, annotations: { title: tool.title, ...ANNOTATIONS } })),
-  }));
+  server.setRequestHandler(
+    ListToolsRequestSchema,
+    () =>
+      (listed ??= {
+        tools: describeTools().map((tool) => ({ ...tool, annotations: { title: tool.title, ...ANNOTATIONS } })),
+      }),
+  );
   server.setRequestHandler(CallToolRequestSchema, ({ params }, { signal, sendNotification }) => {
     const progressToken = params._meta?.progressToken;
     const onProgress = (progress: number, total: number): void => {
@@ -60,7 +95,7 @@ export function createServer(toolkit: Toolkit = new Toolkit()): Server {
         (error: Error) => server.onerror?.(error),
       );
     };
-    return callTool(toolkit, params.name, params.arguments, { signal, onProgress });
+    return callTool(toolkit, params.name, params.arguments, { signal, onProgress }, observe);
   });
   serveResources(server, toolkit);
   servePrompts(server);

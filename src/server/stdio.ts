@@ -6,6 +6,7 @@ import type { Toolkit } from '../tools/toolkit.js';
 import { createServer } from './server.js';
 
 const MAX_MESSAGE_BYTES = 64 * 2 ** 20;
+const WITH_LAST_LINE_MS = 100;
 const LINE_FEED = 10;
 /** Clients write a request's id before or after its params, so it lies this close to one end. */
 const ID_REACH = 200;
@@ -67,4 +68,11 @@ export async function serveStdio(
   const server = createServer(toolkit);
   server.onerror = (error) => process.stderr.write(`did-mcp: ${error.message.slice(0, 300)}\n`);
   await server.connect(transport);
+
+  // A client that closes the input has gone, and its calls are stopped. A piped script closes it with its last line, and waits.
+  let lastHeard = 0;
+  input.on('data', () => (lastHeard = performance.now()));
+  input.once('end', () => {
+    if (performance.now() - lastHeard > WITH_LAST_LINE_MS) void server.close();
+  });
 }

@@ -12,6 +12,7 @@ export const agentWorkflow = defineTool({
   title: 'Plan a study',
   description:
     'Start here. Lists the calls of a study (profile, guide, fit, validate, report) with your columns filled in, and the estimators to choose from. Reads no data and picks no estimator.',
+  isLight: true,
   input: z.strictObject({ data: arg.data, ...arg.roles }).partial(),
   output: z.object({
     steps: z.array(out.call.extend({ why: z.string() })),

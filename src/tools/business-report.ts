@@ -76,11 +76,11 @@ export const businessReport = defineTool({
   }),
 
   async run({ result_id, ...options }, workspace, { attach }) {
-    const stored = workspace.result(result_id);
-    stored.activities.add('report');
-    const { page, ...written } = await report(await workspace.study(stored), options);
+    const study = await workspace.study(result_id);
+    await workspace.recordReport(result_id);
+    const { page, ...written } = await report(study, options);
     if (page === undefined) return written;
-    const uri = reportUri(workspace.keepPage(page));
+    const uri = reportUri(await workspace.keepPage(page));
     attach({ mimeType: 'text/html', bytes: Buffer.from(page) });
     return { ...written, resource_uri: uri };
   },

@@ -28,7 +28,7 @@ export const fitEstimator = defineTool({
 
   async run({ data, detail, ...args }, workspace, { onProgress }) {
     const request = parseRequest(args);
-    const stored = workspace.fit(await workspace.datasets.open(data), request, onProgress);
+    const stored = await workspace.fit(await workspace.datasets.open(data), request, onProgress);
     return viewResult(stored, detail);
   },
   text: resultText,

@@ -6,6 +6,7 @@ export const getLlmGuide = defineTool({
   name: 'get_llm_guide',
   title: 'Read a guide',
   description: `Returns a guide, or one section of it. ${GUIDE_VARIANTS.map((variant) => `${variant}: ${GUIDE_SUMMARIES[variant]}.`).join(' ')}`,
+  isLight: true,
   input: z.strictObject({
     variant: z.enum(GUIDE_VARIANTS).default('concise').describe('Which guide.'),
     section: z.string().min(1).optional().describe('A name from sections, such as support_matrix.'),

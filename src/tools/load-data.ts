@@ -3,6 +3,7 @@ import { ToolError } from '../common/errors.js';
 import { counted, listSome, quote } from '../common/text.js';
 import { textOrNumber } from '../common/validate.js';
 import { describeColumn } from '../data/describe.js';
+import type { DataFile } from '../data/files.js';
 import type { Dataset, Datasets } from '../workspace/datasets.js';
 import * as arg from './support/arguments.js';
 import * as out from './support/outputs.js';
@@ -51,12 +52,16 @@ const output = z.object({
 async function load(
   { data, csv, rows, ...how }: Omit<z.output<typeof input>, 'detail'>,
   datasets: Datasets,
+  upload?: DataFile,
 ): Promise<Dataset> {
-  const given = Object.entries({ data, csv, rows }).flatMap(([name, value]) => (value === undefined ? [] : [name]));
+  const given = Object.entries({ data, csv, rows, upload }).flatMap(([name, value]) =>
+    value === undefined ? [] : [name],
+  );
   if (given.length !== 1) {
     const cause = given.length ? `${listSome(given)} are given together` : 'no source is given';
     throw new ToolError('invalid_argument', cause, 'Give exactly one of data, csv and rows.');
   }
+  if (upload) return datasets.fromFile(upload, how);
   if (data !== undefined) return datasets.open(data, how);
   return rows ? datasets.fromRows(rows, how) : datasets.fromText(csv ?? '', how);
 }
@@ -81,14 +86,14 @@ export const loadData = defineTool({
   input,
   output,
 
-  async run({ detail, ...args }, { datasets }) {
-    const { datasetId, table } = await load(args, datasets);
+  async run({ detail, ...args }, { datasets }, { upload }) {
+    const { origin, table } = await load(args, datasets, upload);
     const columns = table.columns.map(describeColumn);
     const warnings = [...new Set([...table.notices, ...table.columns.flatMap(({ notices }) => notices)])];
     return sized(
       detail,
       (shorten) => ({
-        dataset_id: datasetId,
+        dataset_id: origin.datasetId,
         n_rows: table.nRows,
         n_columns: columns.length,
         columns: shorten.rows('columns', columns),

@@ -57,13 +57,13 @@ async function chartOf(
   name: string | undefined,
   progress: Progress,
 ): Promise<{ kind: string; chart: Chart; otherKinds: string[] }> {
-  const analysis = workspace.analysis(id);
+  const analysis = await workspace.analysis(id);
   if (analysis) {
     const { tool, plot } = analysis;
     if (name === undefined || name === plot.kind) return { ...plot, otherKinds: [] };
     throw new ToolError('invalid_argument', `a result of ${tool} has no ${name} plot`, `Its kind is ${plot.kind}.`);
   }
-  const study = await workspace.study(workspace.result(id), progress);
+  const study = await workspace.study(id, progress);
   const kind = chooseKind(study, name);
   const otherKinds = kindsFor(study).flatMap((other) => (other === kind ? [] : [other.name]));
   return { kind: kind.name, chart: await kind.draw(study, study.result.request.roles.outcome), otherKinds };

@@ -16,7 +16,7 @@ const completedStep = z.preprocess(
 
 const DATA_GONE = warn(
   'data_unavailable',
-  "This result's data was evicted and cannot be read again unchanged, so steps that refit are left out. Loading the same data again restores them.",
+  "This result's data is gone and cannot be read again unchanged, so steps that refit are left out. Loading the same data again restores them.",
 );
 
 export const practitionerNextSteps = defineTool({
@@ -36,7 +36,7 @@ export const practitionerNextSteps = defineTool({
   }),
 
   async run({ result_id, completed_steps }, workspace) {
-    const study = await workspace.study(workspace.result(result_id));
+    const study = await workspace.study(result_id);
     return { result_id, ...nextSteps(study, completed_steps), warnings: study.data === undefined ? [DATA_GONE] : [] };
   },
 

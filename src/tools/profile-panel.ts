@@ -119,11 +119,11 @@ export const profilePanel = defineTool({
   async run({ data, detail, ...roles }, workspace) {
     const dataset = await workspace.datasets.open(data);
     const { cohorts, alerts, ...facts } = profile(dataset.table, roles);
-    workspace.recordProfile(dataset, roles);
+    await workspace.datasets.recordProfile(dataset.origin, roles);
     return sized(
       detail,
       (shorten) => ({
-        dataset_id: dataset.datasetId,
+        dataset_id: dataset.origin.datasetId,
         ...facts,
         cohort_sizes: Object.fromEntries(shorten.rows('cohort_sizes', cohorts).map(({ label, size }) => [label, size])),
         alerts: shorten.notices('alerts', alerts),

@@ -43,7 +43,7 @@ export const runDiagnostic = defineTool({
 
   async run(args, workspace, { progress }) {
     const check = findCheck(args.check);
-    const study = await workspace.study(workspace.result(args.result_id), progress);
+    const study = await workspace.study(args.result_id, progress);
     const outcome = study.checks.add(
       await runCheck(check, study.evidence(study.result, args.seed), args.options ?? undefined),
     );

@@ -106,7 +106,7 @@ export const screenOutcomes = defineTool({
     if (typeof (collapse ?? false) !== 'boolean')
       throw new ToolError('invalid_argument', 'the option collapse is not true or false', 'Correct it.');
     const request = parseRequest({ ...args, outcome: ANY_OUTCOME, options });
-    const { table, datasetId } = await workspace.datasets.open(data);
+    const { table, origin } = await workspace.datasets.open(data);
     const { rows, target, warnings } = await screen(
       table,
       { outcomes, by, collapse: collapse === true, request },
@@ -121,7 +121,7 @@ export const screenOutcomes = defineTool({
       detail,
       (shorten) => ({
         result_id: id,
-        dataset_id: datasetId,
+        dataset_id: origin.datasetId,
         estimator: request.estimator,
         target_parameter: target,
         alpha: request.alpha,

@@ -144,7 +144,7 @@ async function simulate<Settings extends PlantedSettings>(
       alpha,
       design: Object.fromEntries(Object.entries(first.settings).filter(([name]) => !(name in first.label))),
       rows: shorten.rows('rows', rows),
-      dataset_id: kept?.datasetId,
+      dataset_id: kept?.origin.datasetId,
       warnings: shorten.notices('warnings', [...warnings, ...(source.notices ?? [])]),
       omitted: shorten.omitted,
     }),

@@ -1,19 +1,22 @@
 import { ToolError } from '../common/errors.js';
-import { clip, quote } from '../common/text.js';
-import { FileAccess } from '../data/files.js';
+import { clip } from '../common/text.js';
+import { type DataFile, FileAccess } from '../data/files.js';
 import { detectFormat, SIGNATURE_BYTES } from '../data/formats.js';
 import { checkOptionsApply, type ReadOptions } from '../data/read-options.js';
 import { CELL_OPTIONS, DELIMITED_OPTIONS, noteIdleOptions, readBytes, streamFile, withSql } from '../data/read.js';
 import { readRecords } from '../data/records.js';
-import { type Table, tableBytes } from '../data/table.js';
+import type { Table } from '../data/table.js';
+import { pickRoles, type Roles } from '../panel/roles.js';
 import { EXAMPLE_PREFIX, exampleCsv } from '../planning/examples.js';
-import { BoundedStore } from './bounded-store.js';
-import { contentId, looksLikeDatasetId, sha256 } from './ids.js';
+import { contentId, isDatasetId, sha256 } from './ids.js';
+import { packTable, unpackTable } from './packed-table.js';
+import { demand, type Entry, getIfWhole, type Shelf } from './shelf.js';
 
-/** What even the smallest table is taken to cost, so that their number is bounded too. */
-const MIN_TABLE_BYTES = 100_000;
 /** A rough guess at how far gzip packs a CSV file. */
 const GZIP_RATIO = 4;
+/** Designs that are remembered as profiled, for each dataset. */
+const MAX_PROFILED = 200;
+const RELOAD = "Call load_data again with the same data, which gives the same id, or pass the file's path as data.";
 
 /** `load_data`'s arguments, less any inline data. With `data`, they load the same table again. */
 export type LoadArguments = ReadOptions & { data?: string; sql?: string };
@@ -26,15 +29,12 @@ export interface Origin {
   loads: readonly LoadArguments[];
 }
 
-export interface Dataset extends Origin {
+export interface Dataset {
   readonly table: Table;
-  /** The designs that have been profiled, by the id of their roles. */
-  readonly profiled: Set<string>;
+  readonly origin: Origin;
 }
 
 export interface DatasetSettings {
-  /** Memory for loaded tables. */
-  maxDatasetBytes: number;
   /** Text files over this size are streamed by sql, and not loaded first. */
   streamAboveBytes: number;
   /** The only folders whose files may be read. Without it, any file may be. */
@@ -43,41 +43,38 @@ export interface DatasetSettings {
 
 function howToReload({ loads }: Origin): string {
   const calls = loads.map(
-    (load) => `${load.data === undefined ? 'the same csv or rows and ' : ''}${clip(JSON.stringify(load), 600)}`,
+    (load) => `${load.data === undefined ? 'the same csv, rows or upload and ' : ''}${clip(JSON.stringify(load), 600)}`,
   );
   return `Call load_data again with ${calls.join(', then with ').replace(' and {}', '')}; the same bytes give the same id.`;
 }
 
+function profileKey(roles: Roles): string {
+  return `profile-${sha256(JSON.stringify(pickRoles(roles, ['outcome', 'unit', 'time']))).slice(0, 16)}`;
+}
+
 /** Tables by an id derived from their bytes and from how these were read. */
 export class Datasets {
-  private readonly store: BoundedStore<Dataset>;
-  private readonly files: FileAccess;
-
-  constructor(private readonly settings: DatasetSettings) {
-    this.store = new BoundedStore<Dataset>(
-      settings.maxDatasetBytes,
-      ({ table }) => Math.max(MIN_TABLE_BYTES, tableBytes(table)),
-      howToReload,
-    );
-    this.files = new FileAccess(settings.dataDirs);
-  }
+  constructor(
+    private readonly shelf: Shelf,
+    private readonly settings: DatasetSettings,
+  ) {}
 
   /** What a `data` argument names. A file is read and hashed at every call, so a change to it is never missed. */
   async open(data: string, how: Omit<LoadArguments, 'data'> = {}): Promise<Dataset> {
-    const { sql, ...options } = how;
-    if (looksLikeDatasetId(data)) return this.derive(this.byId(data), how);
+    if (isDatasetId(data))
+      return this.derive(await this.unpack(await demand(this.shelf, data, 'unknown_dataset', 'dataset', RELOAD)), how);
     if (data.startsWith(EXAMPLE_PREFIX)) return this.fromText(exampleCsv(data), { data, ...how });
+    return this.fromFile(await new FileAccess(this.settings.dataDirs).locate(data), { data, ...how });
+  }
 
-    const file = await this.files.locate(data);
+  async fromFile(file: DataFile, load: LoadArguments): Promise<Dataset> {
+    const [{ sql }, options] = [load, readOptionsOf(load)];
     const format = detectFormat(await file.readStart(SIGNATURE_BYTES), file.name);
     const textBytes = format === 'text' ? file.size : format === 'gzip' ? GZIP_RATIO * file.size : 0;
-    if (format === 'parquet' || (sql !== undefined && textBytes > this.settings.streamAboveBytes)) {
-      return this.add(await file.sha256(), { data, ...how }, () => streamFile(file, format, options, sql));
-    }
+    if (format === 'parquet' || (sql !== undefined && textBytes > this.settings.streamAboveBytes))
+      return this.add(await file.sha256(), load, () => streamFile(file, format, options, sql));
     const bytes = await file.read();
-    return this.add(sha256(bytes), { data, ...how }, async () =>
-      withSql(await readBytes(bytes, file.name, options), sql),
-    );
+    return this.add(sha256(bytes), load, async () => withSql(await readBytes(bytes, file.name, options), sql));
   }
 
   async fromText(text: string, load: LoadArguments): Promise<Dataset> {
@@ -95,49 +92,58 @@ export class Datasets {
   }
 
   /** The very table that a result was fitted on, read again if it was evicted and its file is unchanged. */
-  async recover({ datasetId, loads }: Origin): Promise<Dataset | undefined> {
+  async recover(origin: Origin): Promise<Dataset | undefined> {
+    const known = await getIfWhole(this.shelf, origin.datasetId);
+    if (known) return { table: unpackTable(known).table, origin };
     try {
-      for (const { data, ...how } of this.store.get(datasetId) ? [] : loads)
-        if (data !== undefined) await this.open(data, how);
+      for (const { data, ...how } of origin.loads) if (data !== undefined) await this.open(data, how);
     } catch (error) {
       if (!(error instanceof ToolError)) throw error;
     }
-    return this.store.get(datasetId);
+    const entry = await this.shelf.get(origin.datasetId);
+    return entry && { table: unpackTable(entry).table, origin };
   }
 
-  private byId(id: string): Dataset {
-    const dataset = this.store.get(id);
-    if (dataset) return dataset;
-    const remedy = this.store.remedy(id);
-    throw new ToolError(
-      'unknown_dataset',
-      remedy
-        ? `the dataset ${quote(id)} was evicted to free memory`
-        : `this server has no dataset ${quote(id)}; ids do not outlive the server process`,
-      remedy ?? "Call load_data again with the same data, which gives the same id, or pass the file's path as data.",
-    );
+  async recordProfile({ datasetId }: Origin, roles: Roles): Promise<void> {
+    const keys = Object.keys(await this.shelf.notes(datasetId)).filter((key) => key.startsWith('profile-'));
+    if (keys.includes(profileKey(roles))) return;
+    await this.shelf.annotate(datasetId, {
+      ...(keys.length >= MAX_PROFILED && { [keys[0]]: null }),
+      [profileKey(roles)]: 'true',
+    });
+  }
+
+  async isProfiled({ datasetId }: Origin, roles: Roles): Promise<boolean> {
+    return profileKey(roles) in (await this.shelf.notes(datasetId));
+  }
+
+  /** The latest way that it was loaded by is a note, since an entry never changes. */
+  private async unpack(entry: Entry): Promise<Dataset> {
+    const { table, about } = unpackTable<Origin>(entry);
+    const { origin } = await this.shelf.notes(about.datasetId);
+    return { table, origin: origin ? (JSON.parse(origin) as Origin) : about };
   }
 
   private async derive(parent: Dataset, { sql, ...options }: Omit<LoadArguments, 'data'>): Promise<Dataset> {
     checkOptionsApply(options, [], 'a dataset that is already loaded');
     if (sql === undefined) return parent;
-    return this.add(parent.sha256, { data: parent.datasetId, sql }, () => withSql(parent.table, sql), parent);
+    const { origin, table } = parent;
+    return this.add(origin.sha256, { data: origin.datasetId, sql }, () => withSql(table, sql), origin);
   }
 
   private async add(hash: string, load: LoadArguments, read: () => Promise<Table>, parent?: Origin): Promise<Dataset> {
     const datasetId = contentId('ds', { of: parent?.datasetId ?? hash, ...load, data: undefined });
-    const known = this.store.get(datasetId);
-    if (known && load.data === undefined) return known;
-    const table = known?.table ?? noteIdleOptions(await read(), load);
-    const dataset = {
-      datasetId,
-      sha256: hash,
-      loads: [...(parent?.loads ?? []), load],
-      table,
-      profiled: known?.profiled ?? new Set<string>(),
-    };
-    this.store.set(datasetId, dataset);
-    return dataset;
+    const origin = { datasetId, sha256: hash, loads: [...(parent?.loads ?? []), load] };
+    const entry = await getIfWhole(this.shelf, datasetId);
+    if (!entry) {
+      const packed = packTable(noteIdleOptions(await read(), load), origin);
+      await this.shelf.put(datasetId, packed, howToReload(origin));
+      return { table: unpackTable(packed).table, origin };
+    }
+    const known = await this.unpack(entry);
+    if (load.data === undefined || JSON.stringify(known.origin) === JSON.stringify(origin)) return known;
+    await this.shelf.annotate(datasetId, { origin: JSON.stringify(origin) });
+    return { table: known.table, origin };
   }
 }
 

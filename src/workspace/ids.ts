@@ -16,6 +16,14 @@ export function contentId(prefix: 'ds' | 'res' | 'rep' | 'run', content: unknown
 }
 
 /** It has the look of an id, and not of a file's name. */
-export function looksLikeDatasetId(text: string): boolean {
+export function isDatasetId(text: string): boolean {
   return /^ds_[0-9a-z]+$/i.test(text);
+}
+
+export function kindOfId(id: string): string {
+  return id.split('_')[0];
+}
+
+export function isWellFormed(id: string): boolean {
+  return /^(ds|res|rep|run)_[0-9a-f]{16}$/.test(id);
 }

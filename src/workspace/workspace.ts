@@ -1,33 +1,23 @@
-/** What a server remembers between calls: datasets, results, and what has been done with each. */
+/** One call's view of what its caller has: datasets, results, and what has been done with each. */
 import { ToolError } from '../common/errors.js';
 import type { OnProgress, Progress } from '../common/progress.js';
 import { clip, quote } from '../common/text.js';
 import type { Table } from '../data/table.js';
-import { CheckLog } from '../diagnostics/check-log.js';
 import { Evidence } from '../diagnostics/evidence.js';
 import { type FitRequest, fitPanel, panelFor, type Result, runEstimator } from '../estimators/run.js';
-import { pickRoles, type Roles } from '../panel/roles.js';
 import type { PlanningPlot } from '../report/plots/planning.js';
-import { type Activity, fitCall, type Study } from '../report/study.js';
-import { BoundedStore } from './bounded-store.js';
+import { proposeRefits } from '../report/refits.js';
+import { fitCall, type KnownResult, type Study } from '../report/study.js';
 import { type Dataset, Datasets, type DatasetSettings, type Origin } from './datasets.js';
-import { contentId } from './ids.js';
-
-export interface WorkspaceSettings extends DatasetSettings {
-  /** Memory for results. */
-  maxResultBytes: number;
-}
-
-const DEFAULT_SETTINGS: WorkspaceSettings = {
-  maxDatasetBytes: 2 * 2 ** 30,
-  maxResultBytes: 128 * 2 ** 20,
-  streamAboveBytes: 64 * 2 ** 20,
-};
+import { History } from './history.js';
+import { contentId, kindOfId } from './ids.js';
+import { demand, getIfWhole, jsonEntry, jsonOf, type Shelf } from './shelf.js';
 
 /** Up to this size a suggested refit is tried before it is offered. Beyond, trying several would near a client's time limit. */
 const MAX_TRIAL_CELLS = 5e6;
-
-const MAX_PAGE_BYTES = 32 * 2 ** 20;
+const REFIT = 'Call fit_estimator again, and pass the result_id that it returns; the same call gives the same id.';
+const REPEAT = 'Repeat the call that gave it, which gives the same id.';
+const REPORT = 'Call business_report with format "html" again.';
 
 /** What is kept of a screen, a power analysis or a simulated study. */
 export interface Analysis {
@@ -40,16 +30,6 @@ export interface StoredResult {
   readonly id: string;
   readonly result: Result;
   readonly origin: Origin;
-  readonly checks: CheckLog;
-  readonly activities: Set<Activity>;
-  /** Whether each suggested refit succeeded when tried, by its result id. */
-  readonly trials: Map<string, boolean>;
-}
-
-function resultBytes({ result: { tables, eventStudy, details } }: StoredResult): number {
-  return (
-    20_000 + 200 * Object.values({ ...details, ...tables }).flat().length + 8 * (eventStudy?.matrix.length ?? 0) ** 2
-  );
 }
 
 function howToRefit({ result, origin }: StoredResult): string {
@@ -63,146 +43,134 @@ function resultId(datasetId: string, request: FitRequest): string {
   return contentId('res', { datasetId, ...request });
 }
 
-function designId(roles: Roles): string {
-  return JSON.stringify(pickRoles(roles, ['outcome', 'unit', 'time']));
-}
-
 function succeeds({ table }: Dataset, request: FitRequest): boolean {
   if (table.nRows * (2 + (request.roles.covariates?.length ?? 0)) > MAX_TRIAL_CELLS) return true;
-  try {
-    fitPanel(panelFor(table, request), request);
-    return true;
-  } catch (error) {
-    if (error instanceof ToolError) return false;
-    throw error;
-  }
+  return !(ToolError.catching(() => fitPanel(panelFor(table, request), request)) instanceof ToolError);
 }
 
 export class Workspace {
   readonly datasets: Datasets;
-  private readonly results: BoundedStore<StoredResult>;
-  private readonly pages = new BoundedStore<string>(
-    MAX_PAGE_BYTES,
-    (page) => 2 * page.length,
-    () => '',
-  );
+  private readonly histories = new Map<string, History>();
 
-  private readonly analyses = new BoundedStore<Analysis>(
-    MAX_PAGE_BYTES,
-    (analysis) => 2 * JSON.stringify(analysis).length,
-    ({ tool }) => tool,
-  );
-
-  constructor(given: Partial<WorkspaceSettings> = {}) {
-    const settings = { ...DEFAULT_SETTINGS, ...given };
-    this.datasets = new Datasets(settings);
-    this.results = new BoundedStore(settings.maxResultBytes, resultBytes, howToRefit);
+  constructor(
+    private readonly shelf: Shelf,
+    settings: DatasetSettings,
+  ) {
+    this.datasets = new Datasets(shelf, settings);
   }
 
   /** Always fits. A result that was here before keeps the record of its checks. */
-  fit({ table, datasetId, sha256, loads }: Dataset, request: FitRequest, onProgress?: OnProgress): StoredResult {
-    const id = resultId(datasetId, request);
-    const result = runEstimator(table, request, onProgress);
-    const history = this.results.get(id) ?? {
-      checks: new CheckLog(),
-      activities: new Set<Activity>(),
-      trials: new Map<string, boolean>(),
+  async fit({ table, origin }: Dataset, request: FitRequest, onProgress?: OnProgress): Promise<StoredResult> {
+    const stored = {
+      id: resultId(origin.datasetId, request),
+      result: runEstimator(table, request, onProgress),
+      origin,
     };
-    const stored = { ...history, id, result, origin: { datasetId, sha256, loads } };
-    this.results.set(id, stored);
+    await this.shelf.put(stored.id, jsonEntry(stored), howToRefit(stored));
     return stored;
   }
 
-  result(id: string): StoredResult {
-    const stored = this.results.get(id);
-    if (stored) return stored;
-    const tool = this.analysis(id)?.tool;
+  async result(id: string): Promise<StoredResult> {
+    const tool = (await this.analysis(id))?.tool;
     if (tool)
       throw new ToolError(
         'invalid_argument',
         `${quote(id)} is a result of ${tool}, and not a fit`,
         'Only plot_result takes it; fit_estimator gives a result to check and report.',
       );
-    const remedy = this.results.remedy(id);
-    throw new ToolError(
-      'unknown_result',
-      remedy
-        ? `the result ${quote(id)} was evicted to free memory`
-        : `this server has no result ${quote(id)}; ids do not outlive the server process`,
-      remedy ?? 'Call fit_estimator again, and pass the result_id that it returns; the same call gives the same id.',
-    );
+    if (kindOfId(id) !== 'res') throw new ToolError('unknown_result', `${quote(id)} is not a result_id`, REFIT);
+    return jsonOf(await demand(this.shelf, id, 'unknown_result', 'result', REFIT));
   }
 
-  keepAnalysis(analysis: Analysis): Promise<string> {
+  async keepAnalysis(analysis: Analysis): Promise<string> {
     const id = contentId('run', analysis);
-    this.analyses.set(id, analysis);
-    return Promise.resolve(id);
+    await this.shelf.put(id, jsonEntry(analysis), REPEAT);
+    return id;
   }
 
   /** Undefined for the id of anything else. */
-  analysis(id: string): Analysis | undefined {
-    const analysis = this.analyses.get(id);
-    if (analysis || !id.startsWith('run_')) return analysis;
-    throw new ToolError(
-      'unknown_result',
-      `this server has no result ${quote(id)}`,
-      'Repeat the call that gave it, which gives the same id.',
-    );
+  async analysis(id: string): Promise<Analysis | undefined> {
+    return kindOfId(id) === 'run'
+      ? jsonOf(await demand(this.shelf, id, 'unknown_result', 'result', REPEAT))
+      : undefined;
   }
 
-  table(id: string): string {
-    const csv = this.analysis(id)?.csv;
+  async table(id: string): Promise<string> {
+    const csv = (await this.analysis(id))?.csv;
     if (csv !== undefined) return csv;
     throw new ToolError('unknown_result', `${quote(id)} has no table`, 'Pass a result_id from screen_outcomes.');
   }
 
-  keepPage(page: string): string {
+  async keepPage(page: string): Promise<string> {
     const id = contentId('rep', { page });
-    this.pages.set(id, page);
+    await this.shelf.put(id, jsonEntry(page), REPORT);
     return id;
   }
 
-  page(id: string): string {
-    const page = this.pages.get(id);
-    if (page !== undefined) return page;
-    throw new ToolError(
-      'unknown_result',
-      `this server has no report ${quote(id)}`,
-      'Call business_report with format "html" again.',
+  async page(id: string): Promise<string> {
+    if (kindOfId(id) !== 'rep') throw new ToolError('unknown_result', `${quote(id)} is not the id of a report`, REPORT);
+    return jsonOf(await demand(this.shelf, id, 'unknown_result', 'report', REPORT));
+  }
+
+  async recordReport(id: string): Promise<void> {
+    (await this.historyOf(id)).isReported = true;
+  }
+
+  async study(id: string, progress?: Progress): Promise<Study> {
+    const { origin, result } = await this.result(id);
+    const [history, dataset] = [await this.historyOf(id), await this.datasets.recover(origin)];
+    const isProfiled = await this.datasets.isProfiled(origin, result.request.roles);
+    const others = await this.fittedAmong(
+      proposeRefits(result).map(({ request }) => resultId(origin.datasetId, request)),
     );
-  }
-
-  recordProfile(dataset: Dataset, roles: Roles): void {
-    dataset.profiled.add(designId(roles));
-  }
-
-  async study(stored: StoredResult, progress?: Progress): Promise<Study> {
-    const { origin, result, activities, trials } = stored;
-    const dataset = await this.datasets.recover(origin);
     const table = (): Table => {
       if (dataset) return dataset.table;
       throw new ToolError(
         'unknown_dataset',
-        "this result's data was evicted, and cannot be read again unchanged",
+        "this result's data is gone, and cannot be read again unchanged",
         'Load the same data again; the result_id stays valid.',
       );
     };
     const own = new Evidence(result, table, undefined, progress);
     return {
-      ...stored,
+      id,
+      result,
+      origin,
+      checks: history.checks,
       evidence: (other = result, seed = own.seed) =>
         other === result && seed === own.seed ? own : new Evidence(other, table, seed, progress),
-      data: dataset?.datasetId,
-      hasDone: (activity) =>
-        activity === 'profile'
-          ? dataset?.profiled.has(designId(result.request.roles)) === true
-          : activities.has(activity),
-      fitted: (request) => this.results.get(resultId(origin.datasetId, request)),
+      data: dataset && origin.datasetId,
+      hasDone: (activity) => (activity === 'profile' ? isProfiled : history.isReported),
+      fitted: (request) => others.get(resultId(origin.datasetId, request)),
       canFit(request) {
-        const id = resultId(origin.datasetId, request);
-        if (dataset && !trials.has(id)) trials.set(id, succeeds(dataset, request));
-        return trials.get(id) === true;
+        const other = resultId(origin.datasetId, request);
+        if (dataset && !history.trials.has(other)) history.trials.set(other, succeeds(dataset, request));
+        return history.trials.get(other) === true;
       },
     };
+  }
+
+  /** Records what the call did with its results. A call that fails records nothing. */
+  async commit(): Promise<void> {
+    for (const [id, { changes }] of this.histories)
+      if (Object.keys(changes).length) await this.shelf.annotate(id, changes);
+  }
+
+  private async historyOf(id: string): Promise<History> {
+    const history = this.histories.get(id) ?? new History(await this.shelf.notes(id));
+    this.histories.set(id, history);
+    return history;
+  }
+
+  private async fittedAmong(ids: readonly string[]): Promise<Map<string, KnownResult>> {
+    const found = await Promise.all(
+      [...new Set(ids)].map(async (id) => {
+        const entry = await getIfWhole(this.shelf, id);
+        return entry
+          ? [[id, { ...jsonOf<StoredResult>(entry), checks: (await this.historyOf(id)).checks }] as const]
+          : [];
+      }),
+    );
+    return new Map(found.flat());
   }
 }

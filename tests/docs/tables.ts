@@ -14,7 +14,7 @@ import { PLANNING_PLOTS } from '../../src/report/plots/planning.js';
 import { PLOT_KINDS } from '../../src/report/plots/table.js';
 import { profileOutput } from '../../src/tools/profile-panel.js';
 import { plainSchema } from '../../src/tools/support/json-schema.js';
-import { TOOLS } from '../../src/tools/toolkit.js';
+import { TOOLS } from '../../src/tools/table.js';
 
 const code = (name) => `\`${name}\``;
 const table = (header, rows) =>

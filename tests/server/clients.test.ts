@@ -4,7 +4,7 @@ import { StdioClientTransport as TransportV2 } from '@modelcontextprotocol/clien
 import { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { StdioClientTransport } from '@modelcontextprotocol/sdk/client/stdio.js';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
-import { TOOLS } from '../../src/tools/toolkit.js';
+import { TOOLS } from '../../src/tools/table.js';
 import { CLI } from '../support/paths.js';
 
 const PANEL = { data: 'example:staggered', outcome: 'sales', unit: 'store', time: 'year', first_treat: 'launch_year' };

@@ -21,7 +21,7 @@ test('a long panel is summarised around the start, and the resource has the rest
   for (const { table, n_rows } of omitted)
     expect(n_rows + (reply.structured[table]?.length ?? 0)).toBe(full[table].length);
   expect(reply.text).toContain(resource);
-  expect(toolkit.result(result_id)).toEqual(full);
+  expect(await toolkit.result(result_id)).toEqual(full);
 });
 
 test('many columns with long names and missing values stay within the limits', async () => {

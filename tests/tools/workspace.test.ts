@@ -95,6 +95,6 @@ test.each([
 test('a library caller cannot alter a stored result', async () => {
   const toolkit = new Toolkit();
   const { result_id, overall } = await toolkit.call('fit_estimator', { data: 'example:staggered', ...STAGGERED });
-  toolkit.result(result_id).overall.estimate = 0;
-  expect(toolkit.result(result_id).overall).toEqual(overall);
+  (await toolkit.result(result_id)).overall.estimate = 0;
+  expect((await toolkit.result(result_id)).overall).toEqual(overall);
 });

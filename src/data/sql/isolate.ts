@@ -2,7 +2,7 @@
  * DuckDB runs in a process of its own. Its interrupt and its memory limit do not reach inside a single function call,
  * and a fault in native code would take the server's ids with it; a process can always be killed.
  */
-import { fork } from 'node:child_process';
+import { type ChildProcess, fork } from 'node:child_process';
 import { ToolError } from '../../common/errors.js';
 import type { Answer, Job, Reply } from './protocol.js';
 
@@ -15,13 +15,21 @@ export function outOfMemory(): ToolError {
   return new ToolError('too_large', 'the query needs more than its memory limit', SHRINK);
 }
 
+const running = new Set<ChildProcess>();
+
+/** Those of this thread. */
+export function stopQueries(): void {
+  for (const child of running) child.kill('SIGKILL');
+}
+
 export function runIsolated(job: Job, maxSeconds: number): Promise<Answer> {
   const child = fork(PROCESS_ENTRY, {
     serialization: 'advanced',
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     execArgv: [],
-    env: { ...process.env, TZ: 'UTC' },
+    env: { ...process.env, TZ: 'UTC', DID_MCP_TOKENS: undefined },
   });
+  running.add(child);
   let timer: NodeJS.Timeout;
   return new Promise<Answer>((resolve, reject) => {
     const overTime = new ToolError(
@@ -47,6 +55,7 @@ export function runIsolated(job: Job, maxSeconds: number): Promise<Answer> {
     child.send(job);
   }).finally(() => {
     clearTimeout(timer);
+    running.delete(child);
     child.kill('SIGKILL');
   });
 }

@@ -1,5 +1,4 @@
 import { setImmediate } from 'node:timers/promises';
-import { ToolError } from '../../common/errors.js';
 import type { OnProgress, Progress } from '../../common/progress.js';
 
 const PAUSE_EVERY_MS = 100;
@@ -7,7 +6,7 @@ const PAUSE_EVERY_MS = 100;
 export interface CallOptions {
   /** Hears from a long fit or check, a few times a second and at its end. */
   onProgress?: OnProgress;
-  /** Stops a check that refits. */
+  /** Stops the call. Without workers, only a check, screen or simulation can be stopped. */
   signal?: AbortSignal;
 }
 
@@ -19,12 +18,7 @@ export function progressFor({ onProgress, signal }: CallOptions): Progress {
     onProgress?.(done, total);
     await setImmediate();
     lastPause = performance.now();
-    if (signal?.aborted)
-      throw new ToolError(
-        'cancelled',
-        `the caller gave up after ${done} of ${total} refits`,
-        'Nothing was recorded; call again to start over.',
-      );
+    signal?.throwIfAborted();
   };
 }
 

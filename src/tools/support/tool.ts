@@ -1,5 +1,6 @@
 import type { z } from 'zod';
 import type { OnProgress, Progress } from '../../common/progress.js';
+import type { DataFile } from '../../data/files.js';
 import type { Workspace } from '../../workspace/workspace.js';
 
 /** A file that comes with a result: a chart, or a page. */
@@ -14,6 +15,8 @@ export interface Caller {
   /** For work that cannot pause. */
   onProgress: OnProgress;
   attach: (attachment: Attachment) => void;
+  /** The file that came with the call. */
+  upload?: DataFile;
 }
 
 /** A tool is a plain object. It knows nothing of MCP. */
@@ -22,6 +25,8 @@ export interface ToolDefinition<Name extends string, Input extends z.ZodObject, 
   title: string;
   /** When to use it and what comes back. Clients cut it near 2 KB. */
   description: string;
+  /** It is always quick, so it runs at once and waits for no worker. */
+  isLight?: boolean;
   input: Input;
   output: Output;
   run(args: z.output<Input>, workspace: Workspace, caller: Caller): z.input<Output> | Promise<z.input<Output>>;

@@ -1,0 +1,51 @@
+/** `POST /datasets`: the body goes to a private temporary file as it comes, is loaded, and is deleted. */
+import { mkdtemp, rm, stat, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { type ErrorCode, ToolError } from '../../common/errors.js';
+import type { Engine } from '../../tools/engine.js';
+import { storeFailure } from '../../workspace/store/stored-shelf.js';
+import { boundedBody, type Exchange, Refusal, sendJson } from './exchange.js';
+
+const STATUSES: Partial<Record<ErrorCode, number>> = {
+  too_large: 413,
+  unsupported_format: 415,
+  too_many_calls: 429,
+  internal_error: 500,
+  store_damaged: 500,
+  timed_out: 503,
+  store_failed: 507,
+};
+
+/** The name only tells the format. The other parameters are `load_data`'s. */
+export async function upload(
+  { request, response, query, caller }: Exchange,
+  engine: Engine,
+  maxBytes: number,
+): Promise<void> {
+  const { name = 'upload', ...given } = Object.fromEntries(query);
+  const args = { ...given, ...(/^\d+$/.test(given.skip_rows ?? '') && { skip_rows: Number(given.skip_rows) }) };
+  if (/^multipart\//i.test(request.headers['content-type'] ?? ''))
+    throw new Refusal(
+      415,
+      'invalid_argument: the body is a form. Send the file itself as the body, as curl --data-binary does.',
+    );
+  const gone = new AbortController();
+  response.once('close', () => gone.abort());
+  let [folder, path] = ['', ''];
+  let loaded;
+  try {
+    folder = await mkdtemp(join(tmpdir(), 'did-mcp-upload-'));
+    path = join(folder, 'data');
+    await writeFile(path, boundedBody(request, maxBytes, 'Compress it, or save it as Parquet.'));
+    const file = { path, name, size: (await stat(path)).size };
+    loaded = await engine.run(caller, { tool: 'load_data', args, upload: file }, { signal: gone.signal });
+  } catch (thrown) {
+    const error = storeFailure(thrown);
+    if (!(error instanceof ToolError)) throw error;
+    throw new Refusal(STATUSES[error.code] ?? 400, path ? error.message.replaceAll(path, 'the upload') : error.message);
+  } finally {
+    if (folder) await rm(folder, { recursive: true, force: true });
+  }
+  sendJson(response, 200, loaded.structured);
+}

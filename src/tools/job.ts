@@ -1,0 +1,96 @@
+/** One call, from its arguments to its reply, on whichever thread. */
+import { ToolError } from '../common/errors.js';
+import { parseFields } from '../common/validate.js';
+import { DataFile } from '../data/files.js';
+import type { DatasetSettings } from '../workspace/datasets.js';
+import type { Shelf } from '../workspace/shelf.js';
+import { storedShelf } from '../workspace/store/stored-shelf.js';
+import { Workspace } from '../workspace/workspace.js';
+import { type CallOptions, progressFor, throttled } from './support/progress.js';
+import { viewResult } from './support/result-view.js';
+import type { Attachment } from './support/tool.js';
+import { findTool } from './table.js';
+
+export interface ToolReply {
+  structured: Record<string, unknown>;
+  text: string;
+  /** A plot, an HTML report, or a screen's CSV. */
+  attachment?: Attachment;
+}
+
+/** A file that a caller sent, for `load_data`. */
+export interface Upload {
+  path: string;
+  name: string;
+  size: number;
+}
+
+export type Request =
+  { tool: string; args: unknown; upload?: Upload } | { read: 'result' | 'page' | 'table'; id: string };
+
+/** Plain data, so that it can go to a worker. */
+export interface Job {
+  request: Request;
+  settings: DatasetSettings;
+  /** The caller's part of the store. */
+  folder?: string;
+}
+
+/** A copy as it would arrive over the wire, so that a library caller cannot alter what is stored. */
+function asJson<Value>(value: Value): Value {
+  return JSON.parse(JSON.stringify(value)) as Value;
+}
+
+function asToolError(error: unknown, tool: string): ToolError {
+  if (error instanceof ToolError) return error;
+  const message = error instanceof Error ? error.message.replace(/\s+/g, ' ').slice(0, 300) : String(error);
+  const failure = /allocation failed|Invalid (typed )?array length|Invalid string length|maximum size exceeded/i.test(
+    message,
+  )
+    ? new ToolError('too_large', `${tool} needs more memory than there is`, 'Use fewer rows, periods or covariates.')
+    : new ToolError(
+        'internal_error',
+        `${tool} failed unexpectedly (${message})`,
+        'This is a fault in did-mcp; please report it with the call.',
+      );
+  failure.cause = error;
+  return failure;
+}
+
+async function runTool(
+  { tool: name, args, upload }: Extract<Request, { tool: string }>,
+  workspace: Workspace,
+  options: CallOptions,
+): Promise<ToolReply> {
+  const tool = findTool(name);
+  let attachment: Attachment | undefined;
+  const caller = {
+    progress: progressFor(options),
+    onProgress: throttled(options),
+    attach: (file: Attachment): void => void (attachment = file),
+    upload: upload && new DataFile(upload.path, upload.name, upload.size),
+  };
+  const result = await tool.run(parseFields(tool.input, args, 'argument', name), workspace, caller);
+  // Parsing the output too means that a NaN is an error, and never reaches a caller as null.
+  const structured = asJson(tool.output.parse(result));
+  await workspace.commit();
+  return { structured, text: tool.text(structured), ...(attachment && { attachment }) };
+}
+
+/** What is read comes back as `text`. Whatever goes wrong is thrown as a `ToolError`. */
+export async function runJob(
+  { request, settings, folder }: Job,
+  memory: Shelf,
+  options: CallOptions,
+): Promise<ToolReply> {
+  const workspace = new Workspace(folder === undefined ? memory : storedShelf(folder, memory), settings);
+  try {
+    if ('tool' in request) return await runTool(request, workspace, options);
+    const { read, id } = request;
+    const text =
+      read === 'result' ? JSON.stringify(viewResult(await workspace.result(id), 'full')) : await workspace[read](id);
+    return { structured: {}, text };
+  } catch (error) {
+    throw asToolError(error, 'tool' in request ? request.tool : 'reading it');
+  }
+}

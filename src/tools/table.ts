@@ -1,0 +1,72 @@
+/** The table of tools. */
+import type { z } from 'zod';
+import { ToolError } from '../common/errors.js';
+import { suggestName } from '../common/nearest.js';
+import { quote } from '../common/text.js';
+import { agentWorkflow } from './agent-workflow.js';
+import { businessReport } from './business-report.js';
+import { fitEstimator } from './fit-estimator.js';
+import { getLlmGuide } from './get-llm-guide.js';
+import { loadData } from './load-data.js';
+import { plotResult } from './plot-result.js';
+import { powerAnalysis } from './power-analysis.js';
+import { practitionerNextSteps } from './practitioner-next-steps.js';
+import { profilePanel } from './profile-panel.js';
+import { runDiagnostic } from './run-diagnostic.js';
+import { screenOutcomes } from './screen-outcomes.js';
+import { simulateStudy } from './simulate-study.js';
+import { inputSchema, type ObjectSchema, outputSchema } from './support/json-schema.js';
+import type { Tool } from './support/tool.js';
+
+const DEFINITIONS = [
+  agentWorkflow,
+  loadData,
+  profilePanel,
+  getLlmGuide,
+  fitEstimator,
+  runDiagnostic,
+  practitionerNextSteps,
+  businessReport,
+  plotResult,
+  screenOutcomes,
+  powerAnalysis,
+  simulateStudy,
+] as const;
+
+export const TOOLS: readonly Tool[] = DEFINITIONS;
+
+type Definition = (typeof DEFINITIONS)[number];
+export type ToolName = Definition['name'];
+export type ToolInput<Name extends ToolName> = z.input<Extract<Definition, { name: Name }>['input']>;
+export type ToolOutput<Name extends ToolName> = z.output<Extract<Definition, { name: Name }>['output']>;
+
+export interface ToolDescription {
+  name: string;
+  title: string;
+  description: string;
+  inputSchema: ObjectSchema;
+  outputSchema: ObjectSchema;
+}
+
+export function describeTools(): ToolDescription[] {
+  return TOOLS.map(({ name, title, description, input, output }) => ({
+    name,
+    title,
+    description,
+    inputSchema: inputSchema(input),
+    outputSchema: outputSchema(output),
+  }));
+}
+
+export function findTool(name: string): Tool {
+  const tool = TOOLS.find((candidate) => candidate.name === name);
+  if (tool) return tool;
+  throw new ToolError(
+    'unknown_tool',
+    `there is no tool ${quote(name)}`,
+    suggestName(
+      name,
+      TOOLS.map((each) => each.name),
+    ),
+  );
+}

@@ -1,0 +1,49 @@
+/** What has been done with a result, read from its notes and written back as changes to them. */
+import { CheckLog, type CheckRun } from '../diagnostics/check-log.js';
+import { sha256 } from './ids.js';
+import type { NoteChanges, Notes } from './shelf.js';
+
+const CHECK_PREFIX = 'check-';
+
+interface CheckNote {
+  /** Milliseconds since 1970, which put the runs in order. */
+  at: number;
+  run: CheckRun;
+}
+
+const keyOf = ({ check, given }: CheckRun): string =>
+  `${CHECK_PREFIX}${check}-${sha256(JSON.stringify(given)).slice(0, 16)}`;
+
+export class History {
+  readonly checks = new CheckLog();
+  /** Whether each suggested refit succeeded when tried, by its result id. */
+  readonly trials: Map<string, boolean>;
+  isReported: boolean;
+  private readonly noted: Set<CheckRun>;
+
+  constructor(private readonly notes: Notes) {
+    const runs = Object.entries(notes)
+      .flatMap(([key, note]) => (key.startsWith(CHECK_PREFIX) ? [JSON.parse(note) as CheckNote] : []))
+      .sort((a, b) => a.at - b.at)
+      .map(({ run }) => this.checks.add(run));
+    this.noted = new Set(runs);
+    this.trials = new Map(JSON.parse(notes.trials ?? '[]') as [string, boolean][]);
+    this.isReported = 'report' in notes;
+  }
+
+  get changes(): NoteChanges {
+    const runs = this.checks.names.flatMap((name) => this.checks.of(name));
+    const changes: NoteChanges = {};
+    for (const run of this.noted) if (!runs.includes(run)) changes[keyOf(run)] = null;
+    for (const run of runs)
+      if (!this.noted.has(run))
+        changes[keyOf(run)] = JSON.stringify({
+          at: performance.timeOrigin + performance.now(),
+          run,
+        } satisfies CheckNote);
+    const trials = JSON.stringify([...this.trials]);
+    if (trials !== (this.notes.trials ?? '[]')) changes.trials = trials;
+    if (this.isReported && !('report' in this.notes)) changes.report = 'true';
+    return changes;
+  }
+}

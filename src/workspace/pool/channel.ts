@@ -1,0 +1,59 @@
+/** What passes between a worker and the main thread during one call: the shelf, progress, and a request to stop. */
+import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+import type { OnProgress } from '../../common/progress.js';
+import type { Shelf } from '../shelf.js';
+
+type ToMain = { progress: [done: number, total: number] } | { ticket: number; method: keyof Shelf; args: unknown[] };
+type ToWorker = { ticket: number; value: unknown } | 'stop';
+
+export interface Task<Job> {
+  job: Job;
+  port: MessagePort;
+}
+
+/** The main thread's end. */
+export function serveCall(
+  port: MessagePort,
+  shelf: Shelf,
+  onProgress?: OnProgress,
+): { askToStop(): void; close(): void } {
+  const send = (message: ToWorker): void => port.postMessage(message);
+  const answer = (message: ToMain): void => {
+    if ('progress' in message) return onProgress?.(...message.progress);
+    const { ticket, method, args } = message;
+    void (shelf[method] as (...given: unknown[]) => Promise<unknown>)(...args).then((value) => send({ ticket, value }));
+  };
+  port.on('message', answer);
+  return {
+    askToStop: () => send('stop'),
+    close() {
+      // The result comes by another port, and can overtake the last progress.
+      for (let next; (next = receiveMessageOnPort(port));) answer(next.message as ToMain);
+      port.close();
+    },
+  };
+}
+
+/** The worker's end. */
+export function joinCall(port: MessagePort): { shelf: Shelf; onProgress: OnProgress; signal: AbortSignal } {
+  const stop = new AbortController();
+  const waiting: ((value: unknown) => void)[] = [];
+  const send = (message: ToMain): void => port.postMessage(message);
+  port.on('message', (message: ToWorker) =>
+    message === 'stop' ? stop.abort() : waiting[message.ticket](message.value),
+  );
+  const remote = <Method extends keyof Shelf>(method: Method): Shelf[Method] =>
+    ((...args: unknown[]) =>
+      new Promise((resolve) => send({ ticket: waiting.push(resolve) - 1, method, args }))) as Shelf[Method];
+  return {
+    shelf: {
+      get: remote('get'),
+      put: remote('put'),
+      notes: remote('notes'),
+      annotate: remote('annotate'),
+      absence: remote('absence'),
+    },
+    onProgress: (done, total) => send({ progress: [done, total] }),
+    signal: stop.signal,
+  };
+}
