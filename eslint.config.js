@@ -5,6 +5,7 @@ import tseslint from 'typescript-eslint';
 /** A folder may import from those after it, never from those before. */
 const LAYERS = [
   'commands',
+  'eval',
   'server',
   'tools',
   'workspace',
@@ -18,14 +19,15 @@ const LAYERS = [
   'numerics',
   'common',
 ];
-const IMPURE_LAYERS = ['commands', 'server', 'tools', 'workspace', 'data'];
+const IMPURE_LAYERS = ['commands', 'eval', 'server', 'tools', 'workspace', 'data'];
 
 function layerRules(layer, index) {
   const above = LAYERS.slice(0, index);
   const patterns = [{ regex: '^(\\.\\./)+(index|cli)\\.js$', message: 'Entry points are not imported.' }];
   if (above.length)
     patterns.push({ regex: `^(\\.\\./)+(${above.join('|')})/`, message: 'Imports point down the layers.' });
-  if (layer !== 'server') patterns.push({ regex: '^@modelcontextprotocol/', message: 'Only server/ speaks MCP.' });
+  if (layer !== 'server' && layer !== 'eval')
+    patterns.push({ regex: '^@modelcontextprotocol/', message: 'Only server/ and eval/ speak MCP.' });
   const isPure = !IMPURE_LAYERS.includes(layer);
   if (isPure) patterns.push({ regex: '^node:', message: 'This layer is pure: no files, no clock.' });
   return {

@@ -9,6 +9,7 @@ const USAGE = `Usage:
   did-mcp call TOOL ['JSON'] run one tool and print its structured result; - reads the JSON from stdin
   did-mcp call TOOL 'JSON' TOOL 'JSON' ...
                              run several and print the last; one with no result_id gets the latest
+  did-mcp eval               grade an agent on scenarios with a known truth
   did-mcp --help, --version
 `;
 const EXIT_TOOL_ERROR = 1;
@@ -18,6 +19,7 @@ const EXIT_USAGE = 2;
 const COMMANDS: Record<Command, () => Promise<{ run(line: CommandLine): Promise<void> }>> = {
   stdio: () => import('./commands/stdio.js'),
   serve: () => import('./commands/serve.js'),
+  eval: () => import('./commands/eval.js'),
   call: () => import('./commands/call.js'),
 };
 

@@ -5,7 +5,7 @@ import type { EngineSettings } from '../tools/engine.js';
 
 export class UsageError extends Error {}
 
-export type Command = 'stdio' | 'call' | 'serve';
+export type Command = 'stdio' | 'call' | 'serve' | 'eval';
 
 interface Flag {
   /** What stands for its value in the help. A switch has none. */
@@ -18,6 +18,7 @@ interface Flag {
 const SERVERS = ['stdio', 'serve'] as const;
 const ALL = [...SERVERS, 'call'] as const;
 const SERVE = ['serve'] as const;
+const EVAL = ['eval'] as const;
 
 export const FLAGS = {
   'data-dir': {
@@ -44,7 +45,11 @@ export const FLAGS = {
     of: SERVERS,
     help: 'Memory for tables, and as much for results; default up to 2048 and 128',
   },
-  out: { value: 'FILE', of: ['call'], help: "Save the last tool's plot, report or table, else its result" },
+  out: {
+    value: 'PATH',
+    of: ['call', 'eval'],
+    help: "The file for the last tool's plot, report, table or result; or the folder for transcripts",
+  },
   host: { value: 'ADDRESS', of: SERVE, help: 'Default 127.0.0.1' },
   port: { value: 'N', of: SERVE, help: 'Default 3000; 0 takes a free one' },
   'public-url': { value: 'URL', of: SERVE, help: 'Where clients reach it, without /mcp' },
@@ -60,6 +65,19 @@ export const FLAGS = {
   'calls-per-caller': { value: 'N', of: SERVE, help: 'Calls under way; default 16' },
   'requests-per-minute': { value: 'N', of: SERVE, help: 'For each caller; default 1200' },
   'drain-seconds': { value: 'N', of: SERVE, help: 'How long calls may finish after SIGTERM; default 30' },
+  agent: { value: 'NAME|FILE', of: EVAL, help: 'careful (the default), naive, or a module' },
+  scenario: {
+    value: 'NAME|PATH',
+    isRepeated: true,
+    of: EVAL,
+    help: 'A bundled one, a file or a folder; by default all the bundled',
+  },
+  seed: { value: 'N', of: EVAL, help: "For the bundled scenarios' data; default 1" },
+  url: { value: 'URL', of: EVAL, help: 'Use this running server, with the token in DID_MCP_TOKEN' },
+  'agent-seconds': { value: 'N', of: EVAL, help: 'For each scenario; default 900' },
+  replay: { value: 'PATH', isRepeated: true, of: EVAL, help: 'Play these transcripts again, in place of an agent' },
+  json: { of: EVAL, help: 'Print JSON, and not a table' },
+  'min-score': { value: 'N', of: EVAL, help: 'Exit with 1 if the mean score, out of 16, is lower' },
 } as const satisfies Record<string, Flag>;
 
 type FlagName = keyof typeof FLAGS;

@@ -34,6 +34,7 @@ export const heterogeneity = defineCheck({
     "`pass` if equality is not rejected and each effect is measured to within the mean's size; else `warn`. Never `fail`: effects that differ are a finding.",
   returns: '`statistic`, `df`, `p_value`, `rejected`, `min_estimate` and `max_estimate`.',
   concerns: {},
+  isOfEventStudy: true,
   isCheap: true,
   options: z.strictObject({
     by: z.enum(['cohort', 'event_time']).default('cohort').describe('Which effects to compare.'),

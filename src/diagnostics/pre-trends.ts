@@ -6,6 +6,8 @@ import { chiSquareCriticalValue, noncentralChiSquareTail, waldPValue } from '../
 import { defineCheck } from './check.js';
 import { type Leads, leadsOf, obstacleToLeads } from './leads.js';
 
+/** The leads' covariance is learnt within each side, and a joint test inverts it. */
+const CLUSTERS_A_LEAD = 5;
 const ADEQUATE_POWER = 0.8;
 
 /** The test's power against the linear trend that would alone produce the whole effect (after Roth 2022). */
@@ -62,16 +64,20 @@ export const preTrends = defineCheck({
       ? `The groups did not move in step before treatment (${evidence}), so the estimate may partly reflect that and not the treatment.`
       : `The test does not detect diverging trends before treatment (${evidence}). ${describePower(power)}`;
     const anticipation = result.eventStudy?.anticipation ? ' The anticipation periods are not tested.' : '';
-    const { nTreatedClusters, nClusters } = result.design;
-    const fewTreated = `With ${counted(nTreatedClusters, 'treated cluster')} out of ${nClusters}, this test rejects more often than it should, so a rejection may be no more than their own ups and downs.`;
-    const isOversized = isRejected && hasFewClusters(result.design);
+    const { nTreatedClusters, nControlClusters, nClusters } = result.design;
+    const [nFewer, side] =
+      nControlClusters > 0 && nControlClusters < nTreatedClusters
+        ? [nControlClusters, 'untreated']
+        : [nTreatedClusters, 'treated'];
+    const tooFew = `With ${counted(nFewer, `${side} cluster`)} out of ${nClusters}, this test rejects more often than it should, so a rejection may be no more than their own ups and downs.`;
+    const isOversized = isRejected && (hasFewClusters(result.design) || nFewer < CLUSTERS_A_LEAD * nLeads);
     const noPower = info(
       'power_not_defined',
       'power_against_effect is null: it needs one reference period common to all rows.',
     );
     return {
       status: isRejected ? 'fail' : power !== null && power >= ADEQUATE_POWER ? 'pass' : 'warn',
-      summary: finding + anticipation + (isOversized ? ` ${fewTreated}` : ''),
+      summary: finding + anticipation + (isOversized ? ` ${tooFew}` : ''),
       details: {
         statistic,
         df: nLeads,
@@ -81,7 +87,7 @@ export const preTrends = defineCheck({
         power_against_effect: power,
       },
       warnings: [
-        ...(isOversized ? [warn('few_clusters', fewTreated, nClusters)] : []),
+        ...(isOversized ? [warn('few_clusters', tooFew, nClusters)] : []),
         ...(power === null ? [noPower] : []),
       ],
     };

@@ -86,6 +86,10 @@ export function fitPanel(panel: Panel, request: FitRequest, onProgress?: OnProgr
   return withReplicates(panel, (rows) => estimator.fit(rows, request.options, { ...request, onProgress }), onProgress);
 }
 
+export function fitTable(table: Table, request: FitRequest): Fit {
+  return fitPanel(panelFor(table, request), request);
+}
+
 export function runEstimator(table: Table, request: FitRequest, onProgress?: OnProgress): Result {
   const panel = panelFor(table, request);
   return resultOf(fitPanel(panel, request, onProgress), panel, request);

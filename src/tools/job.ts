@@ -23,6 +23,8 @@ export interface Upload {
   path: string;
   name: string;
   size: number;
+  /** It gives the dataset an id, and so a history, apart from other uploads of the same bytes. */
+  copy?: string;
 }
 
 export type Request =
@@ -68,7 +70,7 @@ async function runTool(
     progress: progressFor(options),
     onProgress: throttled(options),
     attach: (file: Attachment): void => void (attachment = file),
-    upload: upload && new DataFile(upload.path, upload.name, upload.size),
+    upload: upload && { file: new DataFile(upload.path, upload.name, upload.size), copy: upload.copy },
   };
   const result = await tool.run(parseFields(tool.input, args, 'argument', name), workspace, caller);
   // Parsing the output too means that a NaN is an error, and never reaches a caller as null.

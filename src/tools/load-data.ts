@@ -3,13 +3,12 @@ import { ToolError } from '../common/errors.js';
 import { counted, listSome, quote } from '../common/text.js';
 import { textOrNumber } from '../common/validate.js';
 import { describeColumn } from '../data/describe.js';
-import type { DataFile } from '../data/files.js';
 import type { Dataset, Datasets } from '../workspace/datasets.js';
 import * as arg from './support/arguments.js';
 import * as out from './support/outputs.js';
 import { lines, renderNotices, renderOmitted } from './support/render.js';
 import { sized } from './support/summary.js';
-import { defineTool } from './support/tool.js';
+import { type Caller, defineTool } from './support/tool.js';
 
 const MAX_SQL_LENGTH = 100_000;
 
@@ -52,7 +51,7 @@ const output = z.object({
 async function load(
   { data, csv, rows, ...how }: Omit<z.output<typeof input>, 'detail'>,
   datasets: Datasets,
-  upload?: DataFile,
+  upload: Caller['upload'],
 ): Promise<Dataset> {
   const given = Object.entries({ data, csv, rows, upload }).flatMap(([name, value]) =>
     value === undefined ? [] : [name],
@@ -61,7 +60,7 @@ async function load(
     const cause = given.length ? `${listSome(given)} are given together` : 'no source is given';
     throw new ToolError('invalid_argument', cause, 'Give exactly one of data, csv and rows.');
   }
-  if (upload) return datasets.fromFile(upload, how);
+  if (upload) return datasets.fromFile(upload.file, { ...how, copy: upload.copy });
   if (data !== undefined) return datasets.open(data, how);
   return rows ? datasets.fromRows(rows, how) : datasets.fromText(csv ?? '', how);
 }

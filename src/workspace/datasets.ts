@@ -19,7 +19,7 @@ const MAX_PROFILED = 200;
 const RELOAD = "Call load_data again with the same data, which gives the same id, or pass the file's path as data.";
 
 /** `load_data`'s arguments, less any inline data. With `data`, they load the same table again. */
-export type LoadArguments = ReadOptions & { data?: string; sql?: string };
+export type LoadArguments = ReadOptions & { data?: string; sql?: string; /** Of an upload. */ copy?: string };
 
 export interface Origin {
   datasetId: string;
@@ -43,7 +43,8 @@ export interface DatasetSettings {
 
 function howToReload({ loads }: Origin): string {
   const calls = loads.map(
-    (load) => `${load.data === undefined ? 'the same csv, rows or upload and ' : ''}${clip(JSON.stringify(load), 600)}`,
+    (load) =>
+      `${load.data === undefined ? 'the same csv, rows or upload and ' : ''}${clip(JSON.stringify({ ...load, copy: undefined }), 600)}`,
   );
   return `Call load_data again with ${calls.join(', then with ').replace(' and {}', '')}; the same bytes give the same id.`;
 }
@@ -148,5 +149,5 @@ export class Datasets {
 }
 
 function readOptionsOf(load: LoadArguments): ReadOptions {
-  return Object.fromEntries(Object.entries(load).filter(([name]) => name !== 'data' && name !== 'sql'));
+  return Object.fromEntries(Object.entries(load).filter(([name]) => !['data', 'sql', 'copy'].includes(name)));
 }

@@ -4,7 +4,7 @@ import type { OnProgress, Progress } from '../common/progress.js';
 import { clip, quote } from '../common/text.js';
 import type { Table } from '../data/table.js';
 import { Evidence } from '../diagnostics/evidence.js';
-import { type FitRequest, fitPanel, panelFor, type Result, runEstimator } from '../estimators/run.js';
+import { type FitRequest, fitTable, type Result, runEstimator } from '../estimators/run.js';
 import type { PlanningPlot } from '../report/plots/planning.js';
 import { proposeRefits } from '../report/refits.js';
 import { fitCall, type KnownResult, type Study } from '../report/study.js';
@@ -45,7 +45,7 @@ function resultId(datasetId: string, request: FitRequest): string {
 
 function succeeds({ table }: Dataset, request: FitRequest): boolean {
   if (table.nRows * (2 + (request.roles.covariates?.length ?? 0)) > MAX_TRIAL_CELLS) return true;
-  return !(ToolError.catching(() => fitPanel(panelFor(table, request), request)) instanceof ToolError);
+  return !(ToolError.catching(() => fitTable(table, request)) instanceof ToolError);
 }
 
 export class Workspace {

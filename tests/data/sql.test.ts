@@ -5,7 +5,8 @@ import { describe, expect, test } from 'vitest';
 import { runIsolated } from '../../src/data/sql/isolate.js';
 import { numericColumn } from '../../src/data/table.js';
 import { Toolkit } from '../../src/index.js';
-import { Workspace } from '../../src/workspace/workspace.js';
+import { Datasets } from '../../src/workspace/datasets.js';
+import { Memory } from '../../src/workspace/memory.js';
 import { scratchFolder } from '../support/paths.js';
 import { cellsOf, noticeCodesOf } from '../support/tables.js';
 import { duckdb } from '../support/writers.js';
@@ -19,9 +20,9 @@ function saved(name, content) {
 }
 
 const other = saved('other.csv', 'a\n1\n');
-const query = async (sql, text = CSV) => (await new Workspace().datasets.fromText(text, { sql })).table;
-const streamed = async (path, sql, options) =>
-  (await new Workspace({ streamAboveBytes: 0 }).datasets.open(path, { sql, ...options })).table;
+const datasets = () => new Datasets(new Memory(1, 1).shelfOf('test'), { streamAboveBytes: 0 });
+const query = async (sql, text = CSV) => (await datasets().fromText(text, { sql })).table;
+const streamed = async (path, sql, options) => (await datasets().open(path, { sql, ...options })).table;
 
 test.concurrent.each([
   [

@@ -21,6 +21,7 @@ describe.each(CHECK_NAMES)('%s', (check) => {
   const args = {
     had_pretests: { estimator: 'heterogeneous_adoption' },
     hausman: { estimator: 'efficient' },
+    design_effect: { weights: 'w' },
     overlap: { covariates: ['x'] },
   }[check];
   const options = check === 'permutation' ? { n_permutations: 39 } : undefined;

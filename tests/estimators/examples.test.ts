@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { readRecords } from '../../src/data/records.js';
 import { fitTable, parseRequest } from '../../src/estimators/run.js';
-import { overallValue } from '../../src/inference/fit.js';
+import { overallValue } from '../../src/inference/targets.js';
 import { mean } from '../../src/numerics/vectors.js';
 import { EXAMPLES } from '../../src/planning/examples.js';
 import { simulatePanel, trueAtt } from '../../src/planning/simulate-panel.js';

@@ -1,6 +1,6 @@
 // Files in the formats that are read, written by other code than reads them.
 import { DuckDBInstance } from '@duckdb/node-api';
-import { strToU8, zipSync } from 'fflate';
+import { WRITERS } from '../../src/eval/scenarios/files.js';
 
 export async function duckdb(sql) {
   const instance = await DuckDBInstance.create(':memory:');
@@ -8,26 +8,7 @@ export async function duckdb(sql) {
   instance.closeSync();
 }
 
-/** A workbook with one sheet of text and numbers, in the least that ECMA-376 asks for. */
-export function workbook(rows) {
-  const cell = (value, column, row) => {
-    const at = `r="${String.fromCharCode(65 + column)}${row + 1}"`;
-    if (value === '') return '';
-    return Number.isNaN(Number(value))
-      ? `<c ${at} t="inlineStr"><is><t>${value}</t></is></c>`
-      : `<c ${at}><v>${value}</v></c>`;
-  };
-  const sheetRows = rows.map(
-    (cells, row) => `<row r="${row + 1}">${cells.map((value, column) => cell(value, column, row)).join('')}</row>`,
-  );
-  const relationships = 'http://schemas.openxmlformats.org/officeDocument/2006/relationships';
-  const parts = {
-    'xl/workbook.xml': `<workbook xmlns:r="${relationships}"><sheets><sheet name="Panel" sheetId="1" r:id="a"/></sheets></workbook>`,
-    'xl/_rels/workbook.xml.rels': `<Relationships><Relationship Id="a" Type="${relationships}/worksheet" Target="worksheets/sheet1.xml"/></Relationships>`,
-    'xl/worksheets/sheet1.xml': `<worksheet><sheetData>${sheetRows.join('')}</sheetData></worksheet>`,
-  };
-  return Buffer.from(zipSync(Object.fromEntries(Object.entries(parts).map(([name, xml]) => [name, strToU8(xml)]))));
-}
+export const workbook = (rows) => Buffer.from(WRITERS.workbook(rows));
 
 /** A big-endian Stata file of release 117 to 119: doubles, and strLs for columns that hold text. */
 export function bigEndianStata(release, [names, ...rows]) {

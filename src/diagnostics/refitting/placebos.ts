@@ -171,9 +171,11 @@ export const placeboGroup = defineCheck({
     const isEverTreated = new Uint8Array(members.size);
     members.codes.forEach((member, row) => (isEverTreated[member] |= sides[row]));
     const never = [...indicesWhere(members.size, (member) => !isEverTreated[member])];
+    // A placebo variance needs more donors than treated.
+    const nChosen = (never.length - Number(result.inference.method === 'placebo')) >> 1;
     const chosen = units
       ? listedMembers(members, isEverTreated, units)
-      : shuffle(never, createRandom(seed)).slice(0, never.length >> 1);
+      : shuffle(never, createRandom(seed)).slice(0, nChosen);
     const isChosen = new Int32Array(members.size);
     for (const member of chosen) isChosen[member] = 1;
     const rows = indicesWhere(panel.nRows, (row) => !isEverTreated[members.codes[row]]);

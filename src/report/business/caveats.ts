@@ -108,6 +108,10 @@ function checkCaveats(checks: readonly CheckFinding[], result: Result): Caveat[]
   const isRepeat = ({ check }: CheckFinding): boolean =>
     (check === pretrendsPower.name && trends !== 'pass') ||
     (check === bacon.name && result.warnings.some(({ code }) => code === 'staggered_design'));
+  const relief =
+    findingFor(checks, honestDid).status === 'pass'
+      ? ' The finding would still stand if they had gone on drifting as much as they ever did before.'
+      : '';
   const caveats = checks.flatMap((finding): Caveat[] => {
     const { status, definition, check } = finding;
     const message = status === 'fail' || status === 'warn' ? definition.concerns[status] : undefined;
@@ -116,7 +120,7 @@ function checkCaveats(checks: readonly CheckFinding[], result: Result): Caveat[]
       {
         topic: check === preTrends.name ? 'parallel_trends' : check,
         weight: status === 'fail' ? 'critical' : 'major',
-        message,
+        message: check === preTrends.name && status === 'fail' ? message + relief : message,
       },
     ];
   });

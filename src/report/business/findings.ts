@@ -143,7 +143,7 @@ export function heterogeneityFinding(result: Result, amounts: Amounts, test: Che
     ? test.status === 'not_applicable'
       ? 'These differences could not be tested, and may be chance.'
       : test.summary
-    : 'This fit gives one number, and does not show how the effect differs between units or over time.';
+    : `This fit gives one number, and does not show how the effect differs between units or over time.${test.status === 'not_applicable' ? '' : ` ${test.summary}`}`;
   return {
     summary: [...byDose, ...(byDose.length && !sentences.length ? [] : [...sentences, closing])].join(' '),
     first,

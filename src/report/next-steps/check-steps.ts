@@ -44,7 +44,12 @@ export function followUps(study: Study): Proposal[] {
         run.status === 'fail'
           ? 'Judge whether the estimate survives the diverging trends'
           : 'Allow for a trend that the test could have missed';
-      const why = `${run.summary} Set the leads beside the effect, and ask what continuing their path would leave of it.`;
+      const bound = witnessFor(study, honestDid).checks.worst(honestDid.name);
+      const advice =
+        bound && bound.status !== 'not_applicable'
+          ? `honest_did gave ${bound.status}. ${bound.summary}`
+          : 'Set the leads beside the effect, and ask what continuing their path would leave of it.';
+      const why = `${run.summary} ${advice}`;
       return [{ step: 'sensitivity', label, why, priority: 'high' }];
     }
     if (run.status !== 'fail') return [];

@@ -23,7 +23,7 @@ export async function upload(
   engine: Engine,
   maxBytes: number,
 ): Promise<void> {
-  const { name = 'upload', ...given } = Object.fromEntries(query);
+  const { name = 'upload', copy, ...given } = Object.fromEntries(query);
   const args = { ...given, ...(/^\d+$/.test(given.skip_rows ?? '') && { skip_rows: Number(given.skip_rows) }) };
   if (/^multipart\//i.test(request.headers['content-type'] ?? ''))
     throw new Refusal(
@@ -38,7 +38,7 @@ export async function upload(
     folder = await mkdtemp(join(tmpdir(), 'did-mcp-upload-'));
     path = join(folder, 'data');
     await writeFile(path, boundedBody(request, maxBytes, 'Compress it, or save it as Parquet.'));
-    const file = { path, name, size: (await stat(path)).size };
+    const file = { path, name, copy, size: (await stat(path)).size };
     loaded = await engine.run(caller, { tool: 'load_data', args, upload: file }, { signal: gone.signal });
   } catch (thrown) {
     const error = storeFailure(thrown);

@@ -16,7 +16,7 @@ export interface Caller {
   onProgress: OnProgress;
   attach: (attachment: Attachment) => void;
   /** The file that came with the call. */
-  upload?: DataFile;
+  upload?: { file: DataFile; copy?: string };
 }
 
 /** A tool is a plain object. It knows nothing of MCP. */

@@ -1,0 +1,15 @@
+import type { Client } from '@modelcontextprotocol/sdk/client/index.js';
+import { identifier, literal } from '../../data/sql/quoting.js';
+import { callTool, type Handover } from './agent.js';
+
+/** Loads the data. Where `*` in the outcome's name stands for the period, the columns are stacked, by the full guide's recipe. */
+export async function loadLong(client: Client, { data, columns }: Handover): Promise<Handover> {
+  const loaded = await callTool(client, 'load_data', { data });
+  if (!columns.outcome.includes('*')) return { data: loaded.dataset_id, columns };
+  const [before, after] = columns.outcome.split('*').map((part) => part.replace(/[^\w\s]/g, '\\$&'));
+  const pattern = literal(`^${before}(.+)${after}$`);
+  const [outcome, time, name] = ['long_outcome', 'long_period', 'long_name'];
+  const sql = `SELECT *, regexp_extract(${name}, ${pattern}, 1) AS ${identifier(time)} FROM data UNPIVOT INCLUDE NULLS (${outcome} FOR ${name} IN (COLUMNS(${pattern})))`;
+  const long = await callTool(client, 'load_data', { data: loaded.dataset_id, sql });
+  return { data: long.dataset_id, columns: { ...columns, outcome, time } };
+}
