@@ -1,5 +1,7 @@
 // A bare stdio client, so that what is timed is the server.
 import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
 import { createInterface } from 'node:readline';
 import { fileURLToPath } from 'node:url';
 
@@ -27,9 +29,29 @@ export async function connect(args = []) {
   });
   write({ method: 'notifications/initialized' });
   return {
-    pid: child.pid,
     request,
     call: (name, given) => request('tools/call', { name, arguments: given }),
-    close: () => child.kill(),
+    /** The most that the process has held, on Linux. */
+    peakMegabytes: () =>
+      process.platform === 'linux'
+        ? Number(/VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1]) / 1024
+        : NaN,
+    close: () => child.kill() && once(child, 'exit'),
   };
+}
+
+/** On a new server: fits the small panel if there is one, then loads the file and fits it. With `check`, `fit` is the time of that. */
+export async function timeFit({ check, ...args }, file, warmUpFile) {
+  const server = await connect();
+  const roles = args.group ? {} : { time: 't' };
+  const fitOn = (data) => server.call('fit_estimator', { data, outcome: 'y', unit: 'id', ...roles, ...args });
+  try {
+    if (warmUpFile) await fitOn(warmUpFile);
+    const loaded = await server.call('load_data', { data: file });
+    const { seconds, overall, result_id } = await fitOn(loaded.dataset_id);
+    const fit = check ? (await server.call('run_diagnostic', { result_id, ...check })).seconds : seconds;
+    return { read: loaded.seconds, fit, estimate: overall.estimate, megabytes: server.peakMegabytes() };
+  } finally {
+    await server.close();
+  }
 }

@@ -1,20 +1,17 @@
 // Times load_data's sql collapsing a large CSV file, and samples its memory with ps.   node bench/collapse.mjs [ROWS]
 import { execFileSync } from 'node:child_process';
-import { appendFileSync, mkdtempSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { appendFileSync, statSync } from 'node:fs';
 import { clearInterval, setInterval } from 'node:timers';
 import { Toolkit } from '../dist/index.js';
 import { createRandom } from '../dist/numerics/random.js';
+import { scratchFile } from './support.mjs';
 
 const BATCH = 10_000;
 const SQL =
   'SELECT state, year, any_value(adopted) AS adopted, avg(wage) AS wage, count(*) AS n FROM data GROUP BY ALL';
 const nRows = Number(process.argv[2] ?? 50e6);
-const folder = mkdtempSync(join(tmpdir(), 'did-bench-'));
-process.on('exit', () => rmSync(folder, { recursive: true }));
 
-const data = join(folder, 'people.csv');
+const data = scratchFile('people.csv');
 const { uniform } = createRandom(1);
 const draw = (count) => Math.floor(count * uniform());
 const person = (id, state) =>
