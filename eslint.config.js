@@ -19,6 +19,8 @@ const LAYERS = [
   'numerics',
   'common',
 ];
+/** AssemblyScript has types of its own, which its compiler checks. */
+const ASSEMBLY = 'src/numerics/kernels/assembly/*.ts';
 const IMPURE_LAYERS = ['commands', 'eval', 'server', 'tools', 'workspace', 'data'];
 
 function layerRules(layer, index) {
@@ -45,9 +47,9 @@ function layerRules(layer, index) {
 }
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage'] },
+  { ignores: ['dist', 'coverage', 'src/numerics/kernels/binary.ts'] },
   js.configs.recommended,
-  { files: ['tests/**/*.ts', 'vitest.config.ts'], extends: [tseslint.configs.recommended] },
+  { files: ['tests/**/*.ts', 'vitest.config.ts', ASSEMBLY], extends: [tseslint.configs.recommended] },
   {
     files: ['**/*.{js,mjs}'],
     languageOptions: {
@@ -63,6 +65,7 @@ export default defineConfig(
   },
   {
     files: ['src/**/*.ts'],
+    ignores: [ASSEMBLY],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
     rules: {

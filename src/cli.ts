@@ -27,8 +27,8 @@ async function main(): Promise<void> {
   const line = new CommandLine(process.argv.slice(2));
   if (line.has('version')) return void process.stdout.write(`${VERSION}\n`);
   if (line.has('help')) {
-    const { TOOLS } = await import('./tools/table.js');
-    return void process.stdout.write(`${USAGE}${flagHelp()}\nTools: ${TOOLS.map(({ name }) => name).join(', ')}\n`);
+    const { TOOL_LIST } = await import('./tools/catalogue.js');
+    return void process.stdout.write(`${USAGE}${flagHelp()}\nTools: ${TOOL_LIST.map(({ name }) => name).join(', ')}\n`);
   }
   const [command = 'stdio'] = line.words;
   if (!Object.hasOwn(COMMANDS, command) || line.words[0] === 'stdio')

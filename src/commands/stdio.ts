@@ -1,6 +1,5 @@
-import { withoutUndefined } from '../common/validate.js';
+import { withoutUndefined } from '../common/settings.js';
 import { DEFAULT_WORKERS } from '../server/http/settings.js';
-import { serveStdio } from '../server/stdio.js';
 import { Toolkit } from '../tools/toolkit.js';
 import type { CommandLine } from './flags.js';
 
@@ -12,5 +11,7 @@ export async function run(line: CommandLine): Promise<void> {
     maxCallSeconds: CALL_SECONDS,
     ...withoutUndefined(line.engineSettings()),
   });
+  // The first worker starts on another core while the SDK loads.
+  const { serveStdio } = await import('../server/stdio.js');
   await serveStdio(toolkit, process.stdin, process.stdout);
 }

@@ -1,4 +1,5 @@
 import { clip, type Label } from '../common/text.js';
+import { countDistinct } from './count-distinct.js';
 import { cellAt, type Column, isNumeric, missingRows } from './table.js';
 
 const N_EXAMPLES = 3;
@@ -9,28 +10,6 @@ export interface ColumnDescription {
   n_missing: number;
   n_distinct: number;
   examples: (Label | boolean)[];
-}
-
-/** The number of distinct values, NaN aside. It hashes their bits: a Set is slow on doubles, and holds 2^24 at most. */
-export function countDistinct(values: Float64Array): number {
-  const words = new Int32Array(values.buffer, values.byteOffset, 2 * values.length);
-  const shift = Math.clz32(2 * values.length + 1);
-  const slots = new Int32Array(2 ** (32 - shift));
-  const mask = slots.length - 1;
-  let count = 0;
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    if (Number.isNaN(value) || (i > 0 && value === values[i - 1])) continue;
-    const high = words[2 * i + 1];
-    let slot =
-      value === 0 ? 0 : Math.imul(Math.imul(words[2 * i], 0x85ebca6b) ^ high ^ (high >>> 15), 0x9e3779b1) >>> shift;
-    while (slots[slot] !== 0 && values[slots[slot] - 1] !== value) slot = (slot + 1) & mask;
-    if (slots[slot] === 0) {
-      slots[slot] = i + 1;
-      count++;
-    }
-  }
-  return count;
 }
 
 export function describeColumn(column: Column): ColumnDescription {

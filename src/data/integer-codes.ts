@@ -1,4 +1,6 @@
 import { recode } from '../numerics/grouping.js';
+import { Pass } from '../numerics/kernels/pass.js';
+import { columnArray } from './column-array.js';
 
 /** Each row's index among the distinct values, which ascend; -1 when it is missing. */
 export interface IntegerCodes {
@@ -8,12 +10,10 @@ export interface IntegerCodes {
 
 /** Each value's distance from the least, marking those that occur. */
 function offsetsFrom(least: number, values: Float64Array, occurs: Int32Array): Int32Array {
-  const offsets = new Int32Array(values.length);
-  for (let i = 0; i < values.length; i++) {
-    const offset = values[i] - least;
-    if (offset >= 0) occurs[(offsets[i] = offset | 0)] = 1;
-    else offsets[i] = -1;
-  }
+  const offsets = columnArray(Int32Array, values.length);
+  const pass = new Pass(values.length);
+  const [lane, tally, into] = [pass.reads(values), pass.tally(occurs), pass.writes(offsets)];
+  pass.run((kernels, n) => kernels.markOffsets(n, lane, least, tally, into));
   return offsets;
 }
 

@@ -2,6 +2,7 @@ import { ToolError } from '../common/errors.js';
 import { nearestNames } from '../common/nearest.js';
 import { info, type Notice, warn } from '../common/notice.js';
 import { counted, type Label, quote, quoteSome } from '../common/text.js';
+import { Pass } from '../numerics/kernels/pass.js';
 import { codeIntegers, type IntegerCodes } from './integer-codes.js';
 import { checkLimit, checkShape } from './limits.js';
 import type { StataUnit } from './stata/dates.js';
@@ -51,17 +52,12 @@ export function isNumeric(column: Column): column is NumericColumn {
 }
 
 export function numericColumn(name: string, values: Float64Array, notices: readonly Notice[] = []): NumericColumn {
-  let isInteger = true;
-  let nMissing = 0;
-  let least = Infinity;
-  let greatest = -Infinity;
-  for (let i = 0; i < values.length; i++) {
-    const value = values[i];
-    if (value < least) least = value;
-    if (value > greatest) greatest = value;
-    if (Number.isNaN(value)) nMissing++;
-    else if (isInteger && !Number.isInteger(value)) isInteger = false;
-  }
+  const summary = Float64Array.of(Infinity, -Infinity, 0, 0);
+  const pass = new Pass(values.length);
+  const [lane, tally] = [pass.reads(values), pass.tally(summary)];
+  pass.run((kernels, n) => kernels.summarise(n, lane, tally));
+  const [least, greatest, nMissing, nFractions] = summary;
+  const isInteger = nFractions === 0;
   const coded = isInteger ? codeIntegers(values, least, greatest) : undefined;
   return { name, type: isInteger ? 'integer' : 'number', values, nMissing, least, greatest, coded, notices };
 }

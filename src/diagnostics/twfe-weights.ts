@@ -82,7 +82,7 @@ export const twfeWeights = defineCheck({
     const allShares = sumByGroup(cells, doses);
     const treated = indicesWhere(cells.size, (cell) => allShares[cell] > 0);
     const shares = scaleInPlace(gatherNumbers(allShares, treated), 1 / sum(doses));
-    const cellWeights = scaleInPlace(gatherNumbers(sumByGroup(cells, product(doses, residuals)), treated), 1 / total);
+    const cellWeights = scaleInPlace(gatherNumbers(sumByGroup(cells, doses, residuals), treated), 1 / total);
     const [positive, negative] = [1, -1].map((sign) => cellWeights.filter((weight) => sign * weight >= ZERO_WEIGHT));
     const ratios = cellWeights.map((weight, cell) => weight / shares[cell]);
     const estimate = dot(product(weights, outcome), residuals) / total;

@@ -2,7 +2,6 @@ import { ToolError } from '../common/errors.js';
 import { type Notice, warn } from '../common/notice.js';
 import { counted, quote, quoteSome } from '../common/text.js';
 import { countByGroup, sumByGroup } from '../numerics/grouping.js';
-import { product } from '../numerics/vectors.js';
 import { findChanges } from '../panel/checks.js';
 import type { Panel } from '../panel/panel.js';
 import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
@@ -28,7 +27,7 @@ function designColumns({ group, post, treatment }: Panel): Float64Array[] {
 function cellMeans(panel: Panel): { group: number; post: number; n: number; mean: number }[] {
   const [group, post] = designColumns(panel);
   const cells = { codes: new Int32Array(panel.nRows).map((_, row) => 2 * group[row] + post[row]), size: 4 };
-  const totals = sumByGroup(cells, product(panel.weights, panel.outcome));
+  const totals = sumByGroup(cells, panel.weights, panel.outcome);
   const weights = sumByGroup(cells, panel.weights);
   return Array.from(countByGroup(cells), (n, cell) => ({
     group: cell >> 1,

@@ -1,4 +1,3 @@
-import { product } from '../numerics/vectors.js';
 import type { Estimate, Fit } from './fit.js';
 import { totalling } from './influence-scheme.js';
 import { contrastOf, scoresByRows } from './regression/scores.js';
@@ -15,7 +14,7 @@ export function overallInfluence(fit: Fit): Float64Array | undefined {
   if (fit.kind === 'own_scheme' || (fit.stacked && !units)) return undefined;
   const { model, targets } = fit;
   if (targets.overall === null || typeof targets.overall === 'string') return undefined;
-  const scores = scoresByRows(fit, product(model.problem.weights, model.residuals), (fit.stacked ?? fit.panel).units);
+  const scores = scoresByRows(fit, [model.problem.weights, model.residuals], (fit.stacked ?? fit.panel).units);
   scores.fill(contrastOf(targets.overall), totals);
   return totals;
 }

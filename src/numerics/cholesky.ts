@@ -1,3 +1,4 @@
+import { Pass } from './kernels/pass.js';
 import { crossProducts } from './vectors.js';
 
 /** A column is redundant when the earlier ones leave less than this share of its squared norm: well above the rounding
@@ -14,17 +15,9 @@ export interface SemidefiniteSolver {
 /** Overwrites the lower triangle, its diagonal aside, with the factor's. A redundant column gets a pivot of 0. */
 function factorInPlace(matrix: Float64Array, floors: Float64Array): Float64Array {
   const size = floors.length;
-  const pivots = new Float64Array(size);
-  for (let i = 0; i < size; i++) {
-    const rowI = i * size;
-    for (let j = 0; j <= i; j++) {
-      const rowJ = j * size;
-      let rest = matrix[rowI + j];
-      for (let k = 0; k < j; k++) rest -= matrix[rowI + k] * matrix[rowJ + k];
-      if (j < i) matrix[rowI + j] = pivots[j] > 0 ? rest / pivots[j] : 0;
-      else if (rest > floors[i]) pivots[i] = Math.sqrt(rest);
-    }
-  }
+  const [pivots, pass] = [new Float64Array(size), new Pass(1)];
+  const tables = [pass.tally(matrix), pass.table(floors), pass.tally(pivots)] as const;
+  pass.run((kernels) => kernels.factor(size, ...tables));
   return pivots;
 }
 
@@ -63,16 +56,9 @@ export function factorSemidefinite(matrix: Float64Array, squaredNorms: Float64Ar
   const redundant = [...pivots.keys()].filter((column) => pivots[column] === 0);
 
   function solve(rightSide: Float64Array): Float64Array {
-    const x = rightSide.slice();
-    for (let i = 0; i < size; i++) {
-      let rest = x[i];
-      for (let k = 0; k < i; k++) rest -= matrix[i * size + k] * x[k];
-      x[i] = rest * inverseDiagonal[i];
-    }
-    for (let i = size - 1; i >= 0; i--) {
-      const solved = (x[i] *= inverseDiagonal[i]);
-      for (let k = 0; k < i; k++) x[k] -= matrix[i * size + k] * solved;
-    }
+    const [x, pass] = [rightSide.slice(), new Pass(1)];
+    const tables = [pass.constant(matrix), pass.table(inverseDiagonal), pass.tally(x)] as const;
+    pass.run((kernels) => kernels.solve(size, ...tables));
     return x;
   }
   return { redundant, solve };

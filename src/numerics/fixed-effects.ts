@@ -3,7 +3,6 @@ import { formatCount } from '../common/text.js';
 import { factorSemidefinite } from './cholesky.js';
 import { conjugateGradient } from './conjugate-gradient.js';
 import type { Grouping } from './grouping.js';
-import { weightedDot } from './vectors.js';
 import { withinCrossProducts } from './within-cross-products.js';
 import { type Block, blockOffsets, WithinDesign } from './within-design.js';
 
@@ -64,13 +63,10 @@ export class FixedEffects {
   }
 
   /** What the effects and indicators leave of `values`, and their coefficients (the swept effect's aside). */
-  project(values: Float64Array): { residuals: Float64Array; coefficients: Float64Array } {
-    const { design } = this;
-    const residuals = design.demean(values.slice());
-    if (design.size === 0) return { residuals, coefficients: new Float64Array(0) };
-    const noise = ROUNDING * Math.sqrt(weightedDot(values, values, design.weights));
-    const coefficients = this.solve(design.transposeTimes(residuals), noise);
-    return { residuals: design.demean(design.addTimes(residuals, coefficients, -1)), coefficients };
+  project(values: Float64Array): ReturnType<WithinDesign['residualise']> {
+    return this.design.residualise(values, (rightSide, squares) =>
+      this.solve(rightSide, ROUNDING * Math.sqrt(squares)),
+    );
   }
 
   /** Without a factorisation to read it from: factors the indicators' cross-products net of the effects. */

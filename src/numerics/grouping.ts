@@ -1,4 +1,6 @@
-import { sequence } from './vectors.js';
+import { axisIn, axisOf, passOverRuns } from './grid.js';
+import { type Address, Pass, type Step } from './kernels/pass.js';
+import { isOnes, productLane, sequence } from './vectors.js';
 
 /** Assigns each element to one of `size` groups. */
 export interface Grouping {
@@ -8,13 +10,37 @@ export interface Grouping {
 
 export function countByGroup({ codes, size }: Grouping): Int32Array {
   const counts = new Int32Array(size);
-  for (let i = 0; i < codes.length; i++) counts[codes[i]]++;
+  if (axisOf(codes)) return counts.fill(codes.length / size);
+  const pass = new Pass(codes.length);
+  const [groups, tally] = [pass.reads(codes), pass.tally(counts)];
+  pass.run((kernels, n) => kernels.addCounts(n, groups, tally));
   return counts;
 }
 
-export function sumByGroup({ codes, size }: Grouping, values: Float64Array): Float64Array {
-  const sums = new Float64Array(size);
-  for (let i = 0; i < codes.length; i++) sums[codes[i]] += values[i];
+/** The step that adds a lane, times the `factors`, to the totals of each row's group. */
+export function totalling(
+  pass: Pass,
+  codes: Int32Array,
+  totals: Float64Array,
+  lane: Address,
+  ...factors: (Float64Array | undefined)[]
+): Step {
+  const [axis, values, tally] = [axisIn(pass, codes), productLane(pass, lane, ...factors), pass.tally(totals)];
+  if (axis?.isMajor)
+    return (kernels, n, start) =>
+      kernels.addRunTotals(n, axis.width, values(kernels, n), tally + (8 * start) / axis.width);
+  if (axis) return (kernels, n) => kernels.addPlaceTotals(n, axis.width, values(kernels, n), tally);
+  const groups = pass.reads(codes);
+  return (kernels, n) => kernels.addTotals(n, groups, values(kernels, n), tally);
+}
+
+/** Of the values, or of the products of several arrays. */
+export function sumByGroup(grouping: Grouping, ...factors: Float64Array[]): Float64Array {
+  const [first, ...others] = factors.filter((factor) => !isOnes(factor));
+  if (!first) return new Float64Array(countByGroup(grouping));
+  const { codes, size } = grouping;
+  const [sums, pass] = [new Float64Array(size), passOverRuns(codes.length, axisOf(codes)?.width)];
+  pass.run(totalling(pass, codes, sums, pass.reads(first), ...others));
   return sums;
 }
 
@@ -64,7 +90,9 @@ export function recode(
   newCodes: Int32Array,
   into: Int32Array = new Int32Array(codes.length),
 ): Int32Array {
-  for (let i = 0; i < codes.length; i++) into[i] = codes[i] < 0 ? -1 : newCodes[codes[i]];
+  const pass = new Pass(codes.length);
+  const [lane, table] = [pass.carries(codes, into), pass.table(newCodes)];
+  pass.run((kernels, n) => kernels.recode(n, lane, table));
   return into;
 }
 
@@ -84,7 +112,9 @@ export function crossGroupings(
   { codes: minor, size: nMinor }: Grouping,
 ): Grouping {
   const codes = new Int32Array(major.length);
-  for (let i = 0; i < codes.length; i++) codes[i] = major[i] * nMinor + minor[i];
+  const pass = new Pass(codes.length);
+  const [majors, minors, into] = [pass.reads(major), pass.reads(minor), pass.writes(codes)];
+  pass.run((kernels, n) => kernels.crossCodes(n, majors, nMinor, minors, into));
   return { codes, size: nMajor * nMinor };
 }
 

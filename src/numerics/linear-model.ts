@@ -45,6 +45,8 @@ export class LinearModel {
   readonly residuals: Float64Array;
   /** The terms that the effects and the earlier terms span, in ascending order. */
   readonly droppedTerms: number[];
+  /** The outcome's weighted sum of squares. */
+  readonly outcomeSquares: number;
   readonly nIndicators: number;
   readonly directions: Direction[] = [];
   private readonly fixedEffects: FixedEffects;
@@ -65,9 +67,9 @@ export class LinearModel {
 
     columns.forEach((column, index) => {
       const term = this.nIndicators + index;
-      const { residuals, coefficients } = this.regress(column);
-      const norm = Math.sqrt(weightedDot(residuals, residuals, weights));
-      if (norm <= COLLINEAR_SHARE * Math.sqrt(weightedDot(column, column, weights))) {
+      const { residuals, coefficients, squaresBefore, squares } = this.regress(column);
+      const norm = Math.sqrt(squares ?? weightedDot(residuals, residuals, weights));
+      if (norm <= COLLINEAR_SHARE * Math.sqrt(squaresBefore)) {
         this.droppedTerms.push(term);
         return;
       }
@@ -76,7 +78,8 @@ export class LinearModel {
       this.directions.push({ values: scaleInPlace(residuals, 1 / norm), terms });
     });
 
-    const { residuals, coefficients } = this.regress(outcome);
+    const { residuals, coefficients, squaresBefore } = this.regress(outcome);
+    this.outcomeSquares = squaresBefore;
     this.residuals = residuals;
     this.coefficients = coefficients;
   }
@@ -91,8 +94,13 @@ export class LinearModel {
     return this.coefficients.length - this.droppedTerms.length;
   }
 
-  /** Regresses any vector on the model's right-hand side. */
-  regress(values: Float64Array): { residuals: Float64Array; coefficients: Float64Array } {
+  /** Regresses any vector on the model's right-hand side. `squares` is the residuals' weighted sum of squares, where that came free. */
+  regress(values: Float64Array): {
+    residuals: Float64Array;
+    coefficients: Float64Array;
+    squaresBefore: number;
+    squares?: number;
+  } {
     const projection = this.fixedEffects.project(values);
     const coefficients = new Float64Array(this.nIndicators + this.problem.columns.length);
     coefficients.set(projection.coefficients.subarray(this.fixedEffects.indicatorOffset));
@@ -101,7 +109,7 @@ export class LinearModel {
       addScaled(projection.residuals, direction.values, -loading);
       addScaled(coefficients, direction.terms, loading);
     }
-    return { residuals: projection.residuals, coefficients };
+    return { ...projection, coefficients, squares: this.directions.length ? undefined : projection.squares };
   }
 
   estimate(contrast: Contrast, coefficients = this.coefficients): number {

@@ -1,6 +1,7 @@
 /** Weighted least squares and logit on a few dense columns, the first of which is the intercept. */
 import { CholeskyDecomposition, Matrix } from 'ml-matrix';
-import { addScaled, dot, product, scaleInPlace, sum } from './vectors.js';
+import { type Address, type Kernels, Pass } from './kernels/pass.js';
+import { addScaled, dot, productLane, scaleInPlace, sum } from './vectors.js';
 
 export type Columns = readonly Float64Array[];
 
@@ -24,28 +25,62 @@ export function standardisedDesign(columns: Columns, length: number): Float64Arr
   return [intercept, ...standardised];
 }
 
-/** X b */
-export function predict(design: Columns, coefficients: Float64Array): Float64Array {
-  const fitted = new Float64Array(design[0].length);
-  design.forEach((column, index) => addScaled(fitted, column, coefficients[index]));
-  return fitted;
+/** Within a pass: X b, into a lane. */
+export function predictLane(
+  kernels: Kernels,
+  n: number,
+  columns: readonly Address[],
+  coefficients: Float64Array,
+  into: Address,
+): void {
+  kernels.rescale(n, columns[0], coefficients[0], 0, into);
+  for (let index = 1; index < columns.length; index++) kernels.addScaled(n, into, columns[index], coefficients[index]);
 }
 
-/** X'v */
-export function crossWith(design: Columns, values: Float64Array): Float64Array {
-  return Float64Array.from(design, (column) => dot(column, values));
+/** target += X b, times `factors` row by row */
+export function addPredicted(
+  target: Float64Array,
+  design: Columns,
+  coefficients: Float64Array,
+  factors?: Float64Array,
+): Float64Array {
+  const pass = new Pass(target.length);
+  const [columns, fitted, into] = [design.map((column) => pass.reads(column)), pass.scratch(), pass.updates(target)];
+  const scaled = productLane(pass, fitted, factors);
+  pass.run((kernels, n) => {
+    predictLane(kernels, n, columns, coefficients, fitted);
+    kernels.addScaled(n, into, scaled(kernels, n), 1);
+  });
+  return target;
+}
+
+/** X b */
+export function predict(design: Columns, coefficients: Float64Array): Float64Array {
+  return addPredicted(new Float64Array(design[0].length), design, coefficients);
+}
+
+/** X'W v */
+export function crossWith(design: Columns, values: Float64Array, weights?: Float64Array): Float64Array {
+  const [pass, products] = [new Pass(values.length), new Float64Array(design.length)];
+  const [columns, weighted] = [
+    design.map((column) => pass.reads(column)),
+    productLane(pass, pass.reads(values), weights),
+  ];
+  pass.run((kernels, n) => {
+    const lane = weighted(kernels, n);
+    columns.forEach((column, index) => (products[index] += kernels.dot(n, column, lane)));
+  });
+  return products;
 }
 
 /** (X'WX)^-1, or undefined when the columns are collinear on the rows that have weight. */
 export function invertCrossProducts(design: Columns, weights: Float64Array): Inverse | undefined {
   const crossProducts = new Matrix(design.length, design.length);
-  design.forEach((column, i) => {
-    const weighted = product(column, weights);
-    for (let j = 0; j <= i; j++) {
-      const value = dot(weighted, design[j]);
-      crossProducts.set(i, j, value).set(j, i, value);
-    }
-  });
+  design.forEach((column, i) =>
+    crossWith(design.slice(0, i + 1), column, weights).forEach((value, j) =>
+      crossProducts.set(i, j, value).set(j, i, value),
+    ),
+  );
   if (!Number.isFinite(crossProducts.sum())) return undefined;
   const cholesky = new CholeskyDecomposition(crossProducts);
   const isRegular = (i: number): boolean =>
@@ -62,17 +97,6 @@ export interface LogitFit {
   isSeparated: boolean;
 }
 
-/** Fills in the probabilities, and returns the log likelihood. */
-function evaluateLogit(index: Float64Array, outcome: Float64Array, weights: Float64Array, into: Float64Array): number {
-  let logLikelihood = 0;
-  for (let i = 0; i < index.length; i++) {
-    const smallOdds = Math.exp(-Math.abs(index[i]));
-    into[i] = (index[i] >= 0 ? 1 : smallOdds) / (1 + smallOdds);
-    logLikelihood += weights[i] * (outcome[i] * index[i] - Math.max(index[i], 0) - Math.log1p(smallOdds));
-  }
-  return logLikelihood;
-}
-
 /**
  * Maximum likelihood by Newton's method, with step halving. Convergence is judged on the probabilities, which have a
  * limit even when a covariate's level holds only zeros and its coefficient has none. Undefined when X is singular.
@@ -84,31 +108,39 @@ export function fitLogit(design: Columns, outcome: Float64Array, weights: Float6
   const probabilities = new Float64Array(n);
   const curvature = new Float64Array(n);
   const scores = new Float64Array(n);
-  let logLikelihood = evaluateLogit(index, outcome, weights, probabilities);
+  const evaluate = (): number => {
+    const pass = new Pass(n);
+    const lanes = [
+      pass.reads(index),
+      pass.reads(outcome),
+      pass.reads(weights),
+      pass.writes(probabilities),
+      pass.writes(curvature),
+      pass.writes(scores),
+    ] as const;
+    let total = 0;
+    pass.run((kernels, length) => void (total += kernels.evaluateLogit(length, ...lanes)));
+    return total;
+  };
+  let logLikelihood = evaluate();
   let fit: LogitFit | undefined;
 
   for (let iteration = 0; iteration < MAX_NEWTON_STEPS; iteration++) {
-    for (let i = 0; i < n; i++) {
-      curvature[i] = weights[i] * probabilities[i] * (1 - probabilities[i]);
-      scores[i] = weights[i] * (outcome[i] - probabilities[i]);
-    }
     const inverse = invertCrossProducts(design, curvature);
     // Past the first step, only separated rows losing their curvature can make the matrix singular.
     if (!inverse) return fit;
     const step = predict(design, inverse(crossWith(design, scores)));
-    let largestStep = 0;
-    let largestMove = 0;
-    for (let i = 0; i < n; i++) {
-      largestStep = Math.max(largestStep, Math.abs(step[i]));
-      largestMove = Math.max(largestMove, Math.abs(step[i]) * probabilities[i] * (1 - probabilities[i]));
-    }
+    const [largest, pass] = [new Float64Array(2), new Pass(n)];
+    const lanes = [pass.reads(step), pass.reads(probabilities), pass.tally(largest)] as const;
+    pass.run((kernels, length) => kernels.measureStep(length, ...lanes));
+    const [largestStep, largestMove] = largest;
     fit = { probabilities, inverse, isSeparated: largestStep > 0.01 };
     if (largestMove < NEWTON_TOLERANCE) return fit;
 
     const floor = logLikelihood - 1e-10 * Math.abs(logLikelihood);
     addScaled(index, step, 1);
     for (let back = 0.5; ; back /= 2) {
-      logLikelihood = evaluateLogit(index, outcome, weights, probabilities);
+      logLikelihood = evaluate();
       if (logLikelihood >= floor || back < 1e-9) break;
       addScaled(index, step, -back);
     }

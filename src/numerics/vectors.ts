@@ -1,4 +1,38 @@
 /** Loops over typed arrays. They are written out because callbacks cost several times as much on millions of rows. */
+import { type Address, type Kernels, Pass } from './kernels/pass.js';
+
+/** On a shorter array, a plain loop is done before a pass is set up. */
+const LEAST_FOR_A_PASS = 400;
+/** Numbers of all columns at a time in `crossProducts`, so that they stay in the processor's cache. */
+const CACHED_NUMBERS = 2 ** 15;
+
+const ONES = new WeakSet<ArrayBufferLike>();
+
+/** Nothing may write to it: products skip it unread. */
+export function ones(length: number): Float64Array {
+  const values = new Float64Array(length).fill(1);
+  ONES.add(values.buffer);
+  return values;
+}
+
+/** It is `ones`, or a part of them. */
+export function isOnes(values: Float64Array): boolean {
+  return ONES.has(values.buffer);
+}
+
+/** For a step: the lane that holds `first` times all the `factors`. Without any that matters, it is `first` itself. */
+export function productLane(
+  pass: Pass,
+  first: Address,
+  ...factors: (Float64Array | undefined)[]
+): (kernels: Kernels, n: number) => Address {
+  const lanes = factors.flatMap((factor) => (factor && !isOnes(factor) ? [pass.reads(factor)] : []));
+  const result = lanes.length ? pass.scratch() : first;
+  return (kernels, n) => {
+    for (let i = 0; i < lanes.length; i++) kernels.multiply(n, i ? result : first, lanes[i], result);
+    return result;
+  };
+}
 
 export function sum(values: ArrayLike<number>): number {
   let total = 0;
@@ -22,6 +56,7 @@ export function range(values: ArrayLike<number>): [number, number] {
 }
 
 export function dot(a: Float64Array, b: Float64Array): number {
+  if (a.length >= LEAST_FOR_A_PASS) return weightedDot(a, b);
   // Two running sums let the processor overlap the additions.
   let even = 0;
   let odd = 0;
@@ -33,72 +68,64 @@ export function dot(a: Float64Array, b: Float64Array): number {
   return even + odd + (a.length % 2 ? a[last] * b[last] : 0);
 }
 
-/** Rows taken at a time, so that every column's stretch stays in the processor's cache. */
-const STRETCH = 1024;
-
-/** Adds the inner products of `column` with four others, from `start` to `end`, reading it once for all four. */
-function addFourProducts(
-  into: Float64Array,
-  at: number,
-  column: Float64Array,
-  others: readonly Float64Array[],
-  first: number,
-  start: number,
-  end: number,
-): void {
-  const [a, b, c, d] = [others[first], others[first + 1], others[first + 2], others[first + 3]];
-  let [sumA, sumB, sumC, sumD] = [0, 0, 0, 0];
-  for (let i = start; i < end; i++) {
-    const value = column[i];
-    sumA += value * a[i];
-    sumB += value * b[i];
-    sumC += value * c[i];
-    sumD += value * d[i];
-  }
-  into[at] += sumA;
-  into[at + 1] += sumB;
-  into[at + 2] += sumC;
-  into[at + 3] += sumD;
-}
-
 /** The lower triangle of X'X, row-major. */
 export function crossProducts(columns: readonly Float64Array[]): Float64Array {
   const size = columns.length;
   const matrix = new Float64Array(size * size);
-  for (let start = 0; start < (columns[0]?.length ?? 0); start += STRETCH) {
-    const end = Math.min(start + STRETCH, columns[0].length);
-    for (let i = 0; i < size; i++) {
-      let j = 0;
-      for (; j + 3 <= i; j += 4) addFourProducts(matrix, i * size + j, columns[i], columns, j, start, end);
-      for (; j <= i; j++) matrix[i * size + j] += dot(columns[i].subarray(start, end), columns[j].subarray(start, end));
-    }
-  }
+  if (size === 0) return matrix;
+  const pass = new Pass(columns[0].length, 2 * Math.max(64, Math.floor(CACHED_NUMBERS / size / 2)));
+  const [first, second = first] = columns.map((column) => pass.carries(column, undefined));
+  const tally = pass.tally(matrix);
+  pass.run((kernels, n) => kernels.addCrossProducts(n, first, second - first, size, tally));
   return matrix;
 }
 
-export function weightedDot(a: Float64Array, b: Float64Array, weights: Float64Array): number {
+export function weightedDot(a: Float64Array, b: Float64Array, weights?: Float64Array): number {
+  const pass = new Pass(a.length);
+  const [left, right] = [pass.reads(a), productLane(pass, pass.reads(b), weights)];
   let total = 0;
-  for (let i = 0; i < a.length; i++) total += weights[i] * a[i] * b[i];
+  pass.run((kernels, n) => void (total += kernels.dot(n, left, right(kernels, n))));
   return total;
 }
 
 /** target += scale * source */
 export function addScaled(target: Float64Array, source: Float64Array, scale: number): void {
-  for (let i = 0; i < target.length; i++) target[i] += scale * source[i];
+  if (target.length < LEAST_FOR_A_PASS) {
+    for (let i = 0; i < target.length; i++) target[i] += scale * source[i];
+    return;
+  }
+  const pass = new Pass(target.length);
+  const [into, from] = [pass.updates(target), pass.reads(source)];
+  pass.run((kernels, n) => kernels.addScaled(n, into, from, scale));
 }
 
 export function scaleInPlace(values: Float64Array, scale: number): Float64Array {
-  for (let i = 0; i < values.length; i++) values[i] *= scale;
+  if (values.length < LEAST_FOR_A_PASS) {
+    for (let i = 0; i < values.length; i++) values[i] *= scale;
+    return values;
+  }
+  const pass = new Pass(values.length);
+  const lane = pass.updates(values);
+  pass.run((kernels, n) => kernels.rescale(n, lane, scale, -0, lane));
   return values;
 }
 
 export function product(a: Float64Array, b: Float64Array | Uint8Array): Float64Array {
+  if (isOnes(a)) return new Float64Array(b);
   const result = new Float64Array(a.length);
-  for (let i = 0; i < a.length; i++) result[i] = a[i] * b[i];
+  if (a.length < LEAST_FOR_A_PASS || b instanceof Uint8Array) {
+    for (let i = 0; i < a.length; i++) result[i] = a[i] * b[i];
+    return result;
+  }
+  const pass = new Pass(a.length);
+  const [left, right, into] = [pass.reads(a), pass.reads(b), pass.writes(result)];
+  pass.run((kernels, n) => kernels.multiply(n, left, right, into));
   return result;
 }
 
 export function gatherNumbers(values: Float64Array, indices: Int32Array): Float64Array {
+  if (isOnes(values))
+    return indices.length <= values.length ? values.subarray(0, indices.length) : ones(indices.length);
   const result = new Float64Array(indices.length);
   for (let i = 0; i < indices.length; i++) result[i] = values[indices[i]];
   return result;
@@ -110,10 +137,10 @@ export function gatherCodes(codes: Int32Array, indices: Int32Array): Int32Array 
   return result;
 }
 
-/** 0, 1, ..., length - 1 */
-export function sequence(length: number): Int32Array {
+/** first, first + 1, and so on. */
+export function sequence(length: number, first = 0): Int32Array {
   const result = new Int32Array(length);
-  for (let i = 0; i < length; i++) result[i] = i;
+  for (let i = 0; i < length; i++) result[i] = first + i;
   return result;
 }
 

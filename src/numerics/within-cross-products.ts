@@ -1,6 +1,11 @@
+import { axisOf } from './grid.js';
 import { membersByGroup } from './grouping.js';
-import { indicesWhere } from './vectors.js';
+import { Pass } from './kernels/pass.js';
+import { indicesWhere, isOnes, sequence } from './vectors.js';
 import type { WithinDesign } from './within-design.js';
+
+/** The longer a piece, the more of its groups repeat another. */
+const PATTERN_PIECE = 2 ** 15;
 
 /** An absorbed group's rows, standing for `multiple` times their own weight. */
 interface Pattern {
@@ -31,21 +36,52 @@ function weightedRows(rows: Int32Array, weights: Float64Array): Int32Array {
   return count === rows.length ? rows : rows.subarray(0, count);
 }
 
+/** The absorbed groups. Where they lie in order, a kernel first folds those that exactly repeat a near one. */
+function groupPatterns({ absorbed, blocks, weights, wholeGroups }: WithinDesign): Pattern[] {
+  const axis = axisOf(absorbed.codes);
+  if (axis?.isMajor && isOnes(weights) && blocks.every(({ codes, values }) => codes === axis.partner && !values))
+    return [{ rows: sequence(axis.width), multiple: absorbed.size }];
+  const nKeys = blocks.reduce((count, { size }) => count * (size + 1), 1);
+  if (!wholeGroups || nKeys >= 2 ** 31 || blocks.some(({ values }) => values))
+    return membersByGroup(absorbed).map((rows) => ({ rows, multiple: 1 }));
+  const pass = new Pass(weights.length, PATTERN_PIECE);
+  const [groups, lanes] = [pass.reads(absorbed.codes), blocks.map(({ codes }) => pass.reads(codes))];
+  const [keys, list, rowWeights] = [
+    pass.scratch(),
+    pass.scratch(12 * pass.piece),
+    isOnes(weights) ? 0 : pass.reads(weights),
+  ];
+  const patterns: Pattern[] = [];
+  pass.run((kernels, n, first) => {
+    // Codes run from -1, so a block has one more than its size.
+    for (let i = 1; i < lanes.length; i++)
+      kernels.crossCodes(n, i > 1 ? keys : lanes[0], blocks[i].size + 1, lanes[i], keys);
+    const found = pass.view(
+      4,
+      list,
+      3 * kernels.listPatterns(n, groups, lanes.length > 1 ? keys : lanes[0], rowWeights, list),
+    );
+    for (let at = 0; at < found.length; at += 3)
+      patterns.push({ rows: sequence(found[at + 1], first + found[at]), multiple: found[at + 2] });
+  }, wholeGroups);
+  return patterns;
+}
+
 /** Groups with the same columns and one weight each add the same matrix, up to scale: in a balanced panel, a whole cohort. */
 function distinctPatterns(design: WithinDesign): Pattern[] {
   const { absorbed, blocks, weights } = design;
   if (absorbed.size === 0) return [{ rows: indicesWhere(weights.length, (row) => weights[row] > 0), multiple: 1 }];
   const patterns: Pattern[] = [];
   const byKey = new Map<number | undefined, Pattern>();
-  for (const members of membersByGroup(absorbed)) {
+  for (const { rows: members, multiple } of groupPatterns(design)) {
     const rows = weightedRows(members, weights);
     const key = patternKey(design, rows);
     const known = byKey.get(key);
     if (known?.rows.length === rows.length && blocks.every(({ codes }) => haveSameCodes(codes, rows, known.rows))) {
-      known.multiple += weights[rows[0]] / weights[known.rows[0]];
+      known.multiple += (multiple * weights[rows[0]]) / weights[known.rows[0]];
       continue;
     }
-    patterns.push({ rows, multiple: 1 });
+    patterns.push({ rows, multiple });
     if (key !== undefined) byKey.set(key, patterns[patterns.length - 1]);
   }
   return patterns;

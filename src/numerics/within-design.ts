@@ -1,4 +1,8 @@
-import type { Grouping } from './grouping.js';
+import { axisIn, axisOf, passOverRuns } from './grid.js';
+import { type Grouping, sumByGroup, totalling } from './grouping.js';
+import { type Address, Pass, PIECE, type Step } from './kernels/pass.js';
+import { wholeGroups } from './neighbours.js';
+import { productLane } from './vectors.js';
 
 /**
  * Columns of which each row has at most one (code -1: none), so that they are never written out. They are indicators,
@@ -8,33 +12,54 @@ export interface Block extends Grouping {
   readonly values?: Float64Array;
 }
 
+/** One thing done to a vector, which stands in a lane of the pass. */
+type Action = (pass: Pass, vector: Address) => Step;
+
+/** In a list of actions: what follows needs the absorbed groups' totals to be complete. */
+const GROUPS_DONE = Symbol('groups done');
+
+type Plan = readonly (Action | typeof GROUPS_DONE)[];
+
 /** The first column of each block, and at the end their number. */
 export function blockOffsets(blocks: readonly Block[]): number[] {
   return blocks.reduce((offsets, { size }) => [...offsets, offsets[offsets.length - 1] + size], [0]);
 }
 
-/** target += scale x the block times `coefficients` */
-export function addBlockTimes(
-  target: Float64Array,
-  { codes, values }: Block,
-  coefficients: Float64Array,
-  scale: number,
-): void {
-  if (values)
-    for (let i = 0; i < codes.length; i++) target[i] += codes[i] < 0 ? 0 : scale * coefficients[codes[i]] * values[i];
-  else for (let i = 0; i < codes.length; i++) if (codes[i] >= 0) target[i] += scale * coefficients[codes[i]];
+function addingBlock({ codes, values }: Block, coefficients: Float64Array, scale: number): Action {
+  return (pass, vector) => {
+    const [axis, table, part] = [axisIn(pass, codes), pass.table(coefficients), pass.scratch()];
+    const [levels, scaled] = [axis?.isMajor === false ? 0 : pass.reads(codes), productLane(pass, part, values)];
+    return (kernels, n, start) => {
+      if (levels) kernels.lookUp(n, levels, table, part);
+      else if (start === 0) kernels.repeatTable(n, coefficients.length, table, part);
+      kernels.addScaled(n, vector, scaled(kernels, n), scale);
+    };
+  };
 }
 
 /** totals += the block's transpose times w v */
-function addBlockTotals(
-  totals: Float64Array,
-  { codes, values }: Block,
-  weights: Float64Array,
-  vector?: Float64Array,
+function totallingBlock({ codes, values }: Block, weights: Float64Array, totals: Float64Array): Action {
+  return (pass, vector) => totalling(pass, codes, totals, vector, weights, values);
+}
+
+function runActions(
+  actions: readonly Action[],
+  pass: Pass,
+  source?: Float64Array,
+  target?: Float64Array,
+  endOf?: (end: number) => number,
 ): void {
-  for (let i = 0; i < codes.length; i++) {
-    if (codes[i] >= 0) totals[codes[i]] += (vector ? weights[i] * vector[i] : weights[i]) * (values ? values[i] : 1);
-  }
+  const vector = pass.carries(source, target);
+  const steps = actions.map((action) => action(pass, vector));
+  pass.run((kernels, n, start) => {
+    if (!source) kernels.clear(n, vector);
+    for (const step of steps) step(kernels, n, start);
+  }, endOf);
+}
+
+/** target += scale x the block times `coefficients` */
+export function addBlockTimes(target: Float64Array, block: Block, coefficients: Float64Array, scale: number): void {
+  runActions([addingBlock(block, coefficients, scale)], new Pass(target.length), target, target);
 }
 
 /** Blocks Z, seen through M, the weighted demeaning by one absorbed effect. An effect with no levels absorbs nothing. */
@@ -43,6 +68,8 @@ export class WithinDesign {
   readonly size: number;
   readonly offsets: readonly number[];
   readonly groupWeights: Float64Array;
+  /** Present when a pass can keep each absorbed group within a piece. */
+  readonly wholeGroups?: (end: number) => number;
 
   constructor(
     readonly absorbed: Grouping,
@@ -51,24 +78,19 @@ export class WithinDesign {
   ) {
     this.offsets = blockOffsets(blocks);
     this.size = this.offsets[blocks.length];
-    this.groupWeights = new Float64Array(absorbed.size);
-    addBlockTotals(this.groupWeights, absorbed, weights);
+    this.groupWeights = this.weightsOf(absorbed);
+    this.wholeGroups = wholeGroups(absorbed.codes);
   }
 
   /** Replaces v by M v. */
   demean(vector: Float64Array): Float64Array {
-    const means = new Float64Array(this.absorbed.size);
-    addBlockTotals(means, this.absorbed, this.weights, vector);
-    for (let group = 0; group < means.length; group++) means[group] /= this.groupWeights[group];
-    addBlockTimes(vector, this.absorbed, means, -1);
+    this.carryOut(this.demeaning(), vector, vector);
     return vector;
   }
 
   /** Adds scale x Z a to `vector`. */
   addTimes(vector: Float64Array, coefficients: Float64Array, scale = 1): Float64Array {
-    this.blocks.forEach((block, index) =>
-      addBlockTimes(vector, block, coefficients.subarray(this.offsets[index]), scale),
-    );
+    this.carryOut(this.adding(coefficients, scale), vector, vector);
     return vector;
   }
 
@@ -81,24 +103,97 @@ export class WithinDesign {
 
   /** M Z a */
   times(coefficients: Float64Array): Float64Array {
-    return this.demean(this.addTimes(new Float64Array(this.weights.length), coefficients));
+    const vector = new Float64Array(this.weights.length);
+    this.carryOut([...this.adding(coefficients, 1), ...this.demeaning()], undefined, vector);
+    return vector;
   }
 
   /** Z'W v */
   transposeTimes(vector: Float64Array): Float64Array {
-    return this.totals(() => vector);
+    const totals = new Float64Array(this.size);
+    this.carryOut(this.totalling(totals), vector);
+    return totals;
   }
 
   /** The diagonal of Z'W Z. */
   squaredNorms(): Float64Array {
-    return this.totals(({ values }) => values);
+    const norms = new Float64Array(this.size);
+    this.blocks.forEach((block, index) => norms.set(this.weightsOf(block), this.offsets[index]));
+    return norms;
   }
 
-  private totals(vectorFor: (block: Block) => Float64Array | undefined): Float64Array {
-    const totals = new Float64Array(this.size);
-    this.blocks.forEach((block, index) =>
-      addBlockTotals(totals.subarray(this.offsets[index]), block, this.weights, vectorFor(block)),
+  /** M (v - Z a), where `solve` gives a from Z'W M v and v'W v. The weighted sums of squares before and after come with it. */
+  residualise(
+    values: Float64Array,
+    solve: (rightSide: Float64Array, squares: number) => Float64Array,
+  ): { residuals: Float64Array; coefficients: Float64Array; squaresBefore: number; squares: number } {
+    const [residuals, rightSide, sums] = [new Float64Array(values.length), new Float64Array(this.size), [0, 0]];
+    const squaring =
+      (index: number): Action =>
+      (pass, vector) => {
+        const weighted = productLane(pass, vector, this.weights);
+        return (kernels, n) => void (sums[index] += kernels.dot(n, vector, weighted(kernels, n)));
+      };
+    if (this.size === 0) {
+      this.carryOut([squaring(0), ...this.demeaning(), squaring(1)], values, residuals);
+      return { residuals, coefficients: rightSide, squaresBefore: sums[0], squares: sums[1] };
+    }
+    // The levels go first, so that a large one costs the rest no digits.
+    this.carryOut([squaring(0), ...this.demeaning(), ...this.totalling(rightSide)], values, residuals);
+    const coefficients = solve(rightSide, sums[0]);
+    this.carryOut([...this.adding(coefficients, -1), ...this.demeaning(), squaring(1)], residuals, residuals);
+    return { residuals, coefficients, squaresBefore: sums[0], squares: sums[1] };
+  }
+
+  private weightsOf({ values, ...grouping }: Block): Float64Array {
+    return sumByGroup(grouping, this.weights, ...(values ? [values, values] : []));
+  }
+
+  private partOf(array: Float64Array, index: number): Float64Array {
+    return array.subarray(this.offsets[index], this.offsets[index + 1]);
+  }
+
+  private adding(coefficients: Float64Array, scale: number): Action[] {
+    return this.blocks.map((block, index) => addingBlock(block, this.partOf(coefficients, index), scale));
+  }
+
+  private totalling(totals: Float64Array): Action[] {
+    return this.blocks.map((block, index) => totallingBlock(block, this.weights, this.partOf(totals, index)));
+  }
+
+  private demeaning(): Plan {
+    const { absorbed, groupWeights } = this;
+    if (absorbed.size === 0) return [];
+    const totals = new Float64Array(absorbed.size);
+    const subtracting: Action = (pass, vector) => {
+      const [axis, sums, weights] = [axisIn(pass, absorbed.codes), pass.table(totals), pass.table(groupWeights)];
+      if (axis?.isMajor) {
+        const { width } = axis;
+        return (kernels, n, start) =>
+          kernels.subtractRunMeans(n, width, sums + (8 * start) / width, weights + (8 * start) / width, vector);
+      }
+      const groups = pass.reads(absorbed.codes);
+      return (kernels, n) => kernels.subtractMeans(n, groups, sums, weights, vector);
+    };
+    return [totallingBlock(absorbed, this.weights, totals), GROUPS_DONE, subtracting];
+  }
+
+  /** In one pass when pieces hold whole groups, and else in one for each stretch of the plan. With no source the vector starts at 0. */
+  private carryOut(plan: Plan, source?: Float64Array, target?: Float64Array): void {
+    const [{ length }, axis] = [this.weights, axisOf(this.absorbed.codes)];
+    const stretches: Action[][] = [[]];
+    for (const action of plan) {
+      if (action !== GROUPS_DONE) stretches[stretches.length - 1].push(action);
+      else if (!axis?.isMajor && !this.wholeGroups && length > PIECE) stretches.push([]);
+    }
+    stretches.forEach((actions, index) =>
+      runActions(
+        actions,
+        passOverRuns(length, axis?.width),
+        index ? target : source,
+        target,
+        axis ? undefined : this.wholeGroups,
+      ),
     );
-    return totals;
   }
 }

@@ -2,7 +2,7 @@
 import { info, type Notice, warn } from '../common/notice.js';
 import { counted, quote, quoteSome } from '../common/text.js';
 import { type Column, missingRows, type Table } from '../data/table.js';
-import { indicesWhere, product, sequence } from '../numerics/vectors.js';
+import { indicesWhere, ones, product, sequence } from '../numerics/vectors.js';
 import {
   checkAbsorbing,
   checkComparison,
@@ -16,7 +16,15 @@ import { closeCohorts, cohortsOfPaths, readFirstTreat, switchesOff, treatmentPat
 import { binaryValues, covariateOf, finiteValues, weightValues } from './column-values.js';
 import { describeDrop, type DropRule, keepRows } from './drops.js';
 import { type Factor, idFactorOf } from './factor.js';
-import { type Drop, type Panel, selectRows, type TimedPanel, treatmentOf, unitPeriodOrder } from './panel.js';
+import {
+  type Drop,
+  type Panel,
+  selectRows,
+  spreadOverRows,
+  type TimedPanel,
+  treatmentOf,
+  unitPeriodOrder,
+} from './panel.js';
 import { findRoleColumns, type RoleColumns } from './role-columns.js';
 import { type OptionColumns, type Roles, withSurveyColumns } from './roles.js';
 import { readSurvey, type Survey } from './survey/design.js';
@@ -55,7 +63,7 @@ function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: P
     roles,
     nRows,
     outcome: finiteValues(columns.outcome, 'outcome'),
-    weights: columns.weights ? weightValues(columns.weights) : new Float64Array(nRows).fill(1),
+    weights: columns.weights ? weightValues(columns.weights) : ones(nRows),
     treatment,
     units,
     periods: time?.periods,
@@ -84,9 +92,10 @@ function codeColumns(nRows: number, columns: RoleColumns, roles: Roles, rules: P
 
 /** A row with several faults counts under the first. An empty `first_treat` is no fault: it means never treated. */
 function dropIncompleteRows(panel: Panel, columns: RoleColumns, domain: Survey['domain']): Panel {
-  const isKept = new Uint8Array(panel.nRows).fill(1);
+  const isKept = new Uint8Array(panel.nRows);
   const drops: Drop[] = [];
   const drop = (rule: DropRule, rows: readonly number[]): void => {
+    if (rows.length && drops.length === 0) isKept.fill(1);
     const fresh = rows.filter((row) => isKept[row]);
     for (const row of fresh) isKept[row] = 0;
     if (fresh.length) drops.push(describeDrop(rule, fresh, isKept, panel.units));
@@ -171,15 +180,15 @@ function deriveCohorts(panel: TimedPanel, units: Factor, rules: PanelRules): Pan
   const name = panel.roles.treatment ?? '';
   const paths = treatmentPaths(treatmentOf(panel), units, periods);
   if (rules.absorbing) checkAbsorbing(name, paths, units, periods);
-  if (!paths.isBinary || units.labels.some((_, unit) => switchesOff(paths, unit))) return panel;
+  if (!paths.isBinary || indicesWhere(units.size, (unit) => switchesOff(paths, unit)).length) return panel;
 
   const { firstTreated, lastUntreated } = paths;
-  const unsure = units.labels.filter(
-    (_, unit) => firstTreated[unit] < periods.size && firstTreated[unit] > lastUntreated[unit] + 1,
-  );
+  const isUnsure = (unit: number): boolean =>
+    firstTreated[unit] < periods.size && firstTreated[unit] > lastUntreated[unit] + 1;
+  const unsure = rules.absorbing ? Array.from(indicesWhere(units.size, isUnsure), (unit) => units.labels[unit]) : [];
   const message = `For ${counted(unsure.length, 'treated unit')} (${quoteSome(unsure, 3)}) the period before the first 1 in ${quote(name)} has no usable row. That first 1 is taken as the start, though it may have been earlier; a first_treat column would settle it.`;
-  const notices = rules.absorbing && unsure.length ? [warn('treatment_start_unobserved', message, unsure.length)] : [];
-  return withNotices({ ...panel, cohorts: cohortsOfPaths(name, paths, units, periods) }, notices);
+  const notices = unsure.length ? [warn('treatment_start_unobserved', message, unsure.length)] : [];
+  return withNotices({ ...panel, cohorts: spreadOverRows(units, cohortsOfPaths(name, paths, periods)) }, notices);
 }
 
 function settleCohorts(panel: Panel, rules: PanelRules): Panel {

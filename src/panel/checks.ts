@@ -3,9 +3,11 @@ import { ToolError } from '../common/errors.js';
 import { counted, listSome, quote, quoteSome } from '../common/text.js';
 import { numericColumn } from '../data/table.js';
 import { indicesWhere } from '../numerics/vectors.js';
+import { isGrid } from '../numerics/grid.js';
+import { hasRepeats, variesWithin } from '../numerics/neighbours.js';
 import { switchesOff, type TreatmentPaths } from './cohorts.js';
 import { type Factor, factorOf } from './factor.js';
-import { type Panel, variesWithin } from './panel.js';
+import type { Panel } from './panel.js';
 import type { Timeline } from './time/periods.js';
 
 const N_EXAMPLES = 3;
@@ -41,12 +43,13 @@ function firstChanges(units: Int32Array, codes: Int32Array): number[] {
 
 /** The first few unit-periods that have several rows, and the number of surplus rows. Rows must be sorted. */
 export function findDuplicates(units: Factor, periods: Timeline): { nRows: number; examples: string } | undefined {
+  if (isGrid(units, periods) || !hasRepeats(units.codes, periods.codes)) return undefined;
   const surplus = repeatedRows(units.codes, periods.codes);
   const secondRows = surplus.filter((row, index) => surplus[index - 1] !== row - 1);
   const nRows = surplus.length;
   const describe = (row: number): string =>
     `unit ${quote(units.labels[units.codes[row]])} in ${quote(periods.labels[periods.codes[row]])}`;
-  return nRows ? { nRows, examples: examples(Int32Array.from(secondRows), describe) } : undefined;
+  return { nRows, examples: examples(Int32Array.from(secondRows), describe) };
 }
 
 /** The first few units in which a factor takes two values, and their number. Rows must be sorted. */
@@ -55,11 +58,12 @@ export function findChanges(
   factor: Factor,
   periods?: Timeline,
 ): { nUnits: number; examples: string } | undefined {
+  if (!variesWithin(units, factor.codes)) return undefined;
   const rows = firstChanges(units.codes, factor.codes);
   const labelAt = ({ labels, codes }: Factor, row: number): string => quote(labels[codes[row]]);
   const describe = (row: number): string =>
     `unit ${labelAt(units, row)} goes from ${labelAt(factor, row - 1)} to ${labelAt(factor, row)}${periods ? ` in ${labelAt(periods, row)}` : ''}`;
-  return rows.length ? { nUnits: rows.length, examples: examples(Int32Array.from(rows), describe) } : undefined;
+  return { nUnits: rows.length, examples: examples(Int32Array.from(rows), describe) };
 }
 
 export function checkConstantWithinUnits(
@@ -147,7 +151,7 @@ export function checkComparison(panel: Panel): void {
   }
   const { treatment, cohorts } = panel;
   const treatmentAt = (row: number): number =>
-    cohorts && periods
+    !treatment && cohorts && periods
       ? Number(periods.positions[periods.codes[row]] >= cohorts.positions[cohorts.codes[row]])
       : (treatment?.[row] ?? 0);
   for (let row = 1; row < panel.nRows; row++) if (treatmentAt(row) !== treatmentAt(0)) return;

@@ -5,7 +5,8 @@ import { counted, type Label, quote, quoteSome } from '../common/text.js';
 import { stataPeriod } from '../data/stata/dates.js';
 import type { Column } from '../data/table.js';
 import { isNeverWord } from '../data/typing/cell-text.js';
-import { recode } from '../numerics/grouping.js';
+import { isGrid, passOverRuns } from '../numerics/grid.js';
+import { countByGroup, recode } from '../numerics/grouping.js';
 import { type Factor, factorOf } from './factor.js';
 import type { Roles } from './roles.js';
 import { type Timeline, timelineOf, type TimeReading } from './time/periods.js';
@@ -45,7 +46,8 @@ function readZero(factor: Factor, time: TimeReading, roles: Roles, notices: Noti
 /** Gives the rows with an empty `first_treat` a level of their own. */
 function withEmptyAsNever(factor: Factor): Factor {
   if (!factor.codes.includes(-1)) return factor;
-  const codes = factor.codes.map((code) => (code < 0 ? factor.size : code));
+  const codes = factor.codes.slice();
+  for (let row = 0; row < codes.length; row++) if (codes[row] < 0) codes[row] = factor.size;
   return { name: factor.name, codes, size: factor.size + 1, labels: [...factor.labels, NEVER_LABEL] };
 }
 
@@ -58,7 +60,7 @@ export function readFirstTreat(
   const notices: Notice[] = [];
   const written = factorOf(column);
   const zeroIsNever = readZero(written, time, roles, notices);
-  const factor = withEmptyAsNever(written);
+  const factor = 'nMissing' in column && column.nMissing === 0 ? written : withEmptyAsNever(written);
   const periodAt = new Map(periods.positions.map((position, code) => [position, periods.labels[code]]));
   const periodLabels = new Set(periods.labels.map(String));
   const moved: Label[] = [];
@@ -130,18 +132,17 @@ export interface TreatmentPaths {
 export function treatmentPaths(treatment: Float64Array, units: Factor, periods: Timeline): TreatmentPaths {
   const firstTreated = new Int32Array(units.size).fill(periods.size);
   const lastUntreated = new Int32Array(units.size).fill(-1);
-  const [unitCodes, periodCodes] = [units.codes, periods.codes];
+  const width = isGrid(units, periods) ? periods.size : undefined;
+  const pass = passOverRuns(treatment.length, width);
+  const [values, first, last] = [pass.reads(treatment), pass.tally(firstTreated), pass.tally(lastUntreated)];
+  const [unitLane, periodLane] = width ? [] : [pass.reads(units.codes), pass.reads(periods.codes)];
   let isBinary = true;
-  for (let row = 0; row < treatment.length; row++) {
-    const unit = unitCodes[row];
-    const period = periodCodes[row];
-    if (treatment[row] === 0) {
-      if (period > lastUntreated[unit]) lastUntreated[unit] = period;
-    } else if (!Number.isNaN(treatment[row])) {
-      if (period < firstTreated[unit]) firstTreated[unit] = period;
-      if (treatment[row] !== 1) isBinary = false;
-    }
-  }
+  pass.run((kernels, n, start) => {
+    const hasDose = width
+      ? kernels.traceRuns(n, width, values, first + (4 * start) / width, last + (4 * start) / width)
+      : kernels.tracePaths(n, unitLane ?? 0, periodLane ?? 0, values, first, last);
+    if (hasDose) isBinary = false;
+  });
   return { isBinary, firstTreated, lastUntreated };
 }
 
@@ -149,19 +150,16 @@ export function switchesOff({ firstTreated, lastUntreated }: TreatmentPaths, uni
   return lastUntreated[unit] > firstTreated[unit];
 }
 
-/** A unit's cohort is its first observed period with a 1. */
-export function cohortsOfPaths(
-  name: string,
-  { firstTreated }: TreatmentPaths,
-  units: Factor,
-  periods: Timeline,
-): Timeline {
-  const starts = [...new Set(firstTreated)].sort((a, b) => a - b);
+/** Each unit's cohort, which is its first observed period with a 1. */
+export function cohortsOfPaths(name: string, { firstTreated }: TreatmentPaths, periods: Timeline): Timeline {
+  const starts = [...countByGroup({ codes: firstTreated, size: periods.size + 1 })].flatMap((count, period) =>
+    count ? [period] : [],
+  );
   const cohortAt = new Int32Array(periods.size + 1);
   starts.forEach((period, cohort) => (cohortAt[period] = cohort));
   return {
     name,
-    codes: recode(units.codes, recode(firstTreated, cohortAt)),
+    codes: recode(firstTreated, cohortAt),
     size: starts.length,
     labels: starts.map((period) => periods.labels[period] ?? NEVER_LABEL),
     positions: starts.map((period) => periods.positions[period] ?? NEVER),

@@ -2,8 +2,9 @@
 import type { Label } from '../common/text.js';
 import { countByGroup, type Grouping, recode } from '../numerics/grouping.js';
 import { sum } from '../numerics/vectors.js';
+import { variesWithin } from '../numerics/neighbours.js';
 import { NEVER, treatmentPaths } from './cohorts.js';
-import { isBalanced, type Panel, perUnit, treatmentOf, variesWithin } from './panel.js';
+import { isBalanced, type Panel, perUnit, treatmentOf } from './panel.js';
 import type { TimeStep } from './time/scale.js';
 
 export type TreatmentType = 'binary_absorbing' | 'binary_non_absorbing' | 'continuous' | 'categorical';

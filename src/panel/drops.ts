@@ -63,11 +63,14 @@ export function dropRows<Kind extends Panel>(panel: Kind, rule: DropRule, isDrop
 export function dropLevels<Kind extends Panel>(
   panel: Kind,
   rule: DropRule,
-  { codes, size }: Grouping,
+  grouping: Grouping,
   isDropped: (level: number) => boolean,
 ): Kind {
-  const levelIsDropped = Array.from({ length: size }, (_, level) => isDropped(level));
-  return levelIsDropped.includes(true) ? dropRows(panel, rule, (row) => levelIsDropped[codes[row]]) : panel;
+  const levels = indicesWhere(grouping.size, isDropped);
+  if (levels.length === 0) return panel;
+  const [{ codes }, isGone] = [grouping, new Uint8Array(grouping.size)];
+  for (const level of levels) isGone[level] = 1;
+  return dropRows(panel, rule, (row) => isGone[codes[row]] === 1);
 }
 
 /** Marks the rows that are alone in a level of some effect, or become so once others go. Undefined when there is none. */

@@ -1,7 +1,9 @@
 import type { Notice } from '../common/notice.js';
 import type { Label } from '../common/text.js';
-import { crossGroupings, type Grouping, orderByGroup, withoutEmptyGroups } from '../numerics/grouping.js';
-import { gatherCodes, gatherNumbers } from '../numerics/vectors.js';
+import { crossGroupings, type Grouping, orderByGroup, recode, withoutEmptyGroups } from '../numerics/grouping.js';
+import { axisOf, isGrid } from '../numerics/grid.js';
+import { isAscending, variesWithin } from '../numerics/neighbours.js';
+import { gatherCodes, gatherNumbers, isOnes } from '../numerics/vectors.js';
 import { treatmentOfCohorts } from './cohorts.js';
 import type { Covariate } from './column-values.js';
 import { type Factor, selectFactor } from './factor.js';
@@ -76,10 +78,7 @@ export function selectRows<Kind extends Panel>(panel: Kind, rows: Int32Array): K
     ...panel,
     nRows: rows.length,
     outcome: numbers(panel.outcome),
-    weights:
-      panel.roles.weights === undefined && rows.length <= panel.nRows
-        ? panel.weights.subarray(0, rows.length)
-        : numbers(panel.weights),
+    weights: numbers(panel.weights),
     treatment: panel.treatment && numbers(panel.treatment),
     units,
     periods: panel.periods && selectTimeline(panel.periods, rows),
@@ -105,25 +104,40 @@ export function sourceRowsOf({ sourceRows }: Panel): Int32Array {
 
 /** The order that sorts rows by unit and then period; undefined when they are in it already. */
 export function unitPeriodOrder(units: Grouping, periods: Grouping | undefined): Int32Array | undefined {
-  if (isAscending(units.codes, (periods ?? units).codes)) return undefined;
+  if ((periods && isGrid(units, periods)) || isAscending(units.codes, (periods ?? units).codes)) return undefined;
   return orderByGroup(units, periods && orderByGroup(periods));
 }
 
-function isAscending(major: Int32Array, minor: Int32Array): boolean {
-  for (let row = 1; row < major.length; row++) {
-    if (major[row] === major[row - 1] ? minor[row] < minor[row - 1] : major[row] < major[row - 1]) return false;
-  }
-  return true;
+/** The codes by unit of those groupings that were made from them. */
+const BY_UNIT = new WeakMap<Grouping, Int32Array>();
+
+/** A timeline from each unit's code. Its rows' codes are written out only if something reads them. */
+export function spreadOverRows(units: Grouping, { codes: byUnit, ...levels }: Timeline): Timeline {
+  let codes: Int32Array | undefined;
+  const timeline = {
+    ...levels,
+    get codes(): Int32Array {
+      return (codes ??= recode(units.codes, byUnit));
+    },
+  };
+  BY_UNIT.set(timeline, byUnit);
+  return timeline;
 }
 
-/** For something that is constant within units, each unit's code. */
-export function perUnit(units: Grouping, { codes, size }: Grouping): Grouping {
-  return { codes: gatherCodes(codes, firstRows(units.codes, units.size)), size };
+/** For something that is constant within units, each unit's code. Nothing may write to them. */
+export function perUnit(units: Grouping, grouping: Grouping): Grouping {
+  const known = BY_UNIT.get(grouping);
+  const codes = known?.length === units.size ? known : gatherCodes(grouping.codes, firstRows(units.codes, units.size));
+  return { codes, size: grouping.size };
 }
 
-/** Where each code first stands among ascending ones. In a balanced panel the first guess is right. */
+/** Where each code first stands among ascending ones. The guess is that a unit is as long as the last. */
 function firstRows(sortedCodes: Int32Array, size: number): Int32Array {
-  const rows = new Int32Array(size);
+  const [rows, width] = [new Int32Array(size), axisOf(sortedCodes)?.width];
+  if (width) {
+    for (let code = 1; code < size; code++) rows[code] = code * width;
+    return rows;
+  }
   for (let code = 1, step = 1; code < size; code++) {
     let row = Math.min(rows[code - 1] + step, sortedCodes.length - 1);
     while (sortedCodes[row] < code) row++;
@@ -155,17 +169,20 @@ export function cohortPeriodCells({ cohorts, periods }: CohortPanel): {
   return { grouping, cells };
 }
 
-export function variesWithin({ codes }: Grouping, values: Float64Array | Int32Array): boolean {
-  for (let row = 1; row < codes.length; row++) {
-    if (values[row] !== values[row - 1] && codes[row] === codes[row - 1]) return true;
-  }
-  return false;
-}
-
 export function treatmentOf({ treatment, cohorts, periods }: Panel): Float64Array {
   return treatment ?? treatmentOfCohorts(cohorts as Timeline, periods as Timeline);
 }
 
 export function isBalanced({ nRows, units, periods }: Panel): boolean {
   return units !== undefined && periods !== undefined && nRows === units.size * periods.size;
+}
+
+/** It is balanced, and each unit keeps its weight and these values in all periods. */
+export function isSteady(panel: Panel, columns: readonly Float64Array[] = []): boolean {
+  const { units, weights } = panel;
+  return (
+    units !== undefined &&
+    isBalanced(panel) &&
+    [weights, ...columns].every((values) => isOnes(values) || !variesWithin(units, values))
+  );
 }

@@ -5,7 +5,7 @@ import { countByGroup } from '../numerics/grouping.js';
 import { afterDrops } from './checks.js';
 import { NEVER } from './cohorts.js';
 import { dropLevels } from './drops.js';
-import { type CohortPanel, cohortPeriodCells, type Panel, perUnit } from './panel.js';
+import { type CohortPanel, cohortPeriodCells, isBalanced, type Panel, perUnit } from './panel.js';
 import { timelineOf } from './time/periods.js';
 import { eventTime } from './time/scale.js';
 
@@ -46,13 +46,18 @@ export function dropCohortsWithoutBaseline(panel: CohortPanel, anticipation: num
   );
 }
 
-/** 1 for the rows before their cohort's start and anticipation. */
-export function untreatedRows({ cohorts, periods }: CohortPanel, anticipation: number): Uint8Array {
-  const nClean = Int32Array.from(
+/** For each cohort, the number of periods before its start and anticipation. */
+export function cleanPeriodCounts({ cohorts, periods }: CohortPanel, anticipation: number): Int32Array {
+  return Int32Array.from(
     cohorts.positions,
     (start) => periods.positions.filter((position) => isBeforeOnset(position, start, anticipation)).length,
   );
-  const [cohortCodes, periodCodes] = [cohorts.codes, periods.codes];
+}
+
+/** 1 for the rows before their cohort's start and anticipation. */
+export function untreatedRows(panel: CohortPanel, anticipation: number): Uint8Array {
+  const nClean = cleanPeriodCounts(panel, anticipation);
+  const [cohortCodes, periodCodes] = [panel.cohorts.codes, panel.periods.codes];
   const flags = new Uint8Array(cohortCodes.length);
   for (let row = 0; row < flags.length; row++) if (periodCodes[row] < nClean[cohortCodes[row]]) flags[row] = 1;
   return flags;
@@ -65,8 +70,9 @@ export function dropUnitsWithoutBaseline(panel: CohortPanel, anticipation: numbe
     code: 'always_treated_dropped',
     reason: `of ${units ? 'units' : 'cohorts'} with no row before their start${anticipation ? ' and its anticipation' : ''}`,
   };
-  const isClean = (period: number, cohort: number): boolean =>
-    isBeforeOnset(periods.positions[period], cohorts.positions[cohort], anticipation);
+  const nClean = cleanPeriodCounts(panel, anticipation);
+  const isClean = (period: number, cohort: number): boolean => period < nClean[cohort];
+  if (isBalanced(panel)) return dropLevels(panel, rule, cohorts, (cohort) => !isClean(0, cohort));
   if (!units) {
     const clean = new Set(
       cohortPeriodCells(panel).cells.flatMap(({ cohort, period }) => (isClean(period, cohort) ? [cohort] : [])),

@@ -51,15 +51,3 @@ export function fitCall(data: string, { estimator, roles, options, alpha, seed }
 export function checkCall(resultId: string, check: string, given: CheckRun['given'] = {}): ToolCall {
   return { tool: 'run_diagnostic', arguments: { result_id: resultId, check, ...given } };
 }
-
-export function resultUri(resultId: string): string {
-  return `did://results/${resultId}`;
-}
-
-export function reportUri(reportId: string): string {
-  return `did://reports/${reportId}`;
-}
-
-export function tableUri(resultId: string): string {
-  return `did://tables/${resultId}`;
-}

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
+import { packageFile } from '../data/package-files.js';
 
-export const { version: VERSION } = JSON.parse(
-  readFileSync(new URL('../../package.json', import.meta.url), 'utf8'),
-) as { version: string };
+export const { version: VERSION } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as {
+  version: string;
+};

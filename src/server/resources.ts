@@ -8,7 +8,7 @@ import {
 } from '@modelcontextprotocol/sdk/types.js';
 import { ToolError } from '../common/errors.js';
 import { quote } from '../common/text.js';
-import { reportUri, resultUri, tableUri } from '../report/study.js';
+import { reportUri, resultUri, tableUri } from '../common/uris.js';
 import { GUIDE_SUMMARIES, GUIDE_VARIANTS, guideUri, readGuide } from '../tools/support/guides.js';
 import type { Toolkit } from '../tools/toolkit.js';
 

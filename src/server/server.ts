@@ -5,13 +5,13 @@ import {
   type CallToolResult,
   ErrorCode,
   ListToolsRequestSchema,
-  type ListToolsResult,
   McpError,
 } from '@modelcontextprotocol/sdk/types.js';
 import { ToolError } from '../common/errors.js';
 import type { CallOptions } from '../tools/support/progress.js';
 import type { Attachment } from '../tools/support/tool.js';
-import { describeTools } from '../tools/table.js';
+import { TOOL_LIST } from '../tools/catalogue.js';
+import { loadTools } from '../tools/engine.js';
 import { Toolkit } from '../tools/toolkit.js';
 import { VERSION } from './package-version.js';
 import { servePrompts } from './prompts.js';
@@ -68,7 +68,7 @@ const NO_VALIDATOR = {
   },
 };
 
-let listed: ListToolsResult | undefined;
+const LISTED = { tools: TOOL_LIST.map((tool) => ({ ...tool, annotations: { title: tool.title, ...ANNOTATIONS } })) };
 
 /** A server to connect to any transport of the SDK. */
 export function createServer(toolkit: Toolkit = new Toolkit(), observe = printFaults): Server {
@@ -80,13 +80,10 @@ export function createServer(toolkit: Toolkit = new Toolkit(), observe = printFa
       jsonSchemaValidator: NO_VALIDATOR,
     },
   );
-  server.setRequestHandler(
-    ListToolsRequestSchema,
-    () =>
-      (listed ??= {
-        tools: describeTools().map((tool) => ({ ...tool, annotations: { title: tool.title, ...ANNOTATIONS } })),
-      }),
-  );
+  server.setRequestHandler(ListToolsRequestSchema, () => {
+    setImmediate(() => void loadTools());
+    return LISTED;
+  });
   server.setRequestHandler(CallToolRequestSchema, ({ params }, { signal, sendNotification }) => {
     const progressToken = params._meta?.progressToken;
     const onProgress = (progress: number, total: number): void => {

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { CAVEAT_WEIGHTS } from '../report/business/caveats.js';
 import { businessReport as report } from '../report/business/report.js';
-import { reportUri } from '../report/study.js';
+import { reportUri } from '../common/uris.js';
 import * as arg from './support/arguments.js';
 import * as out from './support/outputs.js';
 import { defineTool } from './support/tool.js';

@@ -2,20 +2,20 @@
 import { totalmem } from 'node:os';
 import { join } from 'node:path';
 import { ToolError } from '../common/errors.js';
-import { withoutUndefined } from '../common/validate.js';
+import { withoutUndefined } from '../common/settings.js';
 import { FileAccess } from '../data/files.js';
+import { packageFile } from '../data/package-files.js';
 import type { DatasetSettings } from '../workspace/datasets.js';
 import { Memory } from '../workspace/memory.js';
 import { collectGarbage } from '../workspace/pool/memory-watch.js';
 import { Pool, type PoolSettings } from '../workspace/pool/pool.js';
 import { folderName, openStore, sweepStore } from '../workspace/store/folder.js';
-import { type Job, type Request, runJob, type ToolReply } from './job.js';
+import { LIGHT_TOOLS } from './catalogue.js';
+import type { Job, Request, ToolReply } from './job.js';
 import type { CallOptions } from './support/progress.js';
-import { findTool } from './table.js';
 import type { Outcome } from './worker.js';
 
-/** The built file, whether this one runs from dist or, under test, from src. */
-const WORKER_ENTRY = new URL('../../dist/tools/worker.js', import.meta.url);
+const WORKER_ENTRY = packageFile('dist/tools/worker.js');
 const MIB = 2 ** 20;
 const SWEEP_EVERY_MS = 3_600_000;
 const COLLECT_AFTER_BYTES = 64 * MIB;
@@ -34,6 +34,11 @@ export interface EngineSettings extends DatasetSettings, PoolSettings {
   maxCallsPerCaller: number;
   /** Of all callers together. */
   maxCalls: number;
+}
+
+/** The main thread needs the tools only for the light ones, so they load behind its first answer. */
+export function loadTools(): Promise<typeof import('./job.js')> {
+  return import('./job.js');
 }
 
 function withDefaults(given: Partial<EngineSettings>): EngineSettings {
@@ -87,7 +92,7 @@ export class Engine {
     const owner = folderName(caller);
     const job = { request, settings: { streamAboveBytes, dataDirs }, folder: store && join(store, owner) };
     const shelf = this.memory.shelfOf(owner);
-    if ('tool' in request && findTool(request.tool).isLight) return runJob(job, shelf, {});
+    if ('tool' in request && LIGHT_TOOLS.includes(request.tool)) return (await loadTools()).runJob(job, shelf, {});
 
     this.admit(owner);
     const stop = new AbortController();
@@ -106,7 +111,8 @@ export class Engine {
     signal?.addEventListener('abort', cancel);
     try {
       const options = { signal: stop.signal, onProgress };
-      if (!this.pool) return await runJob(job, shelf, options);
+      if (!this.pool) return await (await loadTools()).runJob(job, shelf, options);
+      setImmediate(() => void loadTools());
       const outcome = await this.pool.run(job, { caller: owner, shelf, ...options });
       if ('reply' in outcome) return outcome.reply;
       throw Object.assign(new ToolError(outcome.code, outcome.reason, outcome.remedy), { cause: outcome.cause });

@@ -6,7 +6,7 @@ import { parseRequest } from '../estimators/run.js';
 import { ANY_OUTCOME } from '../planning/screen/prepare.js';
 import { screenOutcomes as screen } from '../planning/screen/screen.js';
 import { screenPlot } from '../report/plots/planning.js';
-import { tableUri } from '../report/study.js';
+import { tableUri } from '../common/uris.js';
 import * as arg from './support/arguments.js';
 import { optionsArgument } from './support/json-schema.js';
 import * as out from './support/outputs.js';

@@ -1,4 +1,5 @@
 /** The entry point of a worker thread. It runs one job at a time. */
+import { parentPort } from 'node:worker_threads';
 import type { ErrorCode, ToolError } from '../common/errors.js';
 import { stopQueries } from '../data/sql/isolate.js';
 import { joinCall, type Task } from '../workspace/pool/channel.js';
@@ -14,8 +15,7 @@ export type Outcome = { reply: ToolReply } | { code: ErrorCode; reason: string; 
 
 let tidying: NodeJS.Timeout | undefined;
 
-export default async function work(task: Task<Job> | undefined): Promise<Outcome | undefined> {
-  if (!task) return undefined;
+async function work(task: Task<Job>): Promise<Outcome> {
   clearTimeout(tidying);
   const { shelf, onProgress, signal } = joinCall(task.port);
   signal.addEventListener('abort', stopQueries);
@@ -29,3 +29,5 @@ export default async function work(task: Task<Job> | undefined): Promise<Outcome
     tidying = setTimeout(() => process.memoryUsage.rss() > TIDY_ABOVE_BYTES && collectGarbage(), TIDY_AFTER_MS).unref();
   }
 }
+
+parentPort?.on('message', (task: Task<Job>) => void work(task).then((outcome) => parentPort?.postMessage(outcome)));

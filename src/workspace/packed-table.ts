@@ -1,10 +1,13 @@
 /** A table as an entry: a JSON header, then its arrays in shared memory, which any thread reads in place. docs/store.md has the format. */
+import { LARGE_ARRAY_BYTES } from '../data/column-array.js';
 import { type Column, isNumeric, type NumericColumn, type Table, type TextColumn } from '../data/table.js';
 import { type Entry, jsonEntry, jsonOf } from './shelf.js';
 
 /** Smaller arrays share parts, since each part has its cost in every message. */
-const OWN_PART_BYTES = 2 ** 20;
 const SHARED_PART_BYTES = 2 ** 26;
+
+/** An array in shared memory stays where it is, unless that would hold much more than it. */
+const MOST_SLACK = 1.05;
 
 type Place = [part: number, offset: number, nBytes: number];
 
@@ -32,7 +35,7 @@ class Packer {
 
   place(array: ArrayBufferView): Place {
     const bytes = bytesOf(array);
-    const isSmall = bytes.length < OWN_PART_BYTES;
+    const isSmall = bytes.length < LARGE_ARRAY_BYTES;
     const fits = isSmall && this.open >= 0 && this.parts[this.open].size < SHARED_PART_BYTES;
     const index = fits ? this.open : this.parts.push({ size: 0, pieces: [] }) - 1;
     if (isSmall) this.open = index;
@@ -46,7 +49,11 @@ class Packer {
   finish(): Uint8Array[] {
     return this.parts.map(({ size, pieces }) => {
       const [[, first]] = pieces;
-      if (first.buffer instanceof SharedArrayBuffer && first.buffer.byteLength === size && pieces.length === 1)
+      if (
+        first.buffer instanceof SharedArrayBuffer &&
+        first.buffer.byteLength <= MOST_SLACK * size &&
+        pieces.length === 1
+      )
         return first;
       const part = new Uint8Array(new SharedArrayBuffer(size));
       for (const [offset, bytes] of pieces) part.set(bytes, offset);
@@ -71,6 +78,13 @@ export function packTable(table: Table, about: unknown): Entry {
   });
   const header: Header<unknown> = { about, nRows: table.nRows, notices: table.notices, columns };
   return [...jsonEntry(header), ...packer.finish()];
+}
+
+/** Several times as quick as Array.from. */
+function listOf(values: Float64Array): number[] {
+  const list = new Array<number>(values.length);
+  for (let i = 0; i < values.length; i++) list[i] = values[i];
+  return list;
 }
 
 /** Levels are decoded when first read: most calls use few of a table's columns. */
@@ -103,7 +117,7 @@ export function unpackTable<About>(entry: Entry): { table: Table; about: About }
       values: numbers(values),
       least: Number(range[0]),
       greatest: Number(range[1]),
-      coded: coded && withLevels({ codes: codes(coded.codes) }, () => Array.from(numbers(coded.levels))),
+      coded: coded && withLevels({ codes: codes(coded.codes) }, () => listOf(numbers(coded.levels))),
       valueLabels: valueLabels && new Map(valueLabels),
     };
   };

@@ -4,6 +4,7 @@ import { readDelimited } from '../../src/data/text/delimited.js';
 import { describeColumn } from '../../src/data/describe.js';
 import { readRecords } from '../../src/data/records.js';
 import { cellAt } from '../../src/data/table.js';
+import { createRandom } from '../../src/numerics/random.js';
 
 const read = (text) => readDelimited(Buffer.from(text));
 const cellsOf = ({ columns, nRows }) =>
@@ -43,6 +44,36 @@ test('every number is read to its last bit', () => {
       expect(values.map((value) => value + 0)).toEqual(texts.map((text) => Number(text) + 0));
     }),
     { seed: 1 },
+  );
+});
+
+test.each(['\n', '\r\n', '\r'])('plain and odd rows mix over many windows of text, with line end %j', (end) => {
+  const { uniform, normal } = createRandom(3);
+  const pick = (choices) => choices[Math.floor(choices.length * uniform() ** 4)];
+  const numbers = () => {
+    const text = (1000 * normal()).toFixed(Math.floor(13 * uniform()));
+    return pick([
+      [text, Number(text) + 0],
+      ['', null],
+      ['NA', null],
+      [`"${text}"`, Number(text) + 0],
+      [' 2e3 ', 2000],
+    ]);
+  };
+  const words = () =>
+    pick([
+      ['x', 'x'],
+      ['é y', 'é y'],
+      ['"a,b"', 'a,b'],
+      ['12', '12'],
+      [`"p${end}q"`, `p${end}q`],
+    ]);
+  const lateText = (row) => (row === 20_001 ? ['n', 'n'] : [row, String(row)]);
+  const rows = Array.from({ length: 30_000 }, (_, row) => [numbers(), words(), lateText(row), numbers()]);
+  const text = ['a,b,c,d', ...rows.map((cells) => cells.map(([written]) => written))].join(end);
+  const unsigned = (cell) => (cell === 0 ? 0 : cell);
+  expect(cellsOf(read(text)).map((cells) => cells.map(unsigned))).toEqual(
+    [0, 1, 2, 3].map((column) => rows.map((cells) => cells[column][1])),
   );
 });
 

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { parentPort } from 'node:worker_threads';
 
-export default async function work(task) {
-  if (task?.job === 'exit') process.exit(1);
-  for (const held = []; task?.job === 'hoard' && held.length < 200;)
+parentPort.on('message', async ({ job }) => {
+  if (job === 'exit') process.exit(1);
+  for (const held = []; job === 'hoard' && held.length < 200;)
     held.push(new Uint8Array(2 ** 23).fill(1), await sleep(5));
-  return sleep(task ? 500 : 0, 'done');
-}
+  parentPort.postMessage(await sleep(500, 'done'));
+});

@@ -4,10 +4,10 @@
  */
 import { type ChildProcess, fork } from 'node:child_process';
 import { ToolError } from '../../common/errors.js';
+import { packageFile } from '../package-files.js';
 import type { Answer, Job, Reply } from './protocol.js';
 
-/** The built file, whether this one runs from dist or, under test, from src. */
-const PROCESS_ENTRY = new URL('../../../dist/data/sql/process.js', import.meta.url);
+const PROCESS_ENTRY = packageFile('dist/data/sql/process.js');
 
 const SHRINK = 'Filter or aggregate earlier in the query, and check that each join has a condition.';
 

@@ -19,13 +19,13 @@ export class CellIndex {
   private readonly starts: Int32Array;
   private readonly nPeriods: number;
 
-  constructor({ cohorts, periods, outcome, weights, roles }: CohortPanel) {
+  constructor({ cohorts, periods, outcome, weights }: CohortPanel) {
     const cells = crossGroupings(cohorts, periods);
     this.rows = orderByGroup(cells);
     this.starts = groupStarts(cells);
     this.nPeriods = periods.size;
     this.outcome = gatherNumbers(outcome, this.rows);
-    this.weights = roles.weights === undefined ? weights : gatherNumbers(weights, this.rows);
+    this.weights = gatherNumbers(weights, this.rows);
   }
 
   /** The first slot of a cohort in a period, and the one after its last. */

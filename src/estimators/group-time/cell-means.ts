@@ -1,6 +1,7 @@
 /** Cells without covariates that are differences of cohort-period means: balanced panels, and cross-sections. */
 import { combine, type Estimate } from '../../inference/fit.js';
 import type { ScoreBlock } from '../../inference/score-blocks.js';
+import { Pass } from '../../numerics/kernels/pass.js';
 import { addScaled, dot, gatherNumbers, sum } from '../../numerics/vectors.js';
 import { columnsByPeriod, unitsByCohort } from '../../panel/cohort-columns.js';
 import type { Factor } from '../../panel/factor.js';
@@ -19,7 +20,12 @@ interface CellMean {
 /** Turns the column y into w (y - mean). */
 function centre(column: Float64Array, weights: Float64Array, weight: number): number {
   const mean = weight > 0 ? dot(column, weights) / weight : 0;
-  for (let i = 0; i < column.length; i++) column[i] = weights[i] * (column[i] - mean);
+  const pass = new Pass(column.length);
+  const [lane, factors] = [pass.updates(column), pass.reads(weights)];
+  pass.run((kernels, n) => {
+    kernels.rescale(n, lane, 1, -mean, lane);
+    kernels.multiply(n, lane, factors, lane);
+  });
   return mean;
 }
 

@@ -1,18 +1,28 @@
 import type { Notice } from '../../common/notice.js';
 import { LinearModel } from '../../numerics/linear-model.js';
+import { gatherNumbers, sequence } from '../../numerics/vectors.js';
 import { expandCovariates } from '../../panel/column-values.js';
-import type { TimedPanel } from '../../panel/panel.js';
+import { isSteady, type TimedPanel } from '../../panel/panel.js';
 import { collinearityNotices } from '../regression/regress.js';
 
 /** The covariates as columns, less those that are collinear within periods and would make every cell singular. */
-export function independentCovariates({ covariates, outcome, weights, periods }: TimedPanel): {
+export function independentCovariates(panel: TimedPanel): {
   columns: Float64Array[];
   notices: Notice[];
 } {
+  const { covariates, units, periods, weights } = panel;
   if (covariates.length === 0) return { columns: [], notices: [] };
   const expanded = expandCovariates(covariates);
   const columns = expanded.map(({ values }) => values);
-  const { droppedTerms } = new LinearModel({ outcome, weights, effects: [periods], columns });
+  // When every period has the same units, covariates and weights, the first speaks for all.
+  const rows = units && isSteady(panel, columns) ? sequence(units.size).map((unit) => unit * periods.size) : undefined;
+  const [some, ...design] = [weights, ...columns].map((values) => (rows ? gatherNumbers(values, rows) : values));
+  const { droppedTerms } = new LinearModel({
+    outcome: some,
+    weights: some,
+    effects: rows ? [] : [periods],
+    columns: design,
+  });
   return {
     columns: columns.filter((_, term) => !droppedTerms.includes(term)),
     notices: collinearityNotices(

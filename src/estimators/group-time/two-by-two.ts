@@ -5,16 +5,19 @@
  * Each is a signed sum of weighted means of the outcome and of fitted values. An observation's influence is the exact
  * derivative w dATT/dw, by the chain rule through those means, the regressions and the propensity score.
  */
+import { type Address, type Kernels, Pass, type Step } from '../../numerics/kernels/pass.js';
 import {
+  addPredicted,
   type Columns,
   crossWith,
   fitLogit,
   type Inverse,
   invertCrossProducts,
   predict,
+  predictLane,
   standardisedDesign,
 } from '../../numerics/small-regression.js';
-import { addScaled, dot, product, scaleInPlace, sum } from '../../numerics/vectors.js';
+import { addScaled, dot, product, range, scaleInPlace, sum } from '../../numerics/vectors.js';
 
 export type Method = 'dr' | 'ipw' | 'reg';
 
@@ -72,7 +75,11 @@ class ComparisonFailure extends Error {
   }
 }
 
-const complement = (flags: Float64Array): Float64Array => flags.map((flag) => 1 - flag);
+function complement(flags: Float64Array): Float64Array {
+  const others = new Float64Array(flags.length).fill(1);
+  addScaled(others, flags, -1);
+  return others;
+}
 
 function sharesOf(weights: Float64Array, whenEmpty: Failure): Float64Array {
   const total = sum(weights);
@@ -91,15 +98,15 @@ function fitPropensity(design: Columns, { isTreated, weights }: ComparisonSample
   if (!logit) throw new ComparisonFailure('singular');
   const { probabilities, inverse, isSeparated } = logit;
   // Treated units that the covariates identify for certain have no control to be compared with.
-  if (isSeparated && probabilities.some((p) => p > CERTAIN_PROPENSITY)) throw new ComparisonFailure('no_overlap');
-  return {
-    controlOdds: probabilities.map((p, i) =>
-      isTreated[i] || p >= TRIMMED_PROPENSITY ? 0 : (weights[i] * p) / (1 - p),
-    ),
-    scores: probabilities.map((p, i) => weights[i] * (isTreated[i] - p)),
-    inverse,
-    isExtreme: probabilities.some((p) => p >= TRIMMED_PROPENSITY),
-  };
+  const [, highest] = range(probabilities);
+  if (isSeparated && highest > CERTAIN_PROPENSITY) throw new ComparisonFailure('no_overlap');
+  const [controlOdds, scores] = [new Float64Array(weights.length), new Float64Array(weights.length)];
+  for (let i = 0; i < weights.length; i++) {
+    const p = probabilities[i];
+    if (!isTreated[i] && p < TRIMMED_PROPENSITY) controlOdds[i] = (weights[i] * p) / (1 - p);
+    scores[i] = weights[i] * (isTreated[i] - p);
+  }
+  return { controlOdds, scores, inverse, isExtreme: highest >= TRIMMED_PROPENSITY };
 }
 
 /** The terms of one period's contrast between treated and controls. A panel has just one, on the changes. */
@@ -160,35 +167,71 @@ function residualMultipliers(design: Columns, terms: readonly MeanTerm[]): Map<O
   );
 }
 
+/** Hands each piece's lanes of the design, the outcome and the models' fitted values to a step of its own. */
+function overFitted(
+  design: Columns,
+  outcome: Float64Array,
+  coefficients: ReadonlyMap<OutcomeModel, Float64Array>,
+  makeStep: (
+    pass: Pass,
+    columns: Address[],
+    combine: (kernels: Kernels, n: number, term: Pick<MeanTerm, 'hasOutcome' | 'models'>, into: Address) => void,
+  ) => Step,
+): void {
+  const pass = new Pass(outcome.length);
+  const [columns, outcomes] = [design.map((column) => pass.reads(column)), pass.reads(outcome)];
+  const fitted = new Map([...coefficients.keys()].map((model) => [model, pass.scratch()]));
+  const step = makeStep(pass, columns, (kernels, n, { hasOutcome, models }, into) => {
+    kernels.rescale(n, outcomes, Number(hasOutcome), 0, into);
+    for (const [model, multiple] of models) kernels.addScaled(n, into, fitted.get(model) as Address, multiple);
+  });
+  pass.run((kernels, n, start) => {
+    for (const [model, lane] of fitted) predictLane(kernels, n, columns, coefficients.get(model) as Float64Array, lane);
+    step(kernels, n, start);
+  });
+}
+
 function estimatorOf(
   design: Columns,
   terms: readonly MeanTerm[],
   propensity: Propensity | undefined,
 ): Comparison['estimate'] {
   const multipliers = residualMultipliers(design, terms);
+  const designMeans = terms.map(({ shares }) => crossWith(design, shares));
   return (outcome) => {
-    const influence = new Float64Array(outcome.length);
-    const fitted = new Map<OutcomeModel, Float64Array>();
-    for (const [model, multiplier] of multipliers) {
-      const values = predict(design, model.inverse(crossWith(design, product(model.weights, outcome))));
-      fitted.set(model, values);
-      for (let i = 0; i < outcome.length; i++) influence[i] += multiplier[i] * (outcome[i] - values[i]);
-    }
+    const coefficients = new Map(
+      [...multipliers.keys()].map((model) => [model, model.inverse(crossWith(design, outcome, model.weights))]),
+    );
+    const means = terms.map(({ shares, hasOutcome, models }, index) =>
+      models.reduce(
+        (mean, [model, multiple]) => mean + multiple * dot(designMeans[index], coefficients.get(model) as Float64Array),
+        hasOutcome ? dot(shares, outcome) : 0,
+      ),
+    );
 
-    let value = 0;
-    const logitGradient = new Float64Array(design.length);
-    for (const { sign, shares, usesOdds, hasOutcome, models } of terms) {
-      const averaged = hasOutcome ? outcome.slice() : new Float64Array(outcome.length);
-      for (const [model, multiple] of models) addScaled(averaged, fitted.get(model) as Float64Array, multiple);
-      const mean = dot(shares, averaged);
-      value += sign * mean;
-      for (let i = 0; i < averaged.length; i++) averaged[i] = sign * shares[i] * (averaged[i] - mean);
-      addScaled(influence, averaged, 1);
-      if (usesOdds) addScaled(logitGradient, crossWith(design, averaged), 1);
-    }
-    if (propensity)
-      addScaled(influence, product(propensity.scores, predict(design, propensity.inverse(logitGradient))), 1);
-    return { value, influence };
+    const [influence, logitGradient] = [new Float64Array(outcome.length), new Float64Array(design.length)];
+    overFitted(design, outcome, coefficients, (pass, columns, combine) => {
+      const [total, part] = [pass.writes(influence), pass.scratch()];
+      const multiplierLanes = [...multipliers].map(([model, multiplier]) => [model, pass.reads(multiplier)] as const);
+      const shareLanes = terms.map(({ shares }) => pass.reads(shares));
+      return (kernels, n) => {
+        kernels.clear(n, total);
+        for (const [model, lane] of multiplierLanes) {
+          combine(kernels, n, { hasOutcome: true, models: [[model, -1]] }, part);
+          kernels.multiply(n, part, lane, part);
+          kernels.addScaled(n, total, part, 1);
+        }
+        terms.forEach((term, index) => {
+          combine(kernels, n, term, part);
+          kernels.rescale(n, part, term.sign, -term.sign * means[index], part);
+          kernels.multiply(n, part, shareLanes[index], part);
+          kernels.addScaled(n, total, part, 1);
+          if (term.usesOdds) columns.forEach((column, k) => (logitGradient[k] += kernels.dot(n, column, part)));
+        });
+      };
+    });
+    if (propensity) addPredicted(influence, design, propensity.inverse(logitGradient), propensity.scores);
+    return { value: sum(terms.map(({ sign }, index) => sign * means[index])), influence };
   };
 }
 

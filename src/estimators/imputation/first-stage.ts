@@ -4,11 +4,11 @@ import type { Notice } from '../../common/notice.js';
 import { quote } from '../../common/text.js';
 import { sumByGroup } from '../../numerics/grouping.js';
 import { COLLINEAR_SHARE, LinearModel } from '../../numerics/linear-model.js';
-import { addScaled, crossProducts, dot, product, sum } from '../../numerics/vectors.js';
+import { addScaled, crossProducts, dot, sum } from '../../numerics/vectors.js';
+import { addBlockTimes } from '../../numerics/within-design.js';
 import { columnsByPeriod, unitsByCohort } from '../../panel/cohort-columns.js';
 import { expandCovariates } from '../../panel/column-values.js';
-import type { CohortPanel } from '../../panel/panel.js';
-import { untreatedRows } from '../../panel/staggered-sample.js';
+import { type CohortPanel, isSteady } from '../../panel/panel.js';
 import { totalWeight, type WeightedCell, type WeightedCells } from '../cell-summaries.js';
 import { collinearityNotices } from '../regression/regress.js';
 
@@ -38,7 +38,13 @@ export class FirstStage {
     const { units, cohorts, periods, outcome } = panel;
     const covariates = expandCovariates(panel.covariates);
     const swept = units ?? cohorts;
-    const weights = product(panel.weights, untreatedRows(panel, anticipation));
+    const weights = new Float64Array(panel.nRows);
+    addBlockTimes(
+      weights,
+      { ...grouping, values: panel.weights },
+      Float64Array.from(cells, ({ eventTime }) => Number(eventTime < -anticipation)),
+      1,
+    );
     const model = new LinearModel({
       outcome,
       weights,
@@ -57,7 +63,7 @@ export class FirstStage {
       model.droppedTerms.map((term) => covariates[term].name),
       'the unit and period effects and the earlier covariates',
     );
-    this.directionSums = model.directions.map(({ values }) => sumByGroup(grouping, product(panel.weights, values)));
+    this.directionSums = model.directions.map(({ values }) => sumByGroup(grouping, panel.weights, values));
     this.untreatedWeights = cohorts.labels.map(() => new Float64Array(periods.size));
     for (const cell of cells)
       if (cell.eventTime < -anticipation) this.untreatedWeights[cell.cohort][cell.period] = cell.weight;
@@ -97,7 +103,8 @@ export class FirstStage {
   private sharedWeights(): (cell: WeightedCell, period: number) => number {
     const { panel, untreatedWeights } = this;
     const { units, weights } = panel;
-    if (!units)
+    // Where all of a cohort's units share their weight out alike, it is as one.
+    if (!units || isSteady(panel))
       return (cell, period) =>
         (cell.weight * untreatedWeights[cell.cohort][period]) / sum(untreatedWeights[cell.cohort]);
     const scales = this.model.design.groupWeights.map((total) => total ** -0.5);

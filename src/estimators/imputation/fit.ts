@@ -32,8 +32,8 @@ function centreInCells(
   grouping: Grouping,
   isTreated: (cell: number) => boolean,
 ): void {
-  const squaredWeights = sumByGroup(grouping, product(weights, weights));
-  const means = sumByGroup(grouping, product(weights, scores)).map((total, cell) =>
+  const squaredWeights = sumByGroup(grouping, weights, weights);
+  const means = sumByGroup(grouping, weights, scores).map((total, cell) =>
     isTreated(cell) ? total / squaredWeights[cell] : 0,
   );
   addBlockTimes(scores, { ...grouping, values: weights }, means, -1);

@@ -1,8 +1,13 @@
 import { ToolError } from '../../common/errors.js';
 import { afterDrops } from '../../panel/checks.js';
 import { dropRows } from '../../panel/drops.js';
-import type { CohortPanel } from '../../panel/panel.js';
-import { applyUntilStable, dropUnitsWithoutBaseline, untreatedRows } from '../../panel/staggered-sample.js';
+import { type CohortPanel, isBalanced } from '../../panel/panel.js';
+import {
+  applyUntilStable,
+  dropUnitsWithoutBaseline,
+  hasNeverTreated,
+  untreatedRows,
+} from '../../panel/staggered-sample.js';
 
 /**
  * Untreated rows tie a unit's effect to a period's. Returns the component of each period, and for each unit a period
@@ -30,6 +35,8 @@ function components(
 
 function dropRowsThatCannotBeImputed(panel: CohortPanel, anticipation: number): CohortPanel {
   const { periods, cohorts } = panel;
+  // In a balanced panel the never treated tie every period to every unit.
+  if (isBalanced(panel) && hasNeverTreated(panel)) return panel;
   const { codes: units, size } = panel.units ?? cohorts;
   const [componentOf, anchorOf] = components(
     units,

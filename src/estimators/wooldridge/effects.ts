@@ -29,7 +29,7 @@ export function linearTotals(
   coefficients: Float64Array,
 ): CellTotals {
   const offsets = blockOffsets(blocks).slice(firstTreated);
-  const sums = blocks.slice(firstTreated).map(({ values }) => values && sumByGroup(grouping, product(weights, values)));
+  const sums = blocks.slice(firstTreated).map(({ values }) => values && sumByGroup(grouping, weights, values));
   return ({ index, weight }, term) => {
     const gradient = sums.map((byCell, block) => [offsets[block] + term, byCell?.[index] ?? weight] as const);
     return { value: gradient.reduce((total, [at, slope]) => total + slope * coefficients[at], 0), gradient };

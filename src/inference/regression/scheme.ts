@@ -64,7 +64,7 @@ function leverageSandwich(fit: RegressionFit, power: number, df: number): Sandwi
   const rowScores = leverages.map(
     (leverage, row) => (model.problem.weights[row] * model.residuals[row]) / (1 - leverage) ** power,
   );
-  return { df, scores: scoresByRows(fit, rowScores) };
+  return { df, scores: scoresByRows(fit, [rowScores]) };
 }
 
 function cr2Sandwich(fit: RegressionFit, clusters: Factor, alpha: number): Sandwich {
@@ -72,7 +72,7 @@ function cr2Sandwich(fit: RegressionFit, clusters: Factor, alpha: number): Sandw
   const { overall } = fit.targets;
   const overallDf = overall && typeof overall === 'object' ? cr2.degreesOfFreedom(contrastOf(overall)) : NaN;
   return {
-    scores: scoresByRows(fit, cr2.rowScores, clusters),
+    scores: scoresByRows(fit, [cr2.rowScores], clusters),
     df: overallDf > 0 && overallDf < Infinity ? overallDf : null,
     test(target, estimate, se) {
       const df = target === overall ? overallDf : cr2.degreesOfFreedom(contrastOf(target));
@@ -119,7 +119,7 @@ function sandwichOf(fit: RegressionFit, clusters: Factor | undefined, settings: 
   if (vcov === 'hc2' || vcov === 'hc3') return leverageSandwich(fit, vcov === 'hc2' ? 0.5 : 1, residualDf);
   if (vcov === 'classical') {
     const errorVariance = weightedDot(residuals, residuals, problem.weights) / residualDf;
-    return { scores: scoresByRows(fit, problem.weights.map(Math.sqrt)), factor: errorVariance, df: residualDf };
+    return { scores: scoresByRows(fit, [problem.weights.map(Math.sqrt)]), factor: errorVariance, df: residualDf };
   }
   const df = fit.isAsymptotic ? null : clusters ? clusters.size - 1 : residualDf;
   return { scores: plainScores(fit, clusters), factor: smallSampleFactor(model, clusters), df };
@@ -130,8 +130,7 @@ export function regressionScheme(fit: RegressionFit, settings: InferenceSettings
   const rows = fit.stacked ?? fit.panel;
   const clusters = isClustered(vcov) ? requireClusters(rows, vcov) : undefined;
   const { scores, factor = 1, df, notices = [], test, details } = sandwichOf(fit, clusters, settings);
-  const { outcome, weights } = model.problem;
-  const noise = ROUNDING * Math.sqrt(weightedDot(outcome, outcome, weights) / outcome.length);
+  const noise = ROUNDING * Math.sqrt(model.outcomeSquares / model.residuals.length);
   return {
     facts: { method: vcov, cluster: clusters?.name ?? null, n_clusters: clusters?.size ?? null, df },
     notices,

@@ -1,7 +1,7 @@
 /** Sums of s h for the contrasts of a regression, s being the rows' scores and h their loadings. */
 import { enclosingGroups, type Grouping, sumByGroup } from '../../numerics/grouping.js';
 import type { Contrast, LinearModel } from '../../numerics/linear-model.js';
-import { addScaled, product } from '../../numerics/vectors.js';
+import { addScaled, isOnes, product } from '../../numerics/vectors.js';
 import type { Factor } from '../../panel/factor.js';
 import type { Panel } from '../../panel/panel.js';
 import { cellColumns } from '../cell-columns.js';
@@ -19,20 +19,21 @@ export interface Scores {
 
 export const contrastOf = (target: RegressionTarget): Contrast => ('gradient' in target ? target.gradient : target);
 
-/** Any model, totalled over any clusters or none. It reads the rows for each contrast that involves the indicators. */
+/** Any model, totalled over any clusters or none. A row's score is the product of its `factors`. It reads the rows for each contrast that involves the indicators. */
 export function scoresByRows(
   { model, nuisance }: Pick<RegressionFit, 'model' | 'nuisance'>,
-  rowScores: Float64Array,
+  factors: readonly Float64Array[],
   clusters?: Grouping,
 ): Scores {
-  const totalled = (values: Float64Array): Float64Array => (clusters ? sumByGroup(clusters, values) : values);
-  const directionTotals = model.directions.map(({ values }) => totalled(product(rowScores, values)));
+  const totalled = (...parts: Float64Array[]): Float64Array =>
+    clusters ? sumByGroup(clusters, ...parts) : parts.reduce((a, b) => product(a, b));
+  const directionTotals = model.directions.map(({ values }) => totalled(...factors, values));
   const nuisanceTotals = nuisance && totalled(nuisance.influence);
   return {
-    size: clusters?.size ?? rowScores.length,
+    size: clusters?.size ?? model.residuals.length,
     fill(contrast, into) {
       const { levels, loadings } = model.solveContrast(contrast);
-      if (levels) into.set(totalled(product(rowScores, model.design.times(levels))));
+      if (levels) into.set(totalled(...factors, model.design.times(levels)));
       else into.fill(0);
       directionTotals.forEach((totals, index) => addScaled(into, totals, loadings[index]));
       if (nuisance && nuisanceTotals) addScaled(into, nuisanceTotals, model.estimate(contrast, nuisance.slopes));
@@ -44,10 +45,12 @@ export function scoresByRows(
  * With unit and period effects, and indicators that depend on cohort and period alone, h is a number for each cohort
  * and period plus a constant for each unit. The constant drops out, because a unit's scores sum to zero.
  */
-function scoresByCells(fit: RegressionFit, rowScores: Float64Array, clusters: Factor): Scores | undefined {
+function scoresByCells(fit: RegressionFit, clusters: Factor): Scores | undefined {
   const { model, panel } = fit;
   const { periods, cohorts } = panel;
   if (!periods || !cohorts || !isCellModel(model, panel, clusters)) return undefined;
+  const { weights } = model.problem;
+  const rowScores = isOnes(weights) ? model.residuals : product(weights, model.residuals);
   const extras = model.directions.map(({ values }) => product(rowScores, values));
   const columns = cellColumns({ ...panel, periods, cohorts }, [rowScores], extras);
   const expansion = expansionFor(panel, columns.basis, clusters, needsRealDraws(fit)) as Expansion;
@@ -73,7 +76,11 @@ function scoresByCells(fit: RegressionFit, rowScores: Float64Array, clusters: Fa
 
 function rowOfEachCell(cohorts: Int32Array, periods: Int32Array, nCohorts: number, nPeriods: number): Int32Array {
   const rows = new Int32Array(nCohorts * nPeriods).fill(-1);
-  for (let row = 0; row < cohorts.length; row++) rows[cohorts[row] * nPeriods + periods[row]] = row;
+  for (let row = 0, nLacking = rows.length; row < cohorts.length && nLacking > 0; row++) {
+    const cell = cohorts[row] * nPeriods + periods[row];
+    if (rows[cell] < 0) nLacking--;
+    rows[cell] = row;
+  }
   return rows;
 }
 
@@ -100,8 +107,9 @@ function isCellModel(
 
 /** For the model's own scores, w e. */
 export function plainScores(fit: RegressionFit, clusters: Factor | undefined): Scores {
-  const rowScores = product(fit.model.problem.weights, fit.model.residuals);
+  const { problem, residuals } = fit.model;
   return (
-    (clusters && !fit.nuisance && scoresByCells(fit, rowScores, clusters)) || scoresByRows(fit, rowScores, clusters)
+    (clusters && !fit.nuisance && scoresByCells(fit, clusters)) ||
+    scoresByRows(fit, [problem.weights, residuals], clusters)
   );
 }

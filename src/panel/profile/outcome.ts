@@ -1,4 +1,4 @@
-import { countDistinct } from '../../data/describe.js';
+import { countDistinct } from '../../data/count-distinct.js';
 import { mean, range } from '../../numerics/vectors.js';
 
 export interface OutcomeFacts {

@@ -1,5 +1,5 @@
 import type { Label } from '../../common/text.js';
-import { countDistinct } from '../../data/describe.js';
+import { countDistinct } from '../../data/count-distinct.js';
 import { countByGroup } from '../../numerics/grouping.js';
 import { mean, range } from '../../numerics/vectors.js';
 import { cohortsOfPaths, NEVER, switchesOff, treatmentPaths } from '../cohorts.js';
@@ -7,6 +7,7 @@ import type { TreatmentType } from '../design.js';
 import type { Factor } from '../factor.js';
 import type { Timeline } from '../time/periods.js';
 import { describeSwitches, type Switches } from './switches.js';
+import { spreadOverRows } from '../panel.js';
 
 export interface TreatmentFacts {
   treatment_type: TreatmentType;
@@ -128,6 +129,6 @@ export function describeTreatment(rows: ProfiledRows): TreatmentFacts {
   const binary = { ...numeric, has_always_treated: someUnit((unit) => isEverTreated(unit) && !isEverUntreated(unit)) };
   if (someUnit((unit) => switchesOff(paths, unit)))
     return { ...binary, ...switches(), treatment_type: 'binary_non_absorbing' };
-  const cohorts = rows.cohorts ?? cohortsOfPaths('', paths, units, periods);
+  const cohorts = rows.cohorts ?? spreadOverRows(units, cohortsOfPaths('', paths, periods));
   return { ...binary, treatment_type: 'binary_absorbing', ...describeCohorts(rows, cohorts) };
 }

@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ToolError } from '../../common/errors.js';
 import { quote } from '../../common/text.js';
-import { withoutUndefined } from '../../common/validate.js';
+import { withoutUndefined } from '../../common/settings.js';
 import { Engine } from '../../tools/engine.js';
 import { VERSION } from '../package-version.js';
 import { logTo } from './log.js';

@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import { ToolError } from '../../common/errors.js';
 import { suggestName } from '../../common/nearest.js';
 import { quote } from '../../common/text.js';
+import { packageFile } from '../../data/package-files.js';
 
 export const GUIDE_VARIANTS = ['concise', 'autonomous', 'practitioner', 'full'] as const;
 
@@ -18,7 +19,7 @@ export const guideUri = (variant: string): string => `did://guides/${variant}`;
 
 /** Without the comments that mark where generated tables go. */
 export async function readGuide(variant: GuideVariant): Promise<string> {
-  const text = await readFile(new URL(`../../../guides/${variant}.md`, import.meta.url), 'utf8');
+  const text = await readFile(packageFile(`guides/${variant}.md`), 'utf8');
   return text.replaceAll('\r\n', '\n').replace(/^<!--.*-->\n/gm, '');
 }
 

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { counted, formatNumber, quote } from '../../common/text.js';
 import type { Effect } from '../../inference/effects.js';
-import { resultUri } from '../../report/study.js';
+import { resultUri } from '../../common/uris.js';
 import type { StoredResult } from '../../workspace/workspace.js';
 import * as out from './outputs.js';
 import { lines, renderEffect, renderFields, renderLabel, renderNotices, renderOmitted } from './render.js';

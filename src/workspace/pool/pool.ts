@@ -1,18 +1,17 @@
 /** Runs jobs on worker threads, and stops them. A job's end, however it comes, is that job's alone. */
-import { MessageChannel } from 'node:worker_threads';
-import { Piscina } from 'piscina';
+import { MessageChannel, type Worker } from 'node:worker_threads';
 import { ToolError } from '../../common/errors.js';
 import type { OnProgress } from '../../common/progress.js';
 import type { Shelf } from '../shelf.js';
 import { serveCall, type Task } from './channel.js';
 import { MemoryWatch } from './memory-watch.js';
+import { Threads } from './threads.js';
 import { Turns } from './turns.js';
 
 /** A job that is asked to stop has this long to do so, and to keep its worker warm, before the thread is ended. */
 const GRACE_MS = 200;
 /** When a job has run this long, a spare worker is started, so that the next call does not wait for one. */
-const SPARE_AFTER_MS = 150;
-const IDLE_MS = 600_000;
+const SPARE_AFTER_MS = 400;
 const MAX_HEAP_BYTES = 4 * 2 ** 30;
 
 export interface PoolSettings {
@@ -47,28 +46,32 @@ function deathOf(error: unknown): ToolError {
   return death;
 }
 
-/** `entry` exports a function of a `Task`, which returns at once when it gets none. */
+/** The worker's answer. It rejects if the worker dies, or with the signal's reason. */
+function answerOf<Outcome>(worker: Worker, signal: AbortSignal): Promise<Outcome> {
+  return new Promise((resolve, reject) => {
+    const settle = (finish: () => void): void => {
+      worker.off('message', answer).off('error', die).off('exit', die);
+      finish();
+    };
+    const answer = (outcome: Outcome): void => settle(() => resolve(outcome));
+    const die = (cause: unknown): void => settle(() => reject(deathOf(cause)));
+    worker.on('message', answer).on('error', die).on('exit', die);
+    signal.addEventListener('abort', () => settle(() => reject(signal.reason as Error)));
+  });
+}
+
+/** `entry` answers each `Task` that it is sent with one message. */
 export class Pool<Job, Outcome> {
-  private readonly threads: Piscina<Task<Job> | undefined, Outcome>;
+  private readonly threads: Threads;
   private readonly turns: Turns;
   private readonly memory: MemoryWatch;
 
   constructor(entry: URL, { workers, workersPerCaller, maxMemoryBytes }: PoolSettings) {
     this.turns = new Turns(workers, workersPerCaller);
     this.memory = new MemoryWatch(maxMemoryBytes);
-    this.threads = new Piscina({
-      filename: entry.href,
-      minThreads: 1,
-      maxThreads: workers,
-      idleTimeout: IDLE_MS,
-      // An idle worker must still run its timers.
-      atomics: 'disabled',
-      recordTiming: false,
-      execArgv: [],
-      resourceLimits: { maxOldGenerationSizeMb: Math.min(MAX_HEAP_BYTES, maxMemoryBytes / 2) / 2 ** 20 },
-    });
-    // An idle worker that dies is replaced, and no call is the worse for it.
-    this.threads.on('error', () => undefined);
+    const resourceLimits = { maxOldGenerationSizeMb: Math.min(MAX_HEAP_BYTES, maxMemoryBytes / 2) / 2 ** 20 };
+    this.threads = new Threads(entry, workers, { execArgv: [], resourceLimits });
+    this.threads.keepSpare();
   }
 
   run(job: Job, call: Call): Promise<Outcome> {
@@ -76,37 +79,38 @@ export class Pool<Job, Outcome> {
   }
 
   close(): Promise<void> {
-    return this.threads.destroy();
+    return this.threads.close();
   }
 
   private async runNow(job: Job, { shelf, signal, onProgress }: Call): Promise<Outcome> {
     signal.throwIfAborted();
-    const [{ port1, port2: port }, end] = [new MessageChannel(), new AbortController()];
+    const [{ port1, port2: port }, end, worker] = [new MessageChannel(), new AbortController(), this.threads.take()];
+    const timers: NodeJS.Timeout[] = [];
     const channel = serveCall(port1, shelf, onProgress);
-    const timers = [setTimeout(() => this.startSpare(), SPARE_AFTER_MS)];
+    // The first message shows that the worker has started, and is not the reason that the job is slow.
+    port1.once('message', () => timers.push(setTimeout(() => this.threads.keepSpare(), SPARE_AFTER_MS)));
     const stop = (): void => {
       channel.askToStop();
       timers.push(setTimeout(() => end.abort(signal.reason), GRACE_MS));
     };
     signal.addEventListener('abort', stop);
     const unwatch = this.memory.watch(() => end.abort(outOfMemory()));
+    let outcome;
     try {
-      const outcome = await this.threads.run({ job, port }, { transferList: [port] as never, signal: end.signal });
-      signal.throwIfAborted();
-      return outcome;
+      worker.postMessage({ job, port } satisfies Task<Job>, [port]);
+      outcome = await answerOf<Outcome>(worker, end.signal);
+      this.threads.giveBack(worker);
     } catch (error) {
-      throw signal.aborted ? signal.reason : end.signal.aborted ? end.signal.reason : deathOf(error);
+      await this.threads.end(worker);
+      this.threads.keepSpare();
+      throw error;
     } finally {
       unwatch();
       timers.forEach(clearTimeout);
       signal.removeEventListener('abort', stop);
       channel.close();
     }
-  }
-
-  private startSpare(): void {
-    const { threads } = this;
-    if (threads.idleThreads === 0 && threads.queueSize === 0 && threads.threads.length < threads.maxThreads)
-      threads.run(undefined).catch(() => undefined);
+    signal.throwIfAborted();
+    return outcome;
   }
 }

@@ -1,0 +1,46 @@
+/** Scans that hold each row against the next. */
+import { axisOf } from './grid.js';
+import { Pass, PIECE } from './kernels/pass.js';
+
+const [MAJOR_FALLS, MINOR_FALLS, MINOR_REPEATS, MINOR_RISES] = [1, 2, 4, 8];
+
+function findsAny(major: Int32Array, minor: Int32Array, sought: number): boolean {
+  if (major.length < 2) return false;
+  const pass = new Pass(major.length - 1, PIECE, 1);
+  const [majors, minors] = [pass.reads(major), pass.reads(minor)];
+  return pass.run((kernels, n) => (kernels.compareNeighbours(n, majors, minors) & sought) !== 0);
+}
+
+export function isAscending(major: Int32Array, minor = major): boolean {
+  return !findsAny(major, minor, MAJOR_FALLS | MINOR_FALLS);
+}
+
+/** Two rows in a row have the same pair of codes. */
+export function hasRepeats(major: Int32Array, minor: Int32Array): boolean {
+  return findsAny(major, minor, MINOR_REPEATS);
+}
+
+/** For rows in order of group. */
+export function variesWithin({ codes }: { codes: Int32Array }, values: Float64Array | Int32Array): boolean {
+  if (values instanceof Int32Array) return findsAny(codes, values, MINOR_FALLS | MINOR_RISES);
+  if (codes.length < 2) return false;
+  const pass = new Pass(codes.length - 1, PIECE, 1);
+  const [groups, numbers] = [pass.reads(codes), pass.reads(values)];
+  return pass.run((kernels, n) => kernels.changesWithin(n, groups, numbers) !== 0);
+}
+
+/**
+ * For `Pass.run`: ends each piece with a whole group. Undefined unless the rows are in order of group, and no group could
+ * outgrow a piece.
+ */
+export function wholeGroups(codes: Int32Array): ((end: number) => number) | undefined {
+  const stride = PIECE / 2;
+  for (let row = stride; row < codes.length && codes.length > PIECE; row += stride)
+    if (codes[row] === codes[row - stride]) return undefined;
+  if (!axisOf(codes)?.isMajor && !isAscending(codes)) return undefined;
+  return (limit) => {
+    let end = limit;
+    while (codes[end] === codes[end - 1]) end--;
+    return end;
+  };
+}
