@@ -18,6 +18,33 @@ export interface Expansion {
   expand(coefficients: Float64Array, into: Float64Array): void;
 }
 
+/** Adds the columns times their coefficients, which start at `first`. Taking four at a time saves most of the writes. */
+function addBlock(
+  { members, columns }: ScoreBlock,
+  coefficients: Float64Array,
+  first: number,
+  into: Float64Array,
+): void {
+  let k = 0;
+  for (; k + 4 <= columns.length; k += 4) {
+    const at = first + k;
+    const a = coefficients[at],
+      b = coefficients[at + 1],
+      c = coefficients[at + 2],
+      d = coefficients[at + 3];
+    if (a === 0 && b === 0 && c === 0 && d === 0) continue;
+    const w = columns[k],
+      x = columns[k + 1],
+      y = columns[k + 2],
+      z = columns[k + 3];
+    for (let i = 0; i < members.length; i++) into[members[i]] += a * w[i] + b * x[i] + (c * y[i] + d * z[i]);
+  }
+  for (; k < columns.length; k++) {
+    const [coefficient, column] = [coefficients[first + k], columns[k]];
+    if (coefficient !== 0) for (let i = 0; i < members.length; i++) into[members[i]] += coefficient * column[i];
+  }
+}
+
 /** `members` of these blocks are positions in the vector of totals. */
 function expansionOf(blocks: readonly ScoreBlock[], size: number): Expansion {
   return {
@@ -25,12 +52,9 @@ function expansionOf(blocks: readonly ScoreBlock[], size: number): Expansion {
     expand(coefficients, into) {
       into.fill(0);
       let next = 0;
-      for (const { members, columns } of blocks) {
-        for (const column of columns) {
-          const coefficient = coefficients[next++];
-          if (coefficient === 0) continue;
-          for (let i = 0; i < members.length; i++) into[members[i]] += coefficient * column[i];
-        }
+      for (const block of blocks) {
+        addBlock(block, coefficients, next, into);
+        next += block.columns.length;
       }
     },
   };

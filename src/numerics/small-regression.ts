@@ -34,29 +34,16 @@ export function predictLane(
   into: Address,
 ): void {
   kernels.rescale(n, columns[0], coefficients[0], 0, into);
-  for (let index = 1; index < columns.length; index++) kernels.addScaled(n, into, columns[index], coefficients[index]);
-}
-
-/** target += X b, times `factors` row by row */
-export function addPredicted(
-  target: Float64Array,
-  design: Columns,
-  coefficients: Float64Array,
-  factors?: Float64Array,
-): Float64Array {
-  const pass = new Pass(target.length);
-  const [columns, fitted, into] = [design.map((column) => pass.reads(column)), pass.scratch(), pass.updates(target)];
-  const scaled = productLane(pass, fitted, factors);
-  pass.run((kernels, n) => {
-    predictLane(kernels, n, columns, coefficients, fitted);
-    kernels.addScaled(n, into, scaled(kernels, n), 1);
-  });
-  return target;
+  for (let index = 1; index < coefficients.length; index++)
+    kernels.addScaled(n, into, columns[index], coefficients[index]);
 }
 
 /** X b */
 export function predict(design: Columns, coefficients: Float64Array): Float64Array {
-  return addPredicted(new Float64Array(design[0].length), design, coefficients);
+  const [pass, fitted] = [new Pass(design[0].length), new Float64Array(design[0].length)];
+  const [columns, into] = [design.map((column) => pass.reads(column)), pass.writes(fitted)];
+  pass.run((kernels, n) => predictLane(kernels, n, columns, coefficients, into));
+  return fitted;
 }
 
 /** X'W v */

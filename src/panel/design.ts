@@ -2,9 +2,8 @@
 import type { Label } from '../common/text.js';
 import { countByGroup, type Grouping, recode } from '../numerics/grouping.js';
 import { sum } from '../numerics/vectors.js';
-import { variesWithin } from '../numerics/neighbours.js';
 import { NEVER, treatmentPaths } from './cohorts.js';
-import { isBalanced, type Panel, perUnit, treatmentOf } from './panel.js';
+import { covariateVaries, isBalanced, type Panel, perUnit, treatmentOf } from './panel.js';
 import type { TimeStep } from './time/scale.js';
 
 export type TreatmentType = 'binary_absorbing' | 'binary_non_absorbing' | 'continuous' | 'categorical';
@@ -110,7 +109,9 @@ export function describeDesign(panel: Panel, full: Panel): Design {
     hasNeverTreated: full.cohorts?.positions.includes(NEVER) ?? counts[0] > 0,
     cohorts: treatedCohorts(panel),
     timeVaryingCovariates: panel.covariates
-      .filter((covariate) => units && variesWithin(units, 'values' in covariate ? covariate.values : covariate.codes))
+      .filter(
+        (covariate) => units && covariateVaries(units, 'values' in covariate ? covariate.values : covariate.codes),
+      )
       .map(({ name }) => name),
   };
 }

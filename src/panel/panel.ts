@@ -177,12 +177,24 @@ export function isBalanced({ nRows, units, periods }: Panel): boolean {
   return units !== undefined && periods !== undefined && nRows === units.size * periods.size;
 }
 
-/** It is balanced, and each unit keeps its weight and these values in all periods. */
-export function isSteady(panel: Panel, columns: readonly Float64Array[] = []): boolean {
+const VARIATION = new WeakMap<Float64Array | Int32Array, { units: Grouping; varies: boolean }>();
+
+/** A fit asks several times, and nothing writes to a covariate, so the answer is kept. */
+export function covariateVaries(units: Grouping, values: Float64Array | Int32Array): boolean {
+  const known = VARIATION.get(values);
+  if (known?.units === units) return known.varies;
+  const varies = variesWithin(units, values);
+  VARIATION.set(values, { units, varies });
+  return varies;
+}
+
+/** It is balanced, and each unit keeps its weight and these covariates in all periods. */
+export function isSteady(panel: Panel, covariates: readonly Float64Array[] = []): boolean {
   const { units, weights } = panel;
   return (
     units !== undefined &&
     isBalanced(panel) &&
-    [weights, ...columns].every((values) => isOnes(values) || !variesWithin(units, values))
+    (isOnes(weights) || !variesWithin(units, weights)) &&
+    !covariates.some((values) => covariateVaries(units, values))
   );
 }

@@ -12,6 +12,10 @@ function joined(parts: readonly Float64Array[]): Float64Array {
   return all;
 }
 
+function subtract(a: Float64Array, b: Float64Array, into: Float64Array): void {
+  for (let i = 0; i < a.length; i++) into[i] = a[i] - b[i];
+}
+
 /** Each stretch is a cohort's first coordinate, and its number of units. */
 function addingAt(stretches: readonly (readonly [number, number])[]): CellSample['addInfluence'] {
   return (into, influence, scale) => {
@@ -34,7 +38,7 @@ export function steadySamples(panel: CohortPanel, units: Factor, covariates: Col
     order.set(own, offset);
     return [(offset += own.length) - own.length, own.length];
   });
-  let last: { key: string; sample: CellSample } | undefined;
+  let last: { key: string; sample: CellSample; outcome: Float64Array } | undefined;
 
   return {
     basis: { level: 'unit', order },
@@ -45,19 +49,22 @@ export function steadySamples(panel: CohortPanel, units: Factor, covariates: Col
     observe({ cohort, controls, period, base }) {
       const cohorts = [cohort, ...controls];
       const of = (byCohort: readonly Float64Array[]): Float64Array => joined(cohorts.map((each) => byCohort[each]));
-      const outcome = of(outcomes.map((columns) => columns[period]));
-      let next = 0;
-      for (const each of cohorts)
-        addScaled(outcome.subarray(next, (next += members[each].length)), outcomes[each][base], -1);
       if (last?.key !== cohorts.join()) {
-        const isTreated = new Float64Array(outcome.length).fill(1, 0, members[cohort].length);
+        const outcome = new Float64Array(sum(cohorts.map((each) => members[each].length)));
+        const isTreated = outcome.slice().fill(1, 0, members[cohort].length);
         const addInfluence = addingAt(cohorts.map((each) => stretches[each]));
         last = {
           key: cohorts.join(),
+          outcome,
           sample: { isTreated, weights: of(weights), covariates: traits.map(of), addInfluence },
         };
       }
-      return { sample: last.sample, outcome };
+      let next = 0;
+      for (const each of cohorts) {
+        subtract(outcomes[each][period], outcomes[each][base], last.outcome.subarray(next));
+        next += members[each].length;
+      }
+      return last;
     },
   };
 }

@@ -1,23 +1,11 @@
 /**
  * The 2x2 estimators of Sant'Anna and Zhao (2020): outcome regression, normalised inverse probability weighting, and
  * their doubly robust combination, for panels and for repeated cross-sections.
- *
- * Each is a signed sum of weighted means of the outcome and of fitted values. An observation's influence is the exact
- * derivative w dATT/dw, by the chain rule through those means, the regressions and the propensity score.
+ * Each is a list of `MeanTerm`s.
  */
-import { type Address, type Kernels, Pass, type Step } from '../../numerics/kernels/pass.js';
-import {
-  addPredicted,
-  type Columns,
-  crossWith,
-  fitLogit,
-  type Inverse,
-  invertCrossProducts,
-  predict,
-  predictLane,
-  standardisedDesign,
-} from '../../numerics/small-regression.js';
-import { addScaled, dot, product, range, scaleInPlace, sum } from '../../numerics/vectors.js';
+import { type Columns, fitLogit, invertCrossProducts, standardisedDesign } from '../../numerics/small-regression.js';
+import { addScaled, product, range, scaleInPlace, sum } from '../../numerics/vectors.js';
+import { estimatorOf, type Logit, type MeanTerm, type OutcomeModel } from './mean-terms.js';
 
 export type Method = 'dr' | 'ipw' | 'reg';
 
@@ -43,29 +31,9 @@ export interface Comparison {
   estimate(outcome: Float64Array): { value: number; influence: Float64Array };
 }
 
-/** A regression of the outcome on the covariates, among the observations that have weight. */
-interface OutcomeModel {
-  weights: Float64Array;
-  inverse: Inverse;
-}
-
-/** `sign` times the weighted mean of: the outcome (if `hasOutcome`) plus multiples of models' fitted values. */
-interface MeanTerm {
-  sign: number;
-  /** They sum to 1. */
-  shares: Float64Array;
-  /** The shares are proportional to the odds of treatment, so they move with the logit's coefficients. */
-  usesOdds?: boolean;
-  hasOutcome: boolean;
-  models: [OutcomeModel, number][];
-}
-
-interface Propensity {
+interface Propensity extends Logit {
   /** w (1 - D) p / (1 - p) */
   controlOdds: Float64Array;
-  /** w (D - p) */
-  scores: Float64Array;
-  inverse: Inverse;
   isExtreme: boolean;
 }
 
@@ -147,92 +115,6 @@ function periodTerms(
     { sign, shares: allTreated, hasOutcome: false, models: gap },
     { sign: -sign, shares: treated, hasOutcome: false, models: gap },
   ];
-}
-
-/** For each model, what its residuals are multiplied by in the influence: w x'(X'WX)^-1 dATT/dbeta. */
-function residualMultipliers(design: Columns, terms: readonly MeanTerm[]): Map<OutcomeModel, Float64Array> {
-  const gradients = new Map<OutcomeModel, Float64Array>();
-  for (const { sign, shares, models } of terms) {
-    for (const [model, multiple] of models) {
-      const gradient = gradients.get(model) ?? new Float64Array(design.length);
-      addScaled(gradient, crossWith(design, shares), sign * multiple);
-      gradients.set(model, gradient);
-    }
-  }
-  return new Map(
-    [...gradients].map(([model, gradient]) => [
-      model,
-      product(model.weights, predict(design, model.inverse(gradient))),
-    ]),
-  );
-}
-
-/** Hands each piece's lanes of the design, the outcome and the models' fitted values to a step of its own. */
-function overFitted(
-  design: Columns,
-  outcome: Float64Array,
-  coefficients: ReadonlyMap<OutcomeModel, Float64Array>,
-  makeStep: (
-    pass: Pass,
-    columns: Address[],
-    combine: (kernels: Kernels, n: number, term: Pick<MeanTerm, 'hasOutcome' | 'models'>, into: Address) => void,
-  ) => Step,
-): void {
-  const pass = new Pass(outcome.length);
-  const [columns, outcomes] = [design.map((column) => pass.reads(column)), pass.reads(outcome)];
-  const fitted = new Map([...coefficients.keys()].map((model) => [model, pass.scratch()]));
-  const step = makeStep(pass, columns, (kernels, n, { hasOutcome, models }, into) => {
-    kernels.rescale(n, outcomes, Number(hasOutcome), 0, into);
-    for (const [model, multiple] of models) kernels.addScaled(n, into, fitted.get(model) as Address, multiple);
-  });
-  pass.run((kernels, n, start) => {
-    for (const [model, lane] of fitted) predictLane(kernels, n, columns, coefficients.get(model) as Float64Array, lane);
-    step(kernels, n, start);
-  });
-}
-
-function estimatorOf(
-  design: Columns,
-  terms: readonly MeanTerm[],
-  propensity: Propensity | undefined,
-): Comparison['estimate'] {
-  const multipliers = residualMultipliers(design, terms);
-  const designMeans = terms.map(({ shares }) => crossWith(design, shares));
-  return (outcome) => {
-    const coefficients = new Map(
-      [...multipliers.keys()].map((model) => [model, model.inverse(crossWith(design, outcome, model.weights))]),
-    );
-    const means = terms.map(({ shares, hasOutcome, models }, index) =>
-      models.reduce(
-        (mean, [model, multiple]) => mean + multiple * dot(designMeans[index], coefficients.get(model) as Float64Array),
-        hasOutcome ? dot(shares, outcome) : 0,
-      ),
-    );
-
-    const [influence, logitGradient] = [new Float64Array(outcome.length), new Float64Array(design.length)];
-    overFitted(design, outcome, coefficients, (pass, columns, combine) => {
-      const [total, part] = [pass.writes(influence), pass.scratch()];
-      const multiplierLanes = [...multipliers].map(([model, multiplier]) => [model, pass.reads(multiplier)] as const);
-      const shareLanes = terms.map(({ shares }) => pass.reads(shares));
-      return (kernels, n) => {
-        kernels.clear(n, total);
-        for (const [model, lane] of multiplierLanes) {
-          combine(kernels, n, { hasOutcome: true, models: [[model, -1]] }, part);
-          kernels.multiply(n, part, lane, part);
-          kernels.addScaled(n, total, part, 1);
-        }
-        terms.forEach((term, index) => {
-          combine(kernels, n, term, part);
-          kernels.rescale(n, part, term.sign, -term.sign * means[index], part);
-          kernels.multiply(n, part, shareLanes[index], part);
-          kernels.addScaled(n, total, part, 1);
-          if (term.usesOdds) columns.forEach((column, k) => (logitGradient[k] += kernels.dot(n, column, part)));
-        });
-      };
-    });
-    if (propensity) addPredicted(influence, design, propensity.inverse(logitGradient), propensity.scores);
-    return { value: sum(terms.map(({ sign }, index) => sign * means[index])), influence };
-  };
 }
 
 /** Does all the work that does not depend on the outcome, so that comparisons on the same sample can share it. */

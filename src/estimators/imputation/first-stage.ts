@@ -104,9 +104,10 @@ export class FirstStage {
     const { panel, untreatedWeights } = this;
     const { units, weights } = panel;
     // Where all of a cohort's units share their weight out alike, it is as one.
-    if (!units || isSteady(panel))
-      return (cell, period) =>
-        (cell.weight * untreatedWeights[cell.cohort][period]) / sum(untreatedWeights[cell.cohort]);
+    if (!units || isSteady(panel)) {
+      const totals = untreatedWeights.map(sum);
+      return (cell, period) => (cell.weight * untreatedWeights[cell.cohort][period]) / totals[cell.cohort];
+    }
     const scales = this.model.design.groupWeights.map((total) => total ** -0.5);
     const scaled = new Float64Array(weights.length);
     const { codes } = units;

@@ -59,6 +59,10 @@ export function fitByImputation(
     ...leads.map(({ influence }) => influence),
   ]);
   const untreated = all.cells.filter((cell) => !isTreated(cell));
+  const places = Int32Array.from(untreated, ({ cohort, period }) => columns.at(SCORES, cohort, period));
+  const [cohortOf, periodOf] = (['cohort', 'period'] as const).map((key) =>
+    Int32Array.from(untreated, (cell) => cell[key]),
+  );
 
   const meanOf = (cells: readonly WeightedCell[]): Estimate => {
     const total = totalWeight(cells);
@@ -67,8 +71,8 @@ export function fitByImputation(
       value,
       addInfluence(into, scale) {
         const { byPeriod, byCohort, byDirection } = firstStage.pullOf(cells);
-        for (const { cohort, period } of untreated)
-          into[columns.at(SCORES, cohort, period)] -= scale * (byPeriod[period] + byCohort[cohort]);
+        for (let i = 0; i < places.length; i++)
+          into[places[i]] -= scale * (byPeriod[periodOf[i]] + byCohort[cohortOf[i]]);
         byDirection.forEach((pull, direction) => columns.addExtra(into, direction, -scale * pull));
         for (const { cohort, period } of cells) {
           into[columns.at(SCORES, cohort, period)] += scale / total;

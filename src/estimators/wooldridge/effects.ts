@@ -2,7 +2,6 @@
 import { membersByGroup, sumByGroup } from '../../numerics/grouping.js';
 import { meanOf, slopeOf } from '../../numerics/likelihood.js';
 import type { Contrast } from '../../numerics/linear-model.js';
-import { product } from '../../numerics/vectors.js';
 import { type Block, blockOffsets } from '../../numerics/within-design.js';
 import type { WeightedCell, WeightedCells } from '../cell-summaries.js';
 
