@@ -9,8 +9,14 @@ const N_UNITS = 2000;
 
 const cohort = { first_treat: 'g' };
 const twoByTwo = { group: 'ever', post: 'post' };
-/** Their weights have a row and a column for each unit, so their panels are smaller. */
-const synthetic = { ...cohort, units: 100, needsBalance: true, options: { variance: 'jackknife' } };
+/** These are for few treated units and some hundreds of donors. */
+const synthetic = {
+  ...cohort,
+  units: 100,
+  cohorts: [...Array(19).fill(0), 16],
+  needsBalance: true,
+  options: { variance: 'jackknife' },
+};
 const JOBS = {
   did: twoByTwo,
   twfe: cohort,
@@ -19,33 +25,32 @@ const JOBS = {
   sun_abraham: cohort,
   imputation: cohort,
   two_stage: cohort,
-  stacked: { ...cohort, options: { window: [-2, 2] } },
+  stacked: cohort,
   wooldridge: cohort,
   efficient: { ...cohort, needsBalance: true },
   dcdh: cohort,
   continuous: { ...cohort, dose: 'dose', needsBalance: true },
-  heterogeneous_adoption: { ...cohort, dose: 'dose', needsBalance: true, hasOneCohort: true },
+  heterogeneous_adoption: { ...cohort, dose: 'dose', needsBalance: true, cohorts: [16] },
   triple_difference: { ...twoByTwo, partition: 'eligible' },
   staggered_triple_difference: { ...cohort, partition: 'eligible' },
-  synthetic_did: { ...synthetic, hasOneCohort: true },
-  synthetic_control: { ...synthetic, hasOneCohort: true },
+  synthetic_did: synthetic,
+  synthetic_control: synthetic,
   trop: {
     ...synthetic,
-    hasOneCohort: true,
     options: { lambda_time: [0.3], lambda_unit: [0], lambda_nn: [1e10], n_bootstrap: 0 },
   },
 };
 
 /** A warm-up panel, a base panel, and one of ten times its rows, for each way of growing. */
-function growths({ units = N_UNITS, needsBalance, hasOneCohort }) {
-  const base = { ...staggered(units), extras: true, ...(hasOneCohort && { cohorts: [0, 0, 0, 0, 16] }) };
+function growths({ units = N_UNITS, needsBalance, cohorts }) {
+  const base = { ...staggered(units), extras: true, ...(cohorts && { cohorts }) };
   const untidy = { ...base, isShuffled: true, missing: needsBalance ? 0 : 0.1 };
   const fifty = [...Array(20).fill(0), ...Array.from({ length: 50 }, (_, index) => 25 + 3 * index)];
   const warmUp = { ...base, units: Math.min(units, 420) };
   return {
     units: [warmUp, base, { ...base, units: 10 * units }],
     untidy: [warmUp, untidy, { ...untidy, units: 10 * units }],
-    periods: [warmUp, base, { ...base, periods: 200, cohorts: hasOneCohort ? [0, 0, 0, 0, 160] : fifty }],
+    periods: [warmUp, base, { ...base, periods: 200, cohorts: cohorts?.map((start) => 10 * start) ?? fifty }],
   };
 }
 
@@ -55,9 +60,9 @@ async function measure(args, panel, warmUp, nRuns) {
   return { fit: median(runs.map(({ fit }) => fit)), megabytes: median(runs.map(({ megabytes }) => megabytes)) };
 }
 
-async function printGrowth(estimator, { units, needsBalance, hasOneCohort, ...given }, nRuns) {
+async function printGrowth(estimator, { units, needsBalance, cohorts, ...given }, nRuns) {
   const args = { estimator, ...given };
-  for (const [way, [warmUp, base, grown]] of Object.entries(growths({ units, needsBalance, hasOneCohort }))) {
+  for (const [way, [warmUp, base, grown]] of Object.entries(growths({ units, needsBalance, cohorts }))) {
     const label = `${estimator.padEnd(28)} ${way.padEnd(8)}`;
     try {
       const [small, large] = [await measure(args, base, warmUp, nRuns), await measure(args, grown, warmUp, nRuns)];
