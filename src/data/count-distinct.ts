@@ -14,7 +14,8 @@ const wordsOf = (values: Float64Array): Int32Array =>
 /** Without NaN and immediate repeats, and with one zero. */
 function candidatesOf(values: Float64Array): Float64Array {
   const kept = new Float64Array(values.length);
-  let [count, last] = [0, NaN];
+  let count = 0;
+  let last = NaN;
   for (let i = 0; i < values.length; i++) {
     const value = values[i];
     if (value !== last && !Number.isNaN(value)) kept[count++] = (last = value) + 0;

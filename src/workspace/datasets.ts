@@ -8,6 +8,7 @@ import { readRecords } from '../data/records.js';
 import type { Table } from '../data/table.js';
 import { pickRoles, type Roles } from '../panel/roles.js';
 import { EXAMPLE_PREFIX, exampleCsv } from '../planning/examples.js';
+import { hashAndRead } from './hash-and-read.js';
 import { contentId, isDatasetId, sha256 } from './ids.js';
 import { packTable, unpackTable } from './packed-table.js';
 import { demand, type Entry, getIfWhole, type Shelf } from './shelf.js';
@@ -75,7 +76,9 @@ export class Datasets {
     if (format === 'parquet' || (sql !== undefined && textBytes > this.settings.streamAboveBytes))
       return this.add(await file.sha256(), load, () => streamFile(file, format, options, sql));
     const bytes = await file.read();
-    return this.add(sha256(bytes), load, async () => withSql(await readBytes(bytes, file.name, options), sql));
+    const read = (): Promise<Table> => readBytes(bytes, file.name, options);
+    const { hash, content } = await hashAndRead(file.path, bytes, read);
+    return this.add(hash, load, async () => withSql(await content(), sql));
   }
 
   async fromText(text: string, load: LoadArguments): Promise<Dataset> {

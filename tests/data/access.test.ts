@@ -19,6 +19,20 @@ symlinkSync(open, join(root, 'alias'));
 const confined = new Toolkit({ dataDirs: [join(root, 'alias'), second] });
 const rowsAt = async (data, toolkit = confined) => (await toolkit.call('load_data', { data })).n_rows;
 
+test('a large file has the id of its bytes, new or known, and a change of the same size is seen', async () => {
+  const [data, toolkit] = [join(root, 'large.csv'), new Toolkit()];
+  const ids = [];
+  for (const last of ['1', '2']) {
+    const csv = `a,b\n${'123456.789,0\n'.repeat(400_000)}1,${last}\n`;
+    writeFileSync(data, csv);
+    const { dataset_id, columns } = await toolkit.call('load_data', { data });
+    expect(columns[1].examples).toEqual([0, Number(last)]);
+    expect((await new Toolkit().call('load_data', { csv })).dataset_id).toBe(dataset_id);
+    ids.push(dataset_id);
+  }
+  expect(ids[0]).not.toBe(ids[1]);
+});
+
 test.each([
   join(open, 'my panel.csv'),
   'my panel.csv',
