@@ -5,13 +5,12 @@ import { counted, formatPValue } from '../common/text.js';
 import { type AdoptionHorizon, adoptionHorizons } from '../estimators/dose/adoption-horizons.js';
 import { heterogeneousAdoption } from '../estimators/dose/heterogeneous-adoption.js';
 import { upperTail } from '../numerics/distributions.js';
-import { createRandom } from '../numerics/random.js';
+import { createRandom, mammenMultiplier } from '../numerics/random.js';
 import { dot, gatherNumbers, mean, sequence, sum } from '../numerics/vectors.js';
 import type { TimedPanel } from '../panel/panel.js';
 import { hasClustersAboveUnits } from '../panel/wide.js';
 import { defineCheck } from './check.js';
 
-const ROOT_FIVE = Math.sqrt(5);
 /** Draws times rows; about a minute's worth. */
 const MAX_WORK = 1.5e9;
 
@@ -114,10 +113,8 @@ export const hadPretests = defineCheck({
     const observed = shapes.map((shape) => shape.stute());
     const [random, draws] = [createRandom(seed), [] as number[][]];
     while (draws.length < n_bootstrap) {
-      // Mammen's two points, one for each unit, shared by all horizons.
-      const multipliers = effects[0].doses.map(
-        () => (random.uniform() < (ROOT_FIVE + 1) / (2 * ROOT_FIVE) ? 1 - ROOT_FIVE : 1 + ROOT_FIVE) / 2,
-      );
+      // One for each unit, shared by all horizons.
+      const multipliers = effects[0].doses.map(() => mammenMultiplier(random.uniform()));
       await progress(draws.push(shapes.map((shape) => shape.stute(multipliers))), n_bootstrap);
     }
     const stuteOver = (from: number, to: number): { statistic: number; p_value: number } => {

@@ -59,3 +59,10 @@ export function shuffle<Item>(items: Item[], random: Random): Item[] {
 export function resample<Item>(items: readonly Item[], random: Random): Item[] {
   return items.map(() => items[Math.floor(random.uniform() * items.length)]);
 }
+
+const ROOT_5 = Math.sqrt(5);
+
+/** Mammen's (1993) two-point multiplier for a wild bootstrap, from a uniform draw. */
+export function mammenMultiplier(uniform: number): number {
+  return uniform < (5 + ROOT_5) / 10 ? (1 - ROOT_5) / 2 : (1 + ROOT_5) / 2;
+}

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { ToolError } from '../../common/errors.js';
 import { type Notice, warn } from '../../common/notice.js';
-import { formatNumber, quoteSome } from '../../common/text.js';
+import { formatNumber, quoteSome, uncapitalise } from '../../common/text.js';
 import type { Result } from '../../estimators/run.js';
 import { criticalValue } from '../../numerics/distributions.js';
 import { bisect } from '../../numerics/search.js';
@@ -138,7 +138,7 @@ export const honestDid = defineCheck({
       warnings.push(warn('empty_confidence_set', 'At some bound every value is rejected, so that interval is null.'));
     return {
       status: judge(isSignificant, breakdown, benchmark),
-      summary: `For ${event_time === undefined ? 'the mean over event times' : `event time ${event_time}`} (${formatNumber(estimate, 3)}): ${describe(isSmoothness, isSignificant, breakdown, benchmark).replace(/^./, (letter) => letter.toLowerCase())}`,
+      summary: `For ${event_time === undefined ? 'the mean over event times' : `event time ${event_time}`} (${formatNumber(estimate, 3)}): ${uncapitalise(describe(isSmoothness, isSignificant, breakdown, benchmark))}`,
       details: {
         restriction,
         estimate,

@@ -27,7 +27,10 @@ function frontier(differences: Differences): { length: number; at: (position: nu
   const covariances = shifts.map((shift) => differences.covarianceWith(shift));
   const quadratic = covariances.map((row) => shifts.map((_, j) => row[j + 1] - row[j]));
   const linear = shifts.map((shift) => -differences.covariance(shift, start));
-  const corners = lassoPath(quadratic, linear);
+  // Corners can coincide, and a flat stretch would mislead the search along the path.
+  const corners = lassoPath(quadratic, linear).filter(
+    (corner, index, all) => index === 0 || corner.some((value, j) => Math.abs(value - all[index - 1][j]) > 1e-9),
+  );
   const leastBias = sum(target.map((weight, index) => (index + 1 - nBefore) * weight));
 
   function at(position: number): Candidate {
@@ -40,11 +43,6 @@ function frontier(differences: Differences): { length: number; at: (position: nu
       bias: leastBias + sum(sums.map(Math.abs)),
     };
   }
-  // Corners can coincide, and a flat stretch would mislead the search along the path.
-  const distinct = corners.filter(
-    (corner, index) => index === 0 || corner.some((value, j) => Math.abs(value - corners[index - 1][j]) > 1e-9),
-  );
-  corners.splice(0, corners.length, ...distinct);
   return { length: corners.length - 1, at };
 }
 

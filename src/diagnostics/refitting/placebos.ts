@@ -13,7 +13,7 @@ import { NEVER } from '../../panel/cohorts.js';
 import { everTreated } from '../../panel/design.js';
 import type { Factor } from '../../panel/factor.js';
 import { type CohortPanel, type Panel, selectRows } from '../../panel/panel.js';
-import { isBeforeOnset } from '../../panel/staggered-sample.js';
+import { cleanPeriodCounts } from '../../panel/staggered-sample.js';
 import { timelineOf } from '../../panel/time/periods.js';
 import { memberColumn } from '../../panel/roles.js';
 import { type CheckOutcome, defineCheck, notApplicable } from '../check.js';
@@ -80,9 +80,7 @@ export const placeboTiming = defineCheck({
     const { cohorts, periods } = panel;
     // Periods of anticipation may already show the real effect, so they go with the treated ones.
     const anticipation = Number(result.request.options.anticipation ?? 0);
-    const nClean = cohorts.positions.map(
-      (start) => periods.positions.filter((position) => isBeforeOnset(position, start, anticipation)).length,
-    );
+    const nClean = cleanPeriodCounts(panel, anticipation);
     const end = nClean[cohorts.positions.findLastIndex((start) => start !== NEVER)];
     const starts = cohorts.positions.map((start, cohort) =>
       start === NEVER ? NEVER : nClean[cohort] > shift ? periods.positions[nClean[cohort] - shift] : -Infinity,

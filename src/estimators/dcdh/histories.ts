@@ -5,6 +5,7 @@ import { expandCovariates } from '../../panel/column-values.js';
 import { dropRows } from '../../panel/drops.js';
 import type { Factor } from '../../panel/factor.js';
 import { perUnit, type TimedPanel, treatmentOf } from '../../panel/panel.js';
+import { sortedDistinct } from '../../panel/time/scale.js';
 import { emptyRows } from '../../panel/wide.js';
 
 /** All by period, with NaN for what is not known. */
@@ -66,9 +67,7 @@ function readPath(treatment: Float64Array): {
 export function historiesOf(full: TimedPanel): { panel: TimedPanel; histories: History[]; covariateNames: string[] } {
   const units = full.units as Factor;
   const unmeasured = full.unmeasured ?? [];
-  const positions = [...new Set([...full.periods.positions, ...unmeasured.map(({ position }) => position)])].sort(
-    (a, b) => a - b,
-  );
+  const positions = sortedDistinct([...full.periods.positions, ...unmeasured.map(({ position }) => position)]);
   const periodAt = new Map(positions.map((position, period) => [position, period]));
   const unitNamed = new Map(units.labels.map((label, unit) => [label, unit]));
   const periodsOf = ({ periods }: TimedPanel): Int32Array =>

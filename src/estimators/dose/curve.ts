@@ -4,10 +4,10 @@ import { counted, quote } from '../../common/text.js';
 import { combine, denseEstimate, type Estimate } from '../../inference/fit.js';
 import type { BSplines } from '../../numerics/b-spline.js';
 import { factorSemidefinite } from '../../numerics/cholesky.js';
-import { membersByGroup } from '../../numerics/grouping.js';
 import { addScaled, dot, mean, sum } from '../../numerics/vectors.js';
+import { unitsByCohort } from '../../panel/cohort-columns.js';
 import type { Factor } from '../../panel/factor.js';
-import { type CohortPanel, perUnit } from '../../panel/panel.js';
+import type { CohortPanel } from '../../panel/panel.js';
 import { unitRows } from '../../panel/wide.js';
 import type { CellSpecification } from '../group-time/cell-source.js';
 
@@ -29,7 +29,7 @@ export function fitCurve(
   const [weights, doses] = [panel.weights, panel.dose as Float64Array].map((values) =>
     outcomes.map((_, unit) => values[unit * panel.periods.size]),
   );
-  const members = membersByGroup(perUnit(units, panel.cohorts)).map((some) => [...some]);
+  const members = unitsByCohort(panel, units).map((some) => [...some]);
   const weightOf = (some: readonly number[]): number => sum(some.map((unit) => weights[unit]));
   const treatedWeight = weightOf(members.slice(0, -1).flat());
   const { size } = splines;

@@ -1,10 +1,10 @@
 /** What the synthetic estimators need of a panel, and report of it. */
 import { ToolError } from '../../common/errors.js';
 import { counted, type Label, quote } from '../../common/text.js';
-import { membersByGroup } from '../../numerics/grouping.js';
 import { afterDrops } from '../../panel/checks.js';
+import { unitsByCohort } from '../../panel/cohort-columns.js';
 import type { Factor } from '../../panel/factor.js';
-import { type CohortPanel, perUnit } from '../../panel/panel.js';
+import type { CohortPanel } from '../../panel/panel.js';
 import { hasNeverTreated } from '../../panel/staggered-sample.js';
 import { refuseClusters } from '../../panel/wide.js';
 
@@ -32,7 +32,7 @@ export function donorDesign(panel: CohortPanel, method: string): DonorDesign {
       `${afterDrops(panel)}Leave out the periods from the last cohort's start on, and it becomes the donors.`,
     );
   }
-  const members = membersByGroup(perUnit(panel.units as Factor, cohorts)).map((units) => [...units]);
+  const members = unitsByCohort(panel, panel.units as Factor).map((units) => [...units]);
   const treated = members.slice(0, -1).map((units, cohort) => ({
     units,
     nBefore: periods.positions.findIndex((position) => position >= cohorts.positions[cohort]),

@@ -3,7 +3,7 @@ import { allAssignments, countAssignments, randomAssignments } from '../../numer
 import { createRandom, resample } from '../../numerics/random.js';
 import { scaleInPlace, sum } from '../../numerics/vectors.js';
 import type { CohortPanel } from '../../panel/panel.js';
-import { eventTime } from '../../panel/time/scale.js';
+import { eventTime, sortedDistinct } from '../../panel/time/scale.js';
 import type { DonorDesign } from './sample.js';
 import { fitWeights, gapsOf, type Weights } from './weights.js';
 
@@ -31,7 +31,7 @@ export class SyntheticStudy {
     const times = design.cohorts.map((_, cohort) =>
       periods.positions.map((position) => eventTime(position, cohorts.positions[cohort])),
     );
-    this.eventTimes = [...new Set(times.flat())].sort((a, b) => a - b);
+    this.eventTimes = sortedDistinct(times.flat());
     this.slots = times.map((row) => row.map((time) => this.eventTimes.indexOf(time)));
     this.weights = design.cohorts.map(({ units, nBefore }) =>
       fitWeights(this.rows(units), this.rows(design.donors), nBefore, differences),

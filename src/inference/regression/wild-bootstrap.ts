@@ -10,7 +10,7 @@ import { counted } from '../../common/text.js';
 import type { Grouping } from '../../numerics/grouping.js';
 import { HatMatrix, type Symmetric, times } from '../../numerics/hat-matrix.js';
 import type { Contrast, LinearModel } from '../../numerics/linear-model.js';
-import { createRandom } from '../../numerics/random.js';
+import { createRandom, mammenMultiplier } from '../../numerics/random.js';
 import { bisect } from '../../numerics/search.js';
 import { addScaled, dot, gatherNumbers, sum, weightedDot } from '../../numerics/vectors.js';
 import type { WithinDesign } from '../../numerics/within-design.js';
@@ -25,11 +25,10 @@ const TIE = 1 + 1e-9;
 const [FIRST_STEP, PRECISION, FARTHEST] = [0.25, 1e-7, 1e6];
 
 const WEBB = [Math.SQRT1_2, 1, Math.sqrt(1.5)].flatMap((size) => [-size, size]);
-const ROOT_5 = Math.sqrt(5);
 const MULTIPLIERS: Record<WildSettings['weights'], (uniform: number) => number> = {
   rademacher: (uniform) => (uniform < 0.5 ? -1 : 1),
   webb: (uniform) => WEBB[Math.floor(6 * uniform)],
-  mammen: (uniform) => (uniform < (5 + ROOT_5) / 10 ? (1 - ROOT_5) / 2 : (1 + ROOT_5) / 2),
+  mammen: mammenMultiplier,
 };
 
 /** What a vector of residuals gives when each cluster's are multiplied by v and the model is fitted again. */

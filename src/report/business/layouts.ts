@@ -1,5 +1,5 @@
 /** The order in which a report's findings are told. */
-import { capitalise } from '../../common/text.js';
+import { capitalise, uncapitalise } from '../../common/text.js';
 import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
 import type { Result } from '../../estimators/run.js';
 import { findEstimator } from '../../estimators/table.js';
@@ -47,7 +47,7 @@ export function summaryText(telling: Telling): string {
   return [
     ...(question ? [`Question: ${question}`] : []),
     opening(telling),
-    `${method(telling)} It rests on an assumption: ${assumptions[0].statement.replace(/^./, (letter) => letter.toLowerCase())} ${trends}${bounds.status === 'pass' ? ` ${bounds.summary}` : ''}`,
+    `${method(telling)} It rests on an assumption: ${uncapitalise(assumptions[0].statement)} ${trends}${bounds.status === 'pass' ? ` ${bounds.summary}` : ''}`,
     ...(told.length ? [`Caveats, weightiest first: ${told.map(({ message }) => message).join(' ')}`] : []),
   ].join('\n\n');
 }

@@ -49,10 +49,14 @@ export function shown(label: Label, maxLength = 32): string {
   return clip(String(label), maxLength).replace(/[\p{Cc}\p{Cs}\u2028\u2029\ufffe\uffff]/gu, ' ');
 }
 
+/** The same texts, numbered if two are alike. */
+export function numbered(texts: string[]): string[] {
+  return new Set(texts).size === texts.length ? texts : texts.map((text, index) => `${index + 1}. ${text}`);
+}
+
 /** As `shown`, and numbered where cutting them short would make two alike. */
 export function distinctLabels(labels: readonly Label[]): string[] {
-  const texts = labels.map((label) => shown(label));
-  return new Set(texts).size === texts.length ? texts : texts.map((text, index) => `${index + 1}. ${text}`);
+  return numbered(labels.map((label) => shown(label)));
 }
 
 /** At most `most` of them, evenly spread. */

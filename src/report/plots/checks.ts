@@ -1,7 +1,7 @@
 /** Plots of what a check found. Each shows the check's latest run, and runs it if there is none. */
 import type { z } from 'zod';
 import { ToolError } from '../../common/errors.js';
-import { formatNumber, formatPercent } from '../../common/text.js';
+import { formatNumber, formatPercent, uncapitalise } from '../../common/text.js';
 import { bacon as baconCheck } from '../../diagnostics/bacon.js';
 import { type Check, type CheckDefinition, detailsOf } from '../../diagnostics/check.js';
 import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
@@ -24,8 +24,7 @@ import {
 } from './chart.js';
 import { forest, intervalOf } from './effects.js';
 
-const asReason = (sentence: string): string =>
-  sentence.replace(/^./, (letter) => letter.toLowerCase()).replace(/\.$/, '');
+const asReason = (sentence: string): string => uncapitalise(sentence).replace(/\.$/, '');
 
 function obstacleTo(check: Check): PlotKind['obstacle'] {
   return (study) => {

@@ -10,6 +10,7 @@ import {
   heightFor,
   levelAxis,
   numberAxis,
+  numbered,
   rule,
   shown,
   type Spec,
@@ -30,10 +31,6 @@ export interface PlanningPlot {
 
 const MOST_IN_A_FOREST = 20;
 const MOST_IN_A_STUDY = 40;
-
-function numbered(texts: readonly string[]): string[] {
-  return new Set(texts).size === texts.length ? [...texts] : texts.map((text, index) => `${index + 1}. ${text}`);
-}
 
 export function screenPlot(all: readonly ScreenRow[], alpha: number): PlanningPlot {
   const tested = all.filter(({ p_value }) => p_value !== null);
