@@ -5,22 +5,31 @@ import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import type { Roles } from '../sample/roles.js';
 import { NEIGHBOURS } from './neighbours-example.js';
-import { RAW_EXAMPLES } from './raw-examples.js';
+import { RAW_EXAMPLES, type RawExample } from './raw-examples.js';
 import { type PanelDesign, type SimulatedRow, simulatePanel } from './simulate-panel.js';
 
 export const EXAMPLE_PREFIX = 'example:';
 
-export interface Example {
-  name: string;
-  story: string;
-  design: PanelDesign;
-  columns: Record<string, (row: SimulatedRow) => string | number>;
+/** How to fit an example, and what the fit should find. */
+interface KnownAnswer {
   roles: Roles;
   /** An estimator that suits it, and the true value of that one's target where this is not the mean of `effect`. */
   estimator: string;
   truth?: number;
   /** The options without which that estimator does not run. */
   options?: Record<string, unknown>;
+}
+
+export interface Example extends KnownAnswer {
+  name: string;
+  story: string;
+  design: PanelDesign;
+  columns: Record<string, (row: SimulatedRow) => string | number>;
+}
+
+/** An example that is no simulated panel, and so draws its own rows. */
+export interface DrawnExample extends RawExample, KnownAnswer {
+  truth: number;
 }
 
 const padded = (prefix: string, number: number): string => `${prefix}${String(number).padStart(3, '0')}`;
@@ -192,11 +201,15 @@ export const EXAMPLES: readonly Example[] = [
   NEIGHBOURS,
 ];
 
-export const EXAMPLE_SOURCES = [...EXAMPLES, ...RAW_EXAMPLES].map(({ name }) => EXAMPLE_PREFIX + name);
+export const DRAWN_EXAMPLES: readonly DrawnExample[] = [];
+
+export const EXAMPLE_SOURCES = [...EXAMPLES, ...DRAWN_EXAMPLES, ...RAW_EXAMPLES].map(
+  ({ name }) => EXAMPLE_PREFIX + name,
+);
 
 /** The CSV text of `example:NAME`. */
 export function exampleCsv(source: string): string {
-  const raw = RAW_EXAMPLES.find(({ name }) => source === EXAMPLE_PREFIX + name);
+  const raw = [...DRAWN_EXAMPLES, ...RAW_EXAMPLES].find(({ name }) => source === EXAMPLE_PREFIX + name);
   if (raw) return csvText(raw.rows());
   const example = EXAMPLES[EXAMPLE_SOURCES.indexOf(source)] as Example | undefined;
   if (!example)

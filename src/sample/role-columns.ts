@@ -17,10 +17,11 @@ const SINGLE_ROLES = [
   'post',
   'partition',
   'dose',
+  'running',
   'cluster',
   'weights',
 ] as const;
-const LIST_ROLES = ['covariates', 'fixed_effects'] as const;
+const LIST_ROLES = ['instruments', 'covariates', 'fixed_effects'] as const;
 
 /** One column in both of these roles cannot be meant. */
 const CLASHES = [
@@ -28,14 +29,14 @@ const CLASHES = [
   ['group', 'post'],
   ['group', 'partition'],
   ['post', 'partition'],
-  ...['unit', 'time', 'treatment', 'first_treat', 'group', 'post', 'partition', 'dose', ...LIST_ROLES].map((role) => [
-    'outcome',
-    role,
-  ]),
+  ...['unit', 'time', 'treatment', 'first_treat', 'group', 'post', 'partition', 'dose', 'running', ...LIST_ROLES].map(
+    (role) => ['outcome', role],
+  ),
 ];
 
 export type RoleColumns = { [Role in (typeof SINGLE_ROLES)[number]]?: Column } & {
   outcome: Column;
+  instruments: Column[];
   covariates: Column[];
   fixed_effects: Column[];
   byOptions: { named: NamedByOption; column: Column }[];
@@ -89,6 +90,7 @@ export function findRoleColumns(table: Table, roles: Roles & OptionColumns): Rol
   return {
     ...Object.fromEntries(SINGLE_ROLES.map((role) => [role, columnsOf(role).at(0)])),
     outcome: columnsOf('outcome')[0],
+    instruments: columnsOf('instruments'),
     covariates: columnsOf('covariates'),
     fixed_effects: [...new Set(columnsOf('fixed_effects'))],
     byOptions,

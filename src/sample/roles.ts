@@ -14,6 +14,8 @@ export interface Roles {
   post?: string;
   partition?: string;
   dose?: string;
+  running?: string;
+  instruments?: string[];
   covariates?: string[];
   fixed_effects?: string[];
   cluster?: string;
@@ -44,6 +46,8 @@ export const ROLE_NAMES = [
   'post',
   'partition',
   'dose',
+  'running',
+  'instruments',
   'covariates',
   'fixed_effects',
   'cluster',

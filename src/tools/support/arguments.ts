@@ -35,6 +35,8 @@ export const roles = {
   post: column.optional().describe('In a 2x2, the 0/1 column of the later period.'),
   partition: column.optional().describe('In a triple difference, 0/1 eligibility.'),
   dose: column.optional().describe("A unit's dose, with first_treat."),
+  running: column.optional().describe('The score whose cutoff decides treatment.'),
+  instruments: columns.optional().describe('Columns that move only the treatment.'),
   covariates: columns.optional().describe('Columns to adjust for.'),
   fixed_effects: columns.optional().describe('Columns of further fixed effects.'),
   cluster: column.optional().describe('The column to cluster by; by default unit.'),
