@@ -1,4 +1,5 @@
 /** The size of an effect in the reader's terms: against a baseline, as a share of it, and summed over the treated rows. */
+import { presentationOf } from '../estimators/result-facts.js';
 import { isPanelResult, type Result } from '../estimators/run.js';
 import type { Effect } from '../inference/effects.js';
 import { dot, sum } from '../numerics/vectors.js';
@@ -40,6 +41,19 @@ function treatedWeights(evidence: Evidence): Float64Array | undefined {
   return comparison ? rows.weights.map((weight, row) => (isTreated(comparison, row) ? weight : 0)) : byColumn;
 }
 
+/** The outcomes that the effect averages over, with their weights, and how many observations those count. */
+function affectedOf(evidence: Evidence): { outcome: Float64Array; weights: Float64Array; size: number } | undefined {
+  const { result } = evidence;
+  const own = presentationOf(result).affectedOutcomes?.(result);
+  if (own === null) return undefined;
+  if (own) {
+    const outcome = Float64Array.from(own.outcomes);
+    return { outcome, weights: outcome.map(() => own.nRows / outcome.length), size: own.nRows };
+  }
+  const weights = hasImpact(result) ? treatedWeights(evidence) : undefined;
+  return weights && { outcome: evidence.rowsUsed.outcome, weights, size: sum(weights) };
+}
+
 function spanOf({ estimate, ci_lower, ci_upper }: Effect, convert: (effect: number) => number): Span {
   const at = (effect: number | null): number | null =>
     effect !== null && Number.isFinite(convert(effect)) ? convert(effect) : null;
@@ -53,15 +67,14 @@ function spanOf({ estimate, ci_lower, ci_upper }: Effect, convert: (effect: numb
 export function impactOf(evidence: Evidence, effect: Effect, settings: ImpactSettings): Impact | undefined {
   const { result } = evidence;
   const { estimate } = effect;
-  if (estimate === null || !hasImpact(result)) return undefined;
-  const weights = treatedWeights(evidence);
-  if (!weights) return undefined;
+  const affected = estimate === null ? undefined : affectedOf(evidence);
+  if (estimate === null || !affected) return undefined;
 
-  const { outcome, roles } = evidence.rowsUsed;
+  const { outcome, weights, size } = affected;
+  const { roles } = result.request;
   const isLogFit = result.target.scale === 'log';
   const isRatio = isLogFit || settings.isOutcomeInLogs;
   const levels = isRatio && !isLogFit ? outcome.map((value, row) => (weights[row] ? Math.exp(value) : 0)) : outcome;
-  const size = sum(weights);
   const observed = dot(weights, levels);
   const mean = observed / size;
   const baseline = isRatio ? mean / Math.exp(estimate) : mean - estimate;

@@ -2,7 +2,9 @@
 import { critical, type Finding } from '../common/finding.js';
 import { isKnownNotToCover } from '../estimators/covering-interval.js';
 import { doubtsInterval } from '../estimators/interval-cautions.js';
+import { presentationOf } from '../estimators/result-facts.js';
 import type { Result } from '../estimators/run.js';
+import { type ConfidenceSet, effectWithin, holdsZero, type Piece } from '../inference/confidence-set.js';
 import { bareEffect, type Effect } from '../inference/effects.js';
 import { type Check, detailsOf, notApplicable } from './check.js';
 import type { CheckLog, CheckRun } from './check-log.js';
@@ -39,6 +41,8 @@ export interface Verdict {
   level: VerdictLevel;
   /** What the reader is told: the fit's overall effect, with an interval that covers or with none. */
   effect: Effect;
+  /** Where the estimator gives a confidence set in place of its interval. `effect` then has only its outermost ends. */
+  pieces?: readonly Piece[];
   /** For the reader: how that interval was found. Absent where it is the fit's own. */
   intervalNote?: string;
   /** Decisive ones first. */
@@ -106,24 +110,44 @@ function missingInterval(message: string, reader: string): Reason {
   };
 }
 
+/** A set with no effect in it refutes the model. One that reaches both ways does not give the effect's sign. */
+function reasonsOfSet({ pieces }: ConfidenceSet, result: Result): Reason[] {
+  if (pieces.length === 0) {
+    const reader = "No size of effect fits all of the data, so one of the method's assumptions is probably false.";
+    return [{ ...missingInterval('The confidence set is empty.', reader), isDecisive: true }];
+  }
+  if (isKnownNotToCover(result)) {
+    const reader = 'With so few independent groups, even the range that is given may be too narrow.';
+    return [missingInterval('The confidence set rests on too few clusters.', reader)];
+  }
+  const hasBothSigns = (pieces[0].lower ?? -Infinity) < 0 && (pieces[pieces.length - 1].upper ?? Infinity) > 0;
+  if (!hasBothSigns || holdsZero(pieces)) return [];
+  const reader = 'The data speaks against no effect at all, but allows both a rise and a fall.';
+  return [missingInterval('The confidence set leaves out 0, but has effects of both signs.', reader)];
+}
+
+/** The verdict's own probes have tested the design's main assumption. */
+export function isProbed({ probes }: Pick<Verdict, 'probes'>): boolean {
+  return probes.some(({ definition, run }) => definition.probe?.isMain && run.status !== 'not_applicable');
+}
+
 /** Where the verdict had to replace the fit's interval, those of its parts are as unsound. */
 export function keepsOwnInterval({ effect }: Verdict, { tables }: Result): boolean {
   return hasInference(effect) && effect.se === tables.overall.se;
 }
 
-function levelOf({ effect, reasons, probes }: Omit<Verdict, 'level'>, smallestEffect?: number): VerdictLevel {
+function levelOf({ effect, pieces, reasons, probes }: Omit<Verdict, 'level'>, smallestEffect?: number): VerdictLevel {
   if (effect.estimate === null) return 'inconclusive';
   if (hasInference(effect)) {
     const lower = effect.ci_lower ?? -Infinity;
     const upper = effect.ci_upper ?? Infinity;
     if (smallestEffect !== undefined && reasons.length === 0 && Math.max(-lower, upper) <= smallestEffect)
       return 'negligible';
-    if (lower <= 0 && upper >= 0) return 'inconclusive';
+    if (holdsZero(pieces ?? [{ lower, upper }])) return 'inconclusive';
   }
   if (reasons.some(({ isDecisive }) => isDecisive)) return 'not_credible';
   if (reasons.length) return 'fragile';
-  const isTested = probes.some(({ definition, run }) => definition.probe?.isMain && run.status !== 'not_applicable');
-  return isTested ? 'supported' : 'untested';
+  return isProbed({ probes }) ? 'supported' : 'untested';
 }
 
 /** It reads only the probes' own runs from the log, so no other check, and no other fit, can change it. */
@@ -138,8 +162,12 @@ export async function verdictOf(evidence: Evidence, log: CheckLog, settings: Ver
   const { overall } = result.tables;
   const intervalRun = probes.find(({ run }) => run.check === coveringIntervalCheck.name)?.run;
   const covering = detailsOf(coveringIntervalCheck, intervalRun);
+  const set = presentationOf(result).confidenceSet?.(result);
   let effect = overall;
-  if (covering) {
+  if (set && overall.estimate !== null) {
+    effect = effectWithin(overall.estimate, set);
+    reasons.push(...reasonsOfSet(set, result));
+  } else if (covering) {
     const { estimate, se, p_value, ci_lower, ci_upper } = covering;
     effect = { estimate, se, p_value, ci_lower, ci_upper };
   } else if (overall.estimate !== null && !hasInference(overall)) {
@@ -152,7 +180,7 @@ export async function verdictOf(evidence: Evidence, log: CheckLog, settings: Ver
   }
 
   reasons.sort((a, b) => Number(b.isDecisive) - Number(a.isDecisive));
-  const intervalNote = intervalRun?.status === 'pass' ? intervalRun.reader : undefined;
-  const found = { effect, intervalNote, reasons, probes };
+  const intervalNote = set?.reader ?? (intervalRun?.status === 'pass' ? intervalRun.reader : undefined);
+  const found = { effect, pieces: set?.pieces, intervalNote, reasons, probes };
   return { level: levelOf(found, settings.smallestEffect), ...found };
 }

@@ -3,6 +3,7 @@ import type { Chart } from '../charts/chart.js';
 import type { ChartWords } from '../charts/words.js';
 import type { RowRanks } from '../common/row-ranks.js';
 import type { Step } from '../common/steps.js';
+import type { ConfidenceSet } from '../inference/confidence-set.js';
 import type { Effect } from '../inference/effects.js';
 import type { SampleFacts } from '../sample/facts.js';
 import type { Result } from './run.js';
@@ -42,8 +43,35 @@ export interface EffectWords {
   withInterval(effect: Effect): string;
 }
 
+/**
+ * How a design that does not rest on parallel trends is told. Each part is whole sentences for a reader, with no name of a
+ * tool or an option, and may keep places for the study's words as a finding's sentence does. Quote the names of columns.
+ */
+export interface Framing {
+  /** What was compared with what. */
+  comparison: string;
+  /** For whom the effect holds, where that is not simply the treated. */
+  scope?: string;
+  /** The assumption that no data can test, and what would break it. Every format opens with it, whatever the verdict. */
+  untestable: string;
+  /** For the agent: what to ask the user, in order to judge that assumption. */
+  toAsk: string;
+}
+
+/** The observations that the overall effect is the plain average over. */
+export interface AffectedOutcomes {
+  outcomes: readonly number[];
+  /** How many rows of the data they stand for, which is what a total sums over. */
+  nRows: number;
+}
+
 export interface Presentation<Own extends Result = Result> {
   plots?: readonly OwnPlot<Own>[];
+  framing?(result: Own): Framing;
+  /** Where the usual interval cannot be trusted: the set that the verdict follows, and the report quotes, in its place. */
+  confidenceSet?(result: Own): ConfidenceSet | undefined;
+  /** What the baseline, percentage and total rest on, where that is not the treated rows. Null where they mean nothing. */
+  affectedOutcomes?(result: Own): AffectedOutcomes | null;
   /** Which rows of the lists in its `details` a summary keeps. */
   rowRanks?: RowRanks;
   /** A row that is not a pass should have a warning of the fit behind it, since caveats come from those. */

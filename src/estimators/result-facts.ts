@@ -4,7 +4,7 @@ import { type Finding, info } from '../common/finding.js';
 import type { Assumption } from './assumptions.js';
 import { designMismatches } from './cautions.js';
 import { doubtsInterval } from './interval-cautions.js';
-import type { Presentation } from './presentation.js';
+import type { Framing, Presentation } from './presentation.js';
 import type { FitRequest, Result } from './run.js';
 import { findEstimator } from './table.js';
 
@@ -27,6 +27,10 @@ export function mainAssumptionOf(result: Result): string {
 
 export function presentationOf({ request }: Result): Presentation {
   return findEstimator(request.estimator).presentation ?? {};
+}
+
+export function framingOf(result: Result): Framing | undefined {
+  return presentationOf(result).framing?.(result);
 }
 
 /** Its event study averages over the same cohorts at every time from the start on. */

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { formatNumber } from '../../common/text.js';
 import { coveringInterval, type CoveringMethod, isKnownNotToCover } from '../../estimators/covering-interval.js';
+import { presentationOf } from '../../estimators/result-facts.js';
 import { findEstimator } from '../../estimators/table.js';
 import { bareEffect, type Effect } from '../../inference/effects.js';
 import { defineCheck } from '../check.js';
@@ -39,10 +40,12 @@ export const coveringIntervalCheck = defineCheck({
   needsRows: true,
   isCheap: true,
   citations: ['conley2011', 'mackinnon2023'],
-  obstacle: (result) =>
-    result.tables.overall.estimate !== null && isKnownNotToCover(result)
+  obstacle(result) {
+    if (presentationOf(result).confidenceSet?.(result)) return "The fit's confidence set stands in for its interval.";
+    return result.tables.overall.estimate !== null && isKnownNotToCover(result)
       ? undefined
-      : "Nothing shows that the fit's own interval fails to cover.",
+      : "Nothing shows that the fit's own interval fails to cover.";
+  },
   suggest: () => undefined,
 
   run({ result, sample, table }) {

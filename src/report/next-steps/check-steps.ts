@@ -2,15 +2,10 @@
 import type { Check, CheckStatus } from '../../diagnostics/check.js';
 import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
 import { CHECKS, findCheck } from '../../diagnostics/table.js';
-import type { Verdict } from '../../diagnostics/verdict.js';
+import { isProbed, type Verdict } from '../../diagnostics/verdict.js';
 import { fitToCheck, obstacleToCheck } from '../fit-to-check.js';
 import { checkCall, type Study } from '../study.js';
 import type { Proposal } from './proposal.js';
-
-/** The verdict's own probes have tested the design's main assumption. */
-export function isProbed({ probes }: Verdict): boolean {
-  return probes.some(({ definition, run }) => definition.probe?.isMain && run.status !== 'not_applicable');
-}
 
 /** Other tests of trends often fail sound studies, so where the probes apply their failure calls for nothing. */
 function isContext({ assumption, step }: Check, verdict: Verdict): boolean {

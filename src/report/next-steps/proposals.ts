@@ -4,7 +4,7 @@ import { formatNumber, listSome } from '../../common/text.js';
 import { trendCheckOf } from '../../diagnostics/pre-trends.js';
 import { compareEstimators } from '../../diagnostics/refitting/compare-estimators.js';
 import { findCheck } from '../../diagnostics/table.js';
-import type { Verdict } from '../../diagnostics/verdict.js';
+import { isProbed, type Verdict } from '../../diagnostics/verdict.js';
 import { describeClustering, unansweredIntervalWarning } from '../../estimators/interval-basis.js';
 import { assumesParallelTrends, assumptionsOf, mainAssumptionOf } from '../../estimators/result-facts.js';
 import { isPanelResult } from '../../estimators/run.js';
@@ -12,7 +12,7 @@ import { pickRoles, PROFILE_ROLES } from '../../sample/roles.js';
 import { alternativesOf } from '../alternatives.js';
 import { obstacleToCheck } from '../fit-to-check.js';
 import { fitCall, type Study } from '../study.js';
-import { canBoundTrends, checkSteps, followUps, isProbed } from './check-steps.js';
+import { canBoundTrends, checkSteps, followUps } from './check-steps.js';
 import type { Proposal } from './proposal.js';
 
 function framing({ result }: Study): Proposal[] {
