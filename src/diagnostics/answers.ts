@@ -4,11 +4,13 @@ import { type Label, quote } from '../common/text.js';
 import { identifier, literal } from '../data/sql/quoting.js';
 import { type Column, distinctNames, findColumn, isNumeric, type Table } from '../data/table.js';
 import type { Refit } from '../estimators/refits.js';
+import type { Result } from '../estimators/run.js';
 import { memberColumn, type Roles } from '../sample/roles.js';
 import { type Check, detailsOf } from './check.js';
-import type { CheckRun } from './check-log.js';
+import type { CheckLog, CheckRun } from './check-log.js';
 import { honestDid } from './honest-did/honest-did.js';
 import { attrition } from './probes/attrition.js';
+import { controlsReact } from './probes/controls-react.js';
 import { estimatorBias } from './probes/estimator-bias.js';
 import { coveringIntervalCheck } from './probes/interval.js';
 import { scaleDependence } from './probes/scale.js';
@@ -25,6 +27,12 @@ export function isAnsweredBy(reason: Reason, { step, isUrgent, answers }: Refit)
   if (reason.code === coveringIntervalCheck.code) return step === 'estimation' && isUrgent === true;
   if (reason.code === estimatorBias.code) return step === 'estimator_selection';
   return answers === reason.code && (reason.code !== trendSlope.code || isSlope(reason));
+}
+
+/** Rings are slow to work out, and answer only the probe of the controls. So they are idle once that cannot object. */
+export function mayNeedRings(result: Result, log: CheckLog): boolean {
+  const status = log.worst(controlsReact.name)?.status;
+  return status === undefined ? controlsReact.obstacle(result) === undefined : status === 'warn' || status === 'fail';
 }
 
 /** For a reason that no probe found. */

@@ -29,6 +29,8 @@ function alwaysTreatedCautions({ cohorts, nUnits }: Design): Finding[] {
 }
 
 export function cautions(estimator: Estimator, design: SampleFacts, inference: InferenceFacts): Finding[] {
+  // Without clusters to take, an estimator has its own model of the noise, and its own warnings about that.
+  if (!estimator.sample.roles.includes('cluster')) return [];
   if (!isPanelDesign(design)) return intervalCautions(estimator, design, inference);
   const { timeVaryingCovariates: varying, nUnits } = design;
   const covariateMessage = `Some covariates change over time (${quoteSome(varying)}). If the treatment moves one, adjusting for its later values removes part of the effect.`;

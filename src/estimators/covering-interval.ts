@@ -14,7 +14,7 @@ import { overallOnly } from '../inference/targets.js';
 import { isPanelDesign } from '../panel/design.js';
 import { isPanel } from '../panel/kind.js';
 import { withPostAsPeriods } from '../panel/two-periods.js';
-import { countSoleControls } from '../sample/facts.js';
+import { countSoleControls, repeatsUnits } from '../sample/facts.js';
 import type { Sample } from '../sample/sample.js';
 import { fitMilliseconds } from './cost.js';
 import { withFewClusterVariance } from './few-clusters.js';
@@ -47,7 +47,7 @@ export interface CoveringInterval {
 function seriousDoubts({ warnings, design }: Result): Finding[] {
   return warnings.filter(({ code, severity, assumption }) => {
     if (severity !== 'warn') return false;
-    if (assumption === 'independent_rows') return design.nUnits !== null;
+    if (assumption === 'independent_rows') return repeatsUnits(design);
     // Without units, no clustered fit stands in for one that has too few periods.
     if (code === 'few_periods') return design.nUnits !== null;
     // The methods that cover count the first clusters alone.
@@ -134,14 +134,15 @@ function byOtherFit(
   if (!isAffordable('report', fitMilliseconds(request, result.design, true))) return undefined;
   const sample = sampleFor(table, request);
   const other = overallResult(sample, request);
-  if (isKnownNotToCover(other)) return method === 'clustered' ? coveringInterval(other, sample, table) : undefined;
+  const isNowClustered = method === 'clustered' && other.inference.cluster !== null;
+  if (isKnownNotToCover(other)) return isNowClustered ? coveringInterval(other, sample, table) : undefined;
   const findings = other.warnings.filter(({ assumption }) => assumption === 'measured_error');
   return { effect: other.tables.overall, method, estimator: request.estimator, findings };
 }
 
 function firstThatCovers(result: Result, sample: Sample, table: Table): CoveringInterval | undefined {
   const { design, inference, request } = result;
-  if (inference.cluster === null && design.nUnits !== null && !request.roles.survey) {
+  if (inference.cluster === null && repeatsUnits(design) && !request.roles.survey) {
     const clustered = changedRequest(result, { options: { ...withoutDependence(request.options), vcov: undefined } });
     return clustered instanceof ToolError ? undefined : byOtherFit(clustered, 'clustered', result, table);
   }

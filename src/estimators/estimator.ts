@@ -114,7 +114,7 @@ export interface EstimatorDefinition<Schema extends z.ZodObject, Rows extends Sa
   citations: readonly CitationKey[];
   fit(sample: NoInfer<Rows>, options: z.output<Schema>, settings: FitSettings): Fit;
 
-  /** The papers of its options, each under the option's name, and under `name: value` where only one value is theirs. */
+  /** The papers of its options and roles, each under the name, and under `name: value` where only one value is theirs. */
   optionCitations?: Readonly<Record<string, CitationKey>>;
   effects?: EffectTraits<z.output<Schema>>;
   advice?: Advice<z.output<Schema>, Facts>;

@@ -1,5 +1,4 @@
 /** What a result's interval rests on, in the words that reports and next steps use. */
-import type { CitationKey } from '../common/citations.js';
 import type { Finding } from '../common/finding.js';
 import { counted, formatCount, quote } from '../common/text.js';
 import { countSoleControls } from '../sample/facts.js';
@@ -13,23 +12,6 @@ import {
 import { hasWarning, type SanityCheck } from './presentation.js';
 import type { Result } from './run.js';
 import { findEstimator } from './table.js';
-
-const METHOD_CITATIONS: Partial<Record<string, CitationKey[]>> = {
-  cr2: ['pustejovsky2018'],
-  wild_bootstrap: ['roodman2019'],
-  conformal: ['chernozhukov2021'],
-  conley: ['conley1999'],
-  driscoll_kraay: ['driscoll1998'],
-  few_treated: ['conley2011', 'ferman2019'],
-  survey_linearized: ['lumley2004'],
-  survey_replicate: ['lumley2004'],
-};
-
-export function intervalCitations({ inference }: Result): CitationKey[] {
-  if (inference.second_cluster !== undefined) return ['cameron2011'];
-  const isClusterJackknife = inference.method === 'jackknife' && isMadeForFewTreated(inference);
-  return isClusterJackknife ? ['mackinnon2023'] : (METHOD_CITATIONS[inference.method] ?? []);
-}
 
 /** It completes "The standard errors ...". */
 export function describeClustering({ inference }: Result): string {

@@ -1,12 +1,12 @@
 /** When an interval rests on too few independent clusters. docs/calibration.md has the coverage behind the limits. */
-import { type Concern, context, critical, type Finding, info, major, warn } from '../common/finding.js';
+import { type Concern, context, critical, type Finding, info, major, minor, warn } from '../common/finding.js';
 import { counted, formatNumber, quote, quoteSome } from '../common/text.js';
 import type { InferenceFacts } from '../inference/effects.js';
 import { FEW_CLUSTERS, FEW_IN_A_GROUP } from '../inference/scheme.js';
 import { sum } from '../numerics/vectors.js';
 import { type Design, isPanelDesign } from '../panel/design.js';
 import type { ClusterCount } from '../sample/cluster-counts.js';
-import { countSoleControls, type SampleFacts } from '../sample/facts.js';
+import { countSoleControls, repeatsUnits, type SampleFacts } from '../sample/facts.js';
 import type { Estimator } from './estimator.js';
 
 const FEW_EFFECTIVE_IN_ALL = 15;
@@ -190,6 +190,16 @@ const NOT_CLUSTERED = major(
   'The interval takes every row as independent evidence. If rows of one {unit} or group move together, it is too narrow.',
 );
 
+const ONE_ROW_EACH = info(
+  'not_clustered',
+  'No cluster is given, so rows count as independent. If the treatment was assigned to groups, or a subject has several rows, give cluster.',
+  null,
+  minor(
+    'independent_rows',
+    'The interval takes each observation as independent. If the treatment went to whole groups at once, or one {unit} is counted several times, it is too narrow.',
+  ),
+);
+
 function clusteringCautions({ design, inference, isCorrected }: Subject): Finding[] {
   const { method } = inference;
   const { cluster, n_clusters } = fewestClusters(inference);
@@ -205,6 +215,8 @@ function clusteringCautions({ design, inference, isCorrected }: Subject): Findin
     const reader = `The data has only ${n_clusters} independent groups, so the interval is probably too narrow.`;
     return [warn('few_clusters', message, n_clusters, major('enough_clusters', reader))];
   }
+  // In a single cross-section, independent rows are the usual case.
+  if (!isPanelDesign(design) && !repeatsUnits(design)) return [ONE_ROW_EACH];
   if (design.nUnits !== null) {
     const message = `${method} treats a unit's rows as independent. Where they are correlated over time, standard errors are wrong, usually too small.`;
     return [warn('not_clustered', message, method, NOT_CLUSTERED)];

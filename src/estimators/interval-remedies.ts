@@ -6,6 +6,7 @@ import { type Estimator, isSameScale } from './estimator.js';
 import { optionsForVcov, runnableVcovs } from './few-clusters.js';
 import { allowsForNearRows, hasFewClusters, isMadeForFewTreated } from './interval-cautions.js';
 import { withoutDependence } from './regression/dependence-options.js';
+import { weighsDonors } from './result-facts.js';
 import { changedRequest, type Changes, changesFor, isSuited, rivalsOf } from './rivals.js';
 import { type FitRequest, isPanelResult, type PanelResult, type Result } from './run.js';
 import { findEstimator } from './table.js';
@@ -53,7 +54,7 @@ function fewTreatedRemedies(result: PanelResult, changes: Changes): Remedy[] {
 /** Those of the nearest estimator that has any: one that measures against the same periods comes first. */
 function borrowedRemedies(result: PanelResult, own: Estimator): Remedy[] {
   // An estimator with a check of its own rests on other assumptions than those that would stand in for it.
-  if (own.advice?.trendCheck === 'placebo_timing') return [];
+  if (weighsDonors(result)) return [];
   const distance = ({ effects }: Estimator): number =>
     Number(!effects?.usesAllPeriods !== !own.effects?.usesAllPeriods);
   const byRival = rivalsOf(result)

@@ -3,6 +3,7 @@ import { ToolError } from '../common/errors.js';
 import type { Step } from '../common/steps.js';
 import type { Table } from '../data/table.js';
 import { isPanelDesign } from '../panel/design.js';
+import { repeatsUnits } from '../sample/facts.js';
 import { answeringChanges } from './answering-refits.js';
 import type { Estimator } from './estimator.js';
 import { allowsForNearRows, isMadeForFewTreated } from './interval-cautions.js';
@@ -77,10 +78,14 @@ function otherEstimators(result: Result, rivals: readonly Estimator[]): Proposal
   });
 }
 
-function otherSpecifications({ request: { roles }, inference }: Result): Proposal[] {
+function otherSpecifications({ request: { roles }, inference, design }: Result): Proposal[] {
   const proposals: [isWorthwhile: unknown, Proposal][] = [
     [
-      roles.unit && !roles.survey && inference.cluster === null && !allowsForNearRows(inference),
+      repeatsUnits(design) &&
+        roles.unit &&
+        !roles.survey &&
+        inference.cluster === null &&
+        !allowsForNearRows(inference),
       {
         step: 'estimation',
         label: 'Cluster the standard errors by unit',

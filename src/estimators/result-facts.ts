@@ -1,10 +1,9 @@
 /** What follows from a result's estimator and options, for those who must not know either by name. */
-import type { CitationKey } from '../common/citations.js';
 import { type Finding, info } from '../common/finding.js';
 import type { Assumption } from './assumptions.js';
 import { designMismatches } from './cautions.js';
 import { doubtsInterval } from './interval-cautions.js';
-import type { Framing, Presentation } from './presentation.js';
+import { type Framing, hasWarning, type Presentation } from './presentation.js';
 import type { FitRequest, Result } from './run.js';
 import { findEstimator } from './table.js';
 
@@ -25,12 +24,27 @@ export function mainAssumptionOf(result: Result): string {
   return main ? `the assumption of ${main.name.replaceAll('_', ' ')}` : 'its assumptions';
 }
 
+/** Weights that were fitted to the earlier periods leave the groups' plain trends beside the point. */
+export function weighsDonors({ request }: Result): boolean {
+  return findEstimator(request.estimator).advice?.trendCheck === 'placebo_timing';
+}
+
+/** Its interval rests on independent rows or clusters. That of a single series rests on a model of its noise. */
+export function takesClusters({ request }: Result): boolean {
+  return findEstimator(request.estimator).sample.roles.includes('cluster');
+}
+
 export function presentationOf({ request }: Result): Presentation {
   return findEstimator(request.estimator).presentation ?? {};
 }
 
 export function framingOf(result: Result): Framing | undefined {
   return presentationOf(result).framing?.(result);
+}
+
+/** Its interval has no ends because its test rejects the estimate itself, and not because that rejects nothing. */
+export function rejectsOwnEstimate(result: Result): boolean {
+  return hasWarning(result, 'constant_effect_rejected');
 }
 
 /** Its event study averages over the same cohorts at every time from the start on. */
@@ -62,16 +76,5 @@ export function mismatchWarnings(result: Result, measured: readonly Finding[], o
     ...measured,
     ...boundedOutcomeNotes(result, outcome),
     ...result.warnings.filter((warning) => warning.code === 'time_varying_covariates' || doubtsInterval(warning)),
-  ];
-}
-
-/** The estimator's papers, and those of the options that this fit set. */
-export function citationsOf({ request: { estimator, options } }: Result): CitationKey[] {
-  const { citations, optionCitations = {} } = findEstimator(estimator);
-  const given = Object.entries(options).filter(([, value]) => value !== undefined);
-  const keys = given.flatMap(([name, value]) => (typeof value === 'string' ? [name, `${name}: ${value}`] : [name]));
-  return [
-    ...citations,
-    ...Object.entries(optionCitations).flatMap(([key, paper]) => (keys.includes(key) ? [paper] : [])),
   ];
 }

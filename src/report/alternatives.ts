@@ -1,7 +1,8 @@
 /** The other fits of a result's rows that have been run. */
-import { isSameScale } from '../estimators/estimator.js';
+import { isSameScale, type TargetParameter } from '../estimators/estimator.js';
 import type { Refit } from '../estimators/refits.js';
 import { isSuited } from '../estimators/rivals.js';
+import { isPanelResult, type Result } from '../estimators/run.js';
 import { findEstimator } from '../estimators/table.js';
 import type { KnownResult, Study } from './study.js';
 
@@ -13,15 +14,19 @@ export interface Alternative extends Refit {
   isSuited: boolean;
 }
 
+/** A panel's estimators have several names for one average. Elsewhere, another name is the effect on other people. */
+export function isComparable(result: Result, target: TargetParameter): boolean {
+  return isSameScale(target, result.target) && (isPanelResult(result) || target.name === result.target.name);
+}
+
 /** The proposed refits that have been run, set against an interval: by default the fit's own. */
 export function alternativesOf(study: Study, { ci_lower, ci_upper } = study.result.tables.overall): Alternative[] {
   return study.refits.flatMap((refit) => {
     const known = study.fitted(refit.request);
     if (!known) return [];
     const { estimate } = known.result.tables.overall;
-    const isComparable = isSameScale(known.result.target, study.result.target);
     const disagrees =
-      isComparable &&
+      isComparable(study.result, known.result.target) &&
       estimate !== null &&
       ci_lower !== null &&
       ci_upper !== null &&

@@ -1,6 +1,7 @@
 /** The tour that `agent_workflow` gives: the order of the tools, with the caller's columns filled in. It reads no data. */
 import { DESIGN_KINDS, type DesignKind } from '../estimators/design-kinds.js';
 import type { Estimator } from '../estimators/estimator.js';
+import { OTHER_DESIGNS, SITUATIONS } from '../estimators/situations.js';
 import { ESTIMATORS } from '../estimators/table.js';
 import { isPanelRequest } from '../panel/request.js';
 import { pickRoles, PROFILE_ROLES, type RoleName, type Roles } from '../sample/roles.js';
@@ -23,13 +24,31 @@ export interface FitCandidate {
 
 function candidateOf(estimator: Estimator, roles: Partial<Roles>): FitCandidate {
   const kinds = Object.keys(DESIGN_KINDS) as DesignKind[];
+  const situation = SITUATIONS[estimator.name];
+  const designs = kinds.filter((kind) => estimator.supports[kind] === true).map((kind) => DESIGN_KINDS[kind]);
   return {
     estimator: estimator.name,
     summary: estimator.summary,
-    designs: kinds.filter((kind) => estimator.supports[kind] === true).map((kind) => DESIGN_KINDS[kind]),
+    designs: situation ? [situation] : designs,
     missing_roles: estimator.sample.missingRoles(roles),
     unused_roles: (Object.keys(roles) as RoleName[]).filter((role) => !estimator.sample.roles.includes(role)),
   };
+}
+
+const ROLES_OVER_TIME: readonly RoleName[] = ['unit', 'time', 'first_treat', 'group', 'post'];
+
+/** Those for a panel, unless a role is of no use to any of them, or the roles are all that a cross-section needs. */
+function likelyEstimators(roles: Partial<Roles>): Estimator[] {
+  const forPanels = ESTIMATORS.filter(({ sample }) => isPanelRequest(sample));
+  const given = Object.keys(roles) as RoleName[];
+  const foreign = given.filter((role) => !forPanels.some(({ sample }) => sample.roles.includes(role)));
+  const isOverTime = given.some((role) => ROLES_OVER_TIME.includes(role));
+  const others = ESTIMATORS.filter(({ sample }) =>
+    foreign.length
+      ? foreign.some((role) => sample.roles.includes(role))
+      : !isOverTime && sample.missingRoles(roles).length === 0,
+  );
+  return others.length ? others : forPanels;
 }
 
 /** The estimator whose call is shown: one that the roles fit, and among those one that runs whatever the timing. */
@@ -41,7 +60,7 @@ function illustration(roles: Partial<Roles>): Estimator {
     const isSafe = roles.treatment === undefined ? estimator.supports.staggered === true : takesAnyPath;
     return missing_roles.length + unused_roles.length + (isSafe ? 0 : 0.5);
   };
-  return ESTIMATORS.reduce((best, estimator) => (misfit(estimator) < misfit(best) ? estimator : best));
+  return likelyEstimators(roles).reduce((best, estimator) => (misfit(estimator) < misfit(best) ? estimator : best));
 }
 
 /** The roles, with a placeholder for each that is needed and not given. */
@@ -57,9 +76,35 @@ function timedRoles(roles: Partial<Roles>): Partial<Roles> {
   return withPlaceholders(chosen, hasTreatment ? needed : [...needed, 'treatment']);
 }
 
+function shownRoles({ sample }: Estimator, roles: Partial<Roles>): Partial<Roles> {
+  if (!isPanelRequest(sample)) {
+    const missing = sample.missingRoles(roles);
+    return withPlaceholders(
+      roles,
+      sample.roles.filter((role) => missing.includes(role)),
+    );
+  }
+  const isTwoByTwo = sample.roles.includes('post');
+  return withPlaceholders(
+    isTwoByTwo ? withPlaceholders(roles, ['outcome', 'group', 'post']) : timedRoles(roles),
+    sample.needs,
+  );
+}
+
+/** The roles and, for a design that is no panel, a placeholder for each option that has no default. */
+function shownArguments(estimator: Estimator, roles: Partial<Roles>): Record<string, unknown> {
+  const { sample, options } = estimator;
+  const issues = isPanelRequest(sample) ? [] : (options.safeParse({}).error?.issues ?? []);
+  const required = issues.flatMap(({ path }) => path.slice(0, 1).map(String));
+  return {
+    ...pickRoles(shownRoles(estimator, roles), sample.roles),
+    ...(required.length > 0 && { options: Object.fromEntries(required.map((name) => [name, `<${name}>`])) }),
+  };
+}
+
 function loadStep(data: string): WorkflowStep {
   const why =
-    "Look at the rows and each column's range first, for codes such as 9 or -999, totals and notes. The steps below need one row for each unit and period. " +
+    "Look at the rows and each column's range first, for codes such as 9 or -999, totals and notes. A panel needs one row for each unit and period. " +
     'If the starts are in another file, join it with tables and sql. If this is a log, count it with sql and add the zeros with complete. ' +
     'Then pass the new dataset_id as data. get_llm_guide has recipes (variant full, section from_files_to_a_panel).';
   return { tool: 'load_data', arguments: { data }, why };
@@ -90,26 +135,25 @@ export function workflow(
 ): { steps: WorkflowStep[]; fit_candidates: FitCandidate[] } {
   const data = given ?? '<path, dataset_id or example:NAME>';
   const estimator = illustration(roles);
+  const isOfPanel = isPanelRequest(estimator.sample);
   const isTwoByTwo = estimator.sample.roles.includes('post');
-  const fitRoles = isTwoByTwo ? withPlaceholders(roles, ['outcome', 'group', 'post']) : timedRoles(roles);
-  const shown = withPlaceholders(fitRoles, isPanelRequest(estimator.sample) ? estimator.sample.needs : []);
   const steps: WorkflowStep[] = [
     loadStep(data),
-    ...describeSteps(data, roles, isTwoByTwo),
+    ...(isOfPanel ? describeSteps(data, roles, isTwoByTwo) : []),
     {
       tool: 'get_llm_guide',
       arguments: { variant: 'autonomous' },
-      why: 'Hold what you found against the support matrix, and read the trade-offs for that kind of design.',
+      why: `Hold what you found against the support matrix, and read the trade-offs for that kind of design.${isOfPanel ? ` ${OTHER_DESIGNS}` : ''}`,
     },
     {
       tool: 'fit_estimator',
-      arguments: { data, estimator: estimator.name, ...pickRoles(shown, estimator.sample.roles) },
+      arguments: { data, estimator: estimator.name, ...shownArguments(estimator, roles) },
       why: 'Fit the estimator that you chose from fit_candidates. The one here only shows the shape of the call: no data has been read, and it may suit yours badly.',
     },
     {
       tool: 'plot_result',
-      arguments: { result_id: RESULT_ID, kind: 'trends' },
-      why: 'Look at the trends in the rows that the fit used, before any test.',
+      arguments: { result_id: RESULT_ID, ...(isOfPanel && { kind: 'trends' }) },
+      why: `Look at ${isOfPanel ? 'the trends in ' : ''}the rows that the fit used, before any test.`,
     },
     {
       tool: 'practitioner_next_steps',

@@ -29,6 +29,11 @@ export function countSoleControls({ hasTreatedControls, nControlClusters }: Samp
   return hasTreatedControls ? 0 : nControlClusters;
 }
 
+/** Some unit has several rows, which may then move together. */
+export function repeatsUnits({ nUnits, nRows }: SampleFacts): boolean {
+  return nUnits !== null && nUnits < nRows;
+}
+
 /** How many groups have some row on the untreated side, and how many on the treated. */
 function countGroupsBySide({ codes, size }: Grouping, { codes: sides }: Grouping): number[] {
   const seen = new Uint8Array(2 * size);

@@ -23,8 +23,8 @@ ${question ? `My question: ${question}` : 'Ask me what I want to learn if the co
 
 1. Call load_data, and work out which columns are the unit, the time, the treatment and the outcome. Join further files with tables, and give a log its zeros with complete. Ask me if that is unclear.
 2. Call profile_panel, and read its alerts.
-3. Read the autonomous guide with get_llm_guide. Choose an estimator that suits the design, and tell me why.
-4. Call fit_estimator, and look at the raw trends with plot_result.
+3. Read the autonomous guide with get_llm_guide. Choose an estimator that suits the design, and tell me why. If there is no control group or no panel, choose among the guide's other designs, and tell me what that assumes.
+4. Call fit_estimator, and look at the raw data with plot_result.
 5. Call practitioner_next_steps. Answer each reason of its verdict, and work through the other steps of high and medium priority.
 6. Call business_report with the format brief, with labels and units in my terms (unit_label too), and with additive if the outcome adds up. Give me the verdict first, then the effect, its interval and each reason for doubt.`;
 }

@@ -12,6 +12,7 @@ import type { CallOptions } from '../tools/support/progress.js';
 import type { Attachment } from '../tools/support/tool.js';
 import { TOOL_LIST } from '../tools/catalogue.js';
 import { loadTools } from '../tools/engine.js';
+import { OTHER_DESIGNS } from '../estimators/situations.js';
 import { Toolkit } from '../tools/toolkit.js';
 import { VERSION } from './package-version.js';
 import { servePrompts } from './prompts.js';
@@ -19,7 +20,8 @@ import { serveResources } from './resources.js';
 
 const INSTRUCTIONS = `Difference-in-differences studies, from a data file to a report.
 Work in this order: load_data to see the rows, join files (tables) and add absent zeros (complete); profile_panel; get_llm_guide (autonomous) to match the design to an estimator; fit_estimator; plot_result (kind trends) to look at the raw trends; practitioner_next_steps, which gives the verdict and the calls that answer its reasons; business_report, with unit_label and additive (format brief is one page). agent_workflow spells this out for your columns.
-Data is long: one row for each unit and period. "data" is a file's path, a dataset_id, or example:staggered.
+${OTHER_DESIGNS}
+A panel is long: one row for each unit and period. "data" is a file's path, a dataset_id, or example:staggered.
 Warnings and alerts state facts, and the choice of estimator is yours. An error says what to change.
 Pass on the verdict, its reasons and its interval with any estimate. "inconclusive" does not show that the effect is zero, and "supported" is not proof. A failed pre_trends or honest_did is context, and does not overturn the verdict.`;
 

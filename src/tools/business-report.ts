@@ -56,6 +56,7 @@ export const businessReport = defineTool({
       level: z.enum(VERDICT_LEVELS),
       summary: z.string(),
       effect: out.effect,
+      confidence_set: z.array(z.object({ lower: out.maybeNumber, upper: out.maybeNumber })).optional(),
       reasons: z.array(out.notices.element.omit({ severity: true })),
     }),
     impact: z.object({ baseline: z.number(), relative: span.nullable(), total: span.optional() }).optional(),

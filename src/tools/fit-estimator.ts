@@ -11,12 +11,14 @@ import { resultOutput, resultText, viewResult } from './support/result-view.js';
 import { defineTool } from './support/tool.js';
 import * as arg from './support/arguments.js';
 
-const twoByTwoNames = ESTIMATORS.filter(({ sample }) => sample.roles.includes('post')).map(({ name }) => name);
+const twoByTwoNames = ESTIMATORS.filter(({ sample }) => isPanelRequest(sample) && sample.roles.includes('post')).map(
+  ({ name }) => name,
+);
 
 export const fitEstimator = defineTool({
   name: 'fit_estimator',
   title: 'Fit an estimator',
-  description: `Use this to estimate an effect, once profile_panel and the autonomous guide have shown which estimator suits the data. It returns a result_id, the overall effect with its interval, any event study, and warnings. Most estimators need unit, time, and either treatment or first_treat; ${listSome(twoByTwoNames)} need group and post. Call practitioner_next_steps afterwards.`,
+  description: `Use this to estimate an effect, once profile_panel and the autonomous guide have shown which estimator suits the data. It returns a result_id, the overall effect with its interval, any event study, and warnings. Most estimators need unit, time, and either treatment or first_treat; ${listSome(twoByTwoNames)} need group and post. With no controls or no panel, see agent_workflow. Call practitioner_next_steps afterwards.`,
   input: z.strictObject({
     data: arg.data,
     // Advertised as an enum, but looked up in the table, which has an error of its own for an unknown name.
@@ -26,7 +28,7 @@ export const fitEstimator = defineTool({
       [{ options: surveyFields }],
       'A survey design, in place of weights. The full guide has more fields.',
       {
-        weights: 'The column of weights, which is required.',
+        weights: 'The column of weights.',
         strata: 'The column of strata.',
         psu: 'The column of primary sampling units.',
       },

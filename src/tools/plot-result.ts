@@ -28,7 +28,7 @@ const phrase = z.string().trim().min(1).max(200).optional();
 
 const roles = z
   .object(arg.roles)
-  .omit({ covariates: true, fixed_effects: true, cluster: true, survey: true })
+  .omit({ covariates: true, fixed_effects: true, cluster: true, survey: true, running: true, instruments: true })
   .partial();
 
 const input = z.strictObject({

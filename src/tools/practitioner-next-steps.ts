@@ -27,12 +27,21 @@ const DATA_GONE = warn(
 const MEANINGS: Record<string, string> = {
   negligible: 'Any effect is too small to matter.',
   inconclusive: 'The interval holds zero. Say which sizes it rules out, and not that there is no effect.',
-  not_credible: 'Something other than the treatment accounts for most of the estimate. Do not report it as the effect.',
+  not_credible:
+    'The data contradicts what the estimate rests on, or something else accounts for most of it. Do not report it as the effect.',
   fragile: 'The estimate may not be the effect. Pass on each reason with it.',
   untested: 'The data cannot test the main assumption, so outside reasons must carry it.',
-  supported:
-    'The probes found nothing that would overturn it. A failed pre_trends or honest_did is context, and needs no answer.',
+  supported: 'The probes found nothing that would overturn it.',
 } satisfies Record<VerdictLevel, string>;
+
+/** `steps` are those done and those left. Only a study with trends to check has that step among them. */
+function meaningOf(level: string, steps: readonly string[]): string {
+  if (level !== 'supported') return MEANINGS[level];
+  const limit = steps.includes('parallel_trends')
+    ? 'A failed pre_trends or honest_did is context, and needs no answer.'
+    : 'They cannot test all that it assumes, so pass the assumption on with the estimate.';
+  return `${MEANINGS[level]} ${limit}`;
+}
 
 export const practitionerNextSteps = defineTool({
   name: 'practitioner_next_steps',
@@ -65,7 +74,7 @@ export const practitionerNextSteps = defineTool({
 
   text: ({ result_id, verdict, completed, next_steps, warnings }) =>
     lines(
-      `Result ${result_id}. Verdict: ${verdict.level}${verdict.reasons.length ? ` (${verdict.reasons.join(', ')})` : ''}. ${MEANINGS[verdict.level]}`,
+      `Result ${result_id}. Verdict: ${verdict.level}${verdict.reasons.length ? ` (${verdict.reasons.join(', ')})` : ''}. ${meaningOf(verdict.level, [...completed, ...next_steps.map(({ step }) => step)])}`,
       `Completed: ${completed.join(', ') || 'nothing yet'}.`,
       next_steps.length === 0 && 'Nothing is left to do.',
       next_steps.map(({ priority, baker_step, step, label, why, call }) => {

@@ -51,7 +51,7 @@ test.each([{}, { cluster: 'site' }])('its next steps run, and do not speak of a 
   expect(steps.next_steps.find(({ step }) => step === 'assumptions').why).toContain('random assignment');
   // With few clusters, the verdict has an interval that covers.
   const advice =
-    'cluster' in roles ? "Quote the verdict's interval, and not this fit's" : 'Discount the stated precision';
+    'cluster' in roles ? "Quote the verdict's interval, and not this fit's" : 'Confirm the level of clustering';
   expect(steps.next_steps.map(({ label }) => label)).toContain(advice);
   for (const { call } of steps.next_steps) if (call) await toolkit.call(call.tool, call.arguments);
 });
@@ -64,7 +64,7 @@ test.each(['summary', 'markdown', 'html'])('its report tells its own findings (%
   expect(text).not.toMatch(PANEL_TALK);
   expect(text.includes('<svg')).toBe(format === 'html');
   expect(Object.fromEntries(report.caveats.map(({ topic, weight }) => [topic, weight]))).toEqual({
-    not_clustered: 'major',
+    not_clustered: 'minor',
     uneven_groups: 'major',
     rows_dropped: 'minor',
     sensitivity: 'minor',

@@ -4,6 +4,7 @@ import { findEstimator } from '../../estimators/table.js';
 import { sumByGroup } from '../../numerics/grouping.js';
 import { gatherNumbers, mean } from '../../numerics/vectors.js';
 import { notApplicable } from '../check.js';
+import { noiseOf } from '../precision.js';
 import { defineProbe, describeMove, movesOverHalf } from './probe.js';
 import type { ProbedStudy } from './probed-study.js';
 
@@ -59,13 +60,13 @@ export const estimatorBias = defineProbe<{ estimate: number; adjusted_estimate: 
       const { result } = study;
       const adjusted = robustEstimate(study);
       if (!Number.isFinite(adjusted)) return notApplicable('No treated row has an untreated one to be compared with.');
-      const { estimate, se, ci_lower: lower, ci_upper: upper } = result.tables.overall;
+      const { estimate, ci_lower: lower, ci_upper: upper } = result.tables.overall;
       const isOutside = adjusted < (lower ?? -Infinity) || adjusted > (upper ?? Infinity);
       const details = { estimate: estimate ?? 0, adjusted_estimate: adjusted, is_outside_interval: isOutside };
       const move = describeMove(result, adjusted);
       const summary = `With comparisons against untreated rows only, ${move.agent}.`;
       const reader = `This method also compares later adopters with {units} that were already treated, which distorts it when the effect changes over time. Compared only with {units} that were still untreated, ${move.reader}.`;
-      if (movesOverHalf(result, adjusted) && Math.abs(details.estimate - adjusted) > (se ?? 0))
+      if (movesOverHalf(result, adjusted) && Math.abs(details.estimate - adjusted) > noiseOf(result.tables.overall))
         return { status: 'warn', summary, reader, details };
       const harmless = 'Comparing only with {units} that were still untreated would not change the conclusion.';
       return { status: 'pass', summary, reader: isOutside ? reader : harmless, details };

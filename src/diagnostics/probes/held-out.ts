@@ -4,6 +4,7 @@ import { effectInUnits } from '../../common/finding.js';
 import { counted, formatNumber, formatPValue } from '../../common/text.js';
 import { isAffordable } from '../../common/work.js';
 import { fitMilliseconds } from '../../estimators/cost.js';
+import { weighsDonors } from '../../estimators/result-facts.js';
 import { refitRequest } from '../../estimators/run.js';
 import { waldEffects } from '../../inference/effects.js';
 import { notApplicable } from '../check.js';
@@ -11,7 +12,6 @@ import { withEarlierStarts } from '../refitting/placebos.js';
 import { refitEffect } from '../refitting/refit.js';
 import { hasCohorts } from '../samples.js';
 import { defineProbe, describeMove, estimateOn, movesOverHalf, removesOverHalf, SHOWN, SUGGESTED } from './probe.js';
-import { weighsDonors } from './trends.js';
 
 /** The last quarter of the periods before the start is held back. */
 const HELD_OUT_SHARE = 0.25;

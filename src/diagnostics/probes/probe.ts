@@ -6,7 +6,7 @@ import { z } from 'zod';
 import { ToolError } from '../../common/errors.js';
 import { effectInUnits, info } from '../../common/finding.js';
 import { formatNumber } from '../../common/text.js';
-import type { PanelResult } from '../../estimators/run.js';
+import type { PanelResult, Result } from '../../estimators/run.js';
 import type { Design } from '../../panel/design.js';
 import type { Panel } from '../../panel/panel.js';
 import { type CheckDefinition, type CheckOutcome, type CheckRules, defineCheck, notApplicable } from '../check.js';
@@ -64,22 +64,22 @@ export function estimateOn(panel: Panel, result: PanelResult): number | null {
 }
 
 /** Half the estimate. Near 0 that would be any move at all, so it is never less than half the standard error. */
-function largeMove({ tables: { overall } }: PanelResult): number {
+function largeMove({ tables: { overall } }: Result): number {
   return Math.max(Math.abs(overall.estimate ?? 0), noiseOf(overall)) / 2;
 }
 
-export function movesOverHalf(result: PanelResult, adjusted: number | null): adjusted is number {
+export function movesOverHalf(result: Result, adjusted: number | null): adjusted is number {
   return adjusted !== null && Math.abs((result.tables.overall.estimate ?? 0) - adjusted) > largeMove(result);
 }
 
 /** Towards 0, or past it. */
-export function removesOverHalf(result: PanelResult, adjusted: number | null): adjusted is number {
+export function removesOverHalf(result: Result, adjusted: number | null): adjusted is number {
   const estimate = result.tables.overall.estimate ?? 0;
   return movesOverHalf(result, adjusted) && Math.sign(estimate - adjusted) === Math.sign(estimate);
 }
 
 /** "... the estimate goes from 3.1 to 0.2", for the agent and for the reader. */
-export function describeMove(result: PanelResult, adjusted: number): { agent: string; reader: string } {
+export function describeMove(result: Result, adjusted: number): { agent: string; reader: string } {
   const estimate = result.tables.overall.estimate ?? 0;
   return {
     agent: `the estimate goes from ${formatNumber(estimate, 3)} to ${formatNumber(adjusted, 3)}`,

@@ -1,6 +1,6 @@
 /** Groups that start at different levels cannot have parallel trends both in the outcome's units and in percent (Roth and Sant'Anna 2023). */
 import { formatNumber } from '../../common/text.js';
-import { assumesParallelTrends } from '../../estimators/result-facts.js';
+import { assumesParallelTrends, weighsDonors } from '../../estimators/result-facts.js';
 import { findEstimator } from '../../estimators/table.js';
 import { dot, range, sum } from '../../numerics/vectors.js';
 import { notApplicable } from '../check.js';
@@ -16,7 +16,6 @@ import {
   WORTH_A_REFIT,
 } from './probe.js';
 import type { ProbedStudy } from './probed-study.js';
-import { weighsDonors } from './trends.js';
 import { testOnUntreated } from './untreated-model.js';
 
 /** The mean outcome of each side before anyone is treated; NaN for a side that has no such row. */

@@ -1,5 +1,6 @@
 /** Whether one unit, or one period, makes most of the estimate. */
 import { counted, formatPercent, type Label, quote } from '../../common/text.js';
+import { weighsDonors } from '../../estimators/result-facts.js';
 import { findEstimator } from '../../estimators/table.js';
 import { type Grouping, sumByGroup } from '../../numerics/grouping.js';
 import { indicesWhere, sum } from '../../numerics/vectors.js';
@@ -9,7 +10,6 @@ import { type CheckOutcome, notApplicable } from '../check.js';
 import { membersOf, NO_MEMBERS } from '../refitting/refit.js';
 import { defineProbe, describeMove, estimateOn, NOT_REFITTED, removesOverHalf, WORTH_A_REFIT } from './probe.js';
 import type { ProbedStudy } from './probed-study.js';
-import { weighsDonors } from './trends.js';
 
 /** With fewer, each is bound to carry about half. */
 const SEVERAL = 3;

@@ -1,6 +1,6 @@
 /** The two probes of parallel trends. Each has one degree of freedom, however many periods lie before the start. */
 import { formatNumber, formatPValue } from '../../common/text.js';
-import { assumesParallelTrends } from '../../estimators/result-facts.js';
+import { assumesParallelTrends, weighsDonors } from '../../estimators/result-facts.js';
 import type { PanelResult } from '../../estimators/run.js';
 import { findEstimator } from '../../estimators/table.js';
 import { waldEffects } from '../../inference/effects.js';
@@ -26,11 +26,6 @@ const RETURNS =
   "its `se`, `df` and `p_value`; the fit's `estimate`; and `adjusted_estimate`, which allows for it where p is under 0.10.";
 
 type GapDetails = Record<'se' | 'df' | 'p_value' | 'estimate', number> & { adjusted_estimate: number | null };
-
-/** Weights that were fitted to the earlier periods leave the groups' plain trends beside the point. */
-export function weighsDonors({ request }: PanelResult): boolean {
-  return findEstimator(request.estimator).advice?.trendCheck === 'placebo_timing';
-}
 
 function obstacle(result: PanelResult): string | undefined {
   if (weighsDonors(result) || !assumesParallelTrends(result))

@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { ToolError } from '../../common/errors.js';
 import { counted, formatNumber, formatPValue, type Label, quote, quoteSome } from '../../common/text.js';
 import { textOrNumber } from '../../common/validate.js';
+import { weighsDonors } from '../../estimators/result-facts.js';
 import type { PanelResult } from '../../estimators/run.js';
-import { findEstimator } from '../../estimators/table.js';
 import type { Effect } from '../../inference/effects.js';
 import { recode } from '../../numerics/grouping.js';
 import { indicesWhere } from '../../numerics/vectors.js';
@@ -17,9 +17,9 @@ import type { Factor } from '../../sample/factor.js';
 import { memberColumn } from '../../sample/roles.js';
 import { selectRows } from '../../sample/sample.js';
 import { type CheckOutcome, defineCheck, notApplicable } from '../check.js';
+import { ANY_PANEL, COHORT_PANEL, hasCohorts, NO_COHORTS } from '../samples.js';
 import { randomPlacebos } from './placebo-members.js';
 import { membersOf, NO_MEMBERS, obstacleToRefits, refitEffect, withCohorts, withGroup } from './refit.js';
-import { ANY_PANEL, COHORT_PANEL, hasCohorts, NO_COHORTS } from '../samples.js';
 
 const VERDICTS =
   '`fail` if the placebo is significant; `pass` if its interval is narrower, both ways, than the real estimate; else `warn`.';
@@ -95,9 +95,9 @@ export const placeboTiming = defineCheck({
       ? obstacleToRefits(result)
       : 'No cohort has two periods before its start.';
   },
-  suggest({ eventStudy, request, design }) {
-    if (findEstimator(request.estimator).advice?.trendCheck !== 'placebo_timing')
-      return { priority: (eventStudy?.reference ?? null) === null ? 'medium' : 'low' };
+  suggest(result) {
+    const { eventStudy, design } = result;
+    if (!weighsDonors(result)) return { priority: (eventStudy?.reference ?? null) === null ? 'medium' : 'low' };
     // Weights fitted to earlier periods are tested by holding some of them back.
     const shift = Math.floor(design.cohorts[0].nPrePeriods / 4);
     return { priority: 'high', options: shift > 1 ? { shift } : undefined };

@@ -1,11 +1,12 @@
 /** What every format opens with: the verdict in plain words, the effect, and its size. */
 import { capitalise, formatNumber } from '../../common/text.js';
 import type { Impact, Span } from '../../diagnostics/impact.js';
-import type { Verdict, VerdictLevel } from '../../diagnostics/verdict.js';
-import { presentationOf } from '../../estimators/result-facts.js';
+import { isProbed, type Verdict, type VerdictLevel } from '../../diagnostics/verdict.js';
+import { framingOf, presentationOf, rejectsOwnEstimate } from '../../estimators/result-facts.js';
 import { isPanelResult, type Result } from '../../estimators/run.js';
 import type { Effect } from '../../inference/effects.js';
 import { signedPercent } from './amounts.js';
+import { describePiece, describePieces } from './ranges.js';
 import { inStudyWords, type Wording } from './wording.js';
 
 export interface Judged {
@@ -25,6 +26,8 @@ export interface Answer {
   finding: string;
   /** The baseline, the percentage and the total. It may be empty. */
   size: string;
+  /** For a design with its own framing: what was compared, for whom, and what no data can test. It may be empty. */
+  design: string;
   /** What the treatment did to others than the treated, and to the whole. It may be empty. */
   others: string;
   /** What the finding cannot rule out, and how its interval was found. It may be empty. */
@@ -39,6 +42,9 @@ const LEADS: Record<VerdictLevel, string> = {
   inconclusive: 'The result is inconclusive.',
   negligible: 'Any effect is too small to matter.',
 };
+
+/** Where the assumption that matters most is beyond any test, the checks that passed say little for it. */
+const SUPPORTED_IF = 'The data points to an effect, if an assumption that no data can test is true.';
 
 /** The outcome's name is the user's text, so it goes in after the product's own words have been replaced. */
 const OUTCOME_PLACE = '{outcome}';
@@ -62,9 +68,8 @@ function intervalOf(
 ): string {
   const { ci_lower: lower, ci_upper: upper } = effect;
   const name = intervalName(result);
-  if (lower !== null && upper !== null) return ` (${name}: ${amounts.range(lower, upper)})`;
-  if (lower !== null) return ` (${name}: ${amounts.signed(lower)} or more)`;
-  return upper === null ? '' : ` (${name}: ${amounts.signed(upper)} or less)`;
+  if (verdict.pieces && effect === verdict.effect) return ` (${name}: ${describePieces(verdict.pieces, amounts)})`;
+  return lower === null && upper === null ? '' : ` (${name}: ${describePiece({ lower, upper }, amounts)})`;
 }
 
 /** Only a supported result says what the treatment did. */
@@ -77,16 +82,25 @@ function describeEffect(judged: Judged, estimate: number): string {
   const judgement = direction
     ? `, a change for the ${isRise === (direction === 'higher_is_better') ? 'better' : 'worse'}`
     : '';
-  return `${capitalise(treatmentOf(judged))} is estimated to have ${isRise ? 'raised' : 'lowered'} ${outcome} by ${size}${judgement}.`;
+  const subject = framingOf(judged.result)
+    ? `On that assumption, ${treatmentOf(judged)}`
+    : capitalise(treatmentOf(judged));
+  return `${subject} is estimated to have ${isRise ? 'raised' : 'lowered'} ${outcome} by ${size}${judgement}.`;
 }
 
-function describeRuledOut({ verdict: { effect, reasons }, wording: { amounts }, smallestEffect }: Judged): string {
+function describeRuledOut({ result, verdict, wording: { amounts }, smallestEffect }: Judged): string {
+  const { effect, reasons, pieces } = verdict;
   const { ci_lower: lower, ci_upper: upper } = effect;
   const beyond = [
     ...(lower === null ? [] : [`a fall of more than ${amounts.size(lower)}`]),
     ...(upper === null ? [] : [`a rise of more than ${amounts.size(upper)}`]),
   ];
-  if (beyond.length === 0) return 'The data rules out no size of effect.';
+  if (beyond.length === 0) {
+    if (pieces && pieces.length > 1) return 'That leaves open no effect at all, and very large ones either way.';
+    if (rejectsOwnEstimate(result))
+      return 'The test cannot tell it from no effect, and gives no interval, since one effect for all periods does not fit the data.';
+    return 'The data rules out no size of effect.';
+  }
   const canMatter = smallestEffect !== undefined && Math.max(-(lower ?? -Infinity), upper ?? Infinity) > smallestEffect;
   return joinSentences(
     `${reasons.length ? 'Taken at face value, that' : 'That'} rules out ${beyond.join(' and ')}, but does not show the effect to be zero.`,
@@ -129,6 +143,7 @@ const MAX_LOG = 28;
 /** A number that is not to be relied on is not dressed up as a total. */
 function describeSize({ result, verdict: { level, effect }, impact, wording }: Judged): string {
   if (!impact || level === 'not_credible') return '';
+  const isOverTime = isPanelResult(result) || result.tables.event_study !== undefined;
   const { amounts, outcome, unit, units, period, periods, treatment } = wording;
   const treated = result.sample.n_treated_units === 1 ? `in the treated ${unit}` : 'among the treated';
   const isFollowed = isPanelResult(result) && result.sample.n_units !== null;
@@ -148,7 +163,7 @@ function describeSize({ result, verdict: { level, effect }, impact, wording }: J
       : `${level === 'inconclusive' ? 'At face value' : 'On that estimate'}, the baseline ${treated} is about ${baseline}${share}.`,
     ifLogged && `But if ${outcome} is a natural logarithm, the change in what was logged is ${ifLogged}.`,
     total &&
-      `Summed over ${rows}${isPanelResult(result) ? ' since the start' : ''}, the change ${level === 'supported' ? 'comes' : 'would come'} to ${total}.`,
+      `Summed over ${rows}${isOverTime ? ' since the start' : ''}, the change ${level === 'supported' ? 'comes' : 'would come'} to ${total}.`,
   );
 }
 
@@ -171,24 +186,35 @@ function describeOthers(judged: Judged): string {
   );
 }
 
-function describeLimits({ result, verdict, wording, whyNoTotal }: Judged, hasTrends: boolean): string {
-  const { unit } = wording;
-  const isAlone = result.sample.n_treated_units === 1;
-  const isTested = verdict.probes.some(
-    ({ definition, run }) => definition.probe?.isMain && run.status !== 'not_applicable',
-  );
+function describeDesign({ result, wording }: Judged): string {
+  const framing = framingOf(result);
+  return framing ? inStudyWords(joinSentences(framing.comparison, framing.scope, framing.untestable), wording) : '';
+}
 
-  const rival = `something else that changed for ${isAlone ? `that ${unit}` : 'the treated'} alone at the same time`;
+/** For a design with no framing of its own. `hasTrends` where it assumes parallel trends. */
+function describeUntestable({ result, verdict, wording }: Judged, hasTrends: boolean): string | undefined {
+  if (!isProbed(verdict)) {
+    if (verdict.effect.estimate === null) return undefined;
+    return hasTrends
+      ? 'Whether the groups would have moved together anyway could not be checked, and the estimate rests wholly on that.'
+      : 'The main assumption could not be checked against this data, and the estimate rests wholly on it.';
+  }
+  const treated = result.sample.n_treated_units === 1 ? `that ${wording.unit}` : 'the treated';
+  const rival = `something else that changed for ${treated} alone at the same time`;
+  if (verdict.level === 'negligible') return `No data can rule out that an effect was offset by ${rival}.`;
+  return verdict.level === 'supported'
+    ? `The checks found no other explanation, but no data can rule out ${rival}.`
+    : undefined;
+}
+
+function describeLimits(judged: Judged, hasTrends: boolean): string {
+  const { result, verdict, wording, whyNoTotal } = judged;
+  const weakTests = verdict.level === 'supported' ? verdict.probes.flatMap(({ run }) => run.limit ?? []) : [];
   return joinSentences(
-    isAlone && `The result rests on one treated ${unit}, and may not carry over to others.`,
-    verdict.level === 'supported' && `The checks found no other explanation, but no data can rule out ${rival}.`,
-    verdict.level === 'supported' && verdict.probes.flatMap(({ run }) => run.limit ?? []).join(' '),
-    verdict.level === 'negligible' && isTested && `No data can rule out that an effect was offset by ${rival}.`,
-    !isTested &&
-      verdict.effect.estimate !== null &&
-      (hasTrends
-        ? 'Whether the groups would have moved together anyway could not be checked, and the estimate rests wholly on that.'
-        : 'The main assumption could not be checked against this data, and the estimate rests wholly on it.'),
+    result.sample.n_treated_units === 1 &&
+      `The result rests on one treated ${wording.unit}, and may not carry over to others.`,
+    !framingOf(result) && describeUntestable(judged, hasTrends),
+    ...weakTests.map((limit) => inStudyWords(limit, wording)),
     verdict.intervalNote && inStudyWords(verdict.intervalNote, wording),
     whyNoTotal && `No total is given, because ${whyNoTotal}.`,
   );
@@ -196,11 +222,13 @@ function describeLimits({ result, verdict, wording, whyNoTotal }: Judged, hasTre
 
 /** `hasTrends` where the estimate assumes parallel trends. */
 export function answerOf(judged: Judged, hasTrends: boolean): Answer {
+  const { level } = judged.verdict;
   const reasons = judged.verdict.reasons.map(({ reader }) => inStudyWords(reader, judged.wording));
   return {
-    lead: LEADS[judged.verdict.level],
+    lead: level === 'supported' && framingOf(judged.result) ? SUPPORTED_IF : LEADS[level],
     finding: describeFinding(judged, [...new Set(reasons)]),
     size: describeSize(judged),
+    design: describeDesign(judged),
     others: describeOthers(judged),
     limits: describeLimits(judged, hasTrends),
   };

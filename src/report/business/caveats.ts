@@ -21,9 +21,10 @@ export interface Caveat {
 
 function caveatOf(finding: Finding, { verdict, wording }: Judged): Caveat[] {
   if (finding.weight === 'context') return [];
-  const hasInterval = verdict.effect.ci_lower !== null;
+  const hasInterval = verdict.effect.ci_lower !== null || verdict.pieces !== undefined;
   // The fit's interval cannot be too narrow for a reader who is given another, or none.
-  if (doubtsInterval(finding) && (!hasInterval || verdict.intervalNote !== undefined)) return [];
+  const isReplaced = verdict.intervalNote !== undefined && verdict.pieces === undefined;
+  if (doubtsInterval(finding) && (!hasInterval || isReplaced)) return [];
   const explainsAbsence = !hasInterval && finding.assumption === 'measured_error';
   const weight = explainsAbsence || finding.weight === 'critical' ? 'major' : finding.weight;
   return [{ topic: finding.code, weight, message: inStudyWords(finding.reader, wording) }];

@@ -39,7 +39,7 @@ function opening({ answer, verdict, wording }: ReportContent): Block[] {
   return [
     { kind: 'title', text: `The effect of ${wording.treatment} on ${wording.outcome}` },
     { kind: isInDoubt ? 'doubt' : 'finding', lead: answer.lead, text: joinSentences(answer.finding, answer.size) },
-    ...paragraphs(answer.others, answer.limits),
+    ...paragraphs(answer.design, answer.others, answer.limits),
   ];
 }
 
@@ -121,6 +121,7 @@ export function summaryText(content: ReportContent): string {
   const caveats = lesserCaveats(content, MAX_SUMMARY_CAVEATS);
   return [
     joinSentences(answer.lead, answer.finding, answer.size),
+    answer.design,
     answer.others,
     answer.limits,
     shapeToTell(content),

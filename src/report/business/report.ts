@@ -9,17 +9,19 @@ import { preTrends } from '../../diagnostics/pre-trends.js';
 import { type VerdictLevel, verdictOf } from '../../diagnostics/verdict.js';
 import type { Assumption } from '../../estimators/assumptions.js';
 import type { TargetParameter } from '../../estimators/estimator.js';
-import { clusterCount, intervalCitations } from '../../estimators/interval-basis.js';
+import { clusterCount } from '../../estimators/interval-basis.js';
+import { citationsOf } from '../../estimators/papers.js';
 import type { SanityCheck } from '../../estimators/presentation.js';
 import {
   assumesParallelTrends,
   assumptionsOf,
-  citationsOf,
   mismatchWarnings,
   presentationOf,
+  takesClusters,
 } from '../../estimators/result-facts.js';
 import { isPanelResult } from '../../estimators/run.js';
 import { findEstimator } from '../../estimators/table.js';
+import type { Piece } from '../../inference/confidence-set.js';
 import type { Effect } from '../../inference/effects.js';
 import { alternativesOf } from '../alternatives.js';
 import { type NextStep, nextSteps } from '../next-steps/next-steps.js';
@@ -61,6 +63,8 @@ export interface ReportFields {
     level: VerdictLevel;
     summary: string;
     effect: Effect;
+    /** Where the text quotes a confidence set in place of an interval. */
+    confidence_set?: Piece[];
     reasons: Pick<Finding, 'code' | 'message' | 'observed'>[];
   };
   impact?: Impact;
@@ -139,7 +143,6 @@ async function fieldsOf(study: Study, judged: Judged, answer: Answer, shape: str
   const counts = isCount ? study.evidence().sample.outcome : undefined;
   const cited = [
     ...citationsOf(result),
-    ...intervalCitations(result),
     ...checks.flatMap(({ status, definition }) => (status === 'not_applicable' ? [] : definition.citations)),
     // The practitioner's guide to difference in differences has nothing to say of other kinds of sample.
     ...(isPanelResult(result) ? (['baker2025'] as const) : []),
@@ -148,8 +151,9 @@ async function fieldsOf(study: Study, judged: Judged, answer: Answer, shape: str
   return {
     verdict: {
       level: verdict.level,
-      summary: joinSentences(answer.lead, answer.finding, answer.others, answer.limits),
+      summary: joinSentences(answer.lead, answer.finding, answer.design, answer.others, answer.limits),
       effect: verdict.effect,
+      ...(verdict.pieces && { confidence_set: [...verdict.pieces] }),
       reasons: verdict.reasons.map((reason) => ({
         code: reason.code,
         message: inStudyWords(reason.reader, wording),
@@ -169,7 +173,7 @@ async function fieldsOf(study: Study, judged: Judged, answer: Answer, shape: str
         .filter(({ definition }) => definition.takes(result))
         .map(({ check, status, summary }) => ({ check, status, summary })),
       ...(presentationOf(result).sanityChecks?.(result) ?? []),
-      clusterCount(result),
+      ...(takesClusters(result) ? [clusterCount(result)] : []),
     ],
     mismatch_warnings: mismatchWarnings(result, findings.mismatches, counts),
     caveats: caveatsOf(judged, { findings, checks: ownChecks, others }),

@@ -3,12 +3,11 @@ import { clip, counted, formatCount, formatPercent, listSome } from '../../commo
 import type { CheckOutcome } from '../../diagnostics/check.js';
 import { isWorse } from '../../diagnostics/check-log.js';
 import { outcomeOf } from '../../diagnostics/reporting.js';
-import { isSameScale } from '../../estimators/estimator.js';
 import { isPanelResult, type Result, type SampleCounts } from '../../estimators/run.js';
 import type { Effect } from '../../inference/effects.js';
 import { sum } from '../../numerics/vectors.js';
 import type { Design } from '../../panel/design.js';
-import { alternativesOf } from '../alternatives.js';
+import { alternativesOf, isComparable } from '../alternatives.js';
 import type { Study } from '../study.js';
 import type { Judged } from './answer.js';
 import type { ReportedCheck } from './checks.js';
@@ -32,7 +31,7 @@ export interface OtherFits {
 export function otherFits(study: Study, { verdict, wording: { amounts } }: Judged): OtherFits {
   // A fit that only adds leads or changes the variance has the same estimate, and one on another scale cannot be set beside it.
   const isOther = ({ tables, target }: Result): boolean =>
-    tables.overall.estimate !== study.result.tables.overall.estimate && isSameScale(target, study.result.target);
+    tables.overall.estimate !== study.result.tables.overall.estimate && isComparable(study.result, target);
   const fits = alternativesOf(study, verdict.effect).filter(
     ({ step, known }) => step !== 'estimation' && isOther(known.result),
   );
@@ -115,10 +114,13 @@ export function sampleSection({ result, wording }: Judged): SampleSection {
   const { sample } = result;
   const panel = isPanelResult(result) ? result.design : undefined;
   const { n_obs, n_units, n_treated_units, n_control_units } = sample;
-  const units =
-    n_units === null
-      ? ''
-      : ` of ${counted(n_units, wording.unit, wording.units)} (${formatCount(n_treated_units ?? 0)} treated, ${formatCount(n_control_units ?? 0)} not)`;
+  // Outside a panel, a unit may be on both sides, or the treatment an amount.
+  const isSplit =
+    panel !== undefined || (!result.target.isPerUnit && (n_treated_units ?? 0) + (n_control_units ?? 0) === n_units);
+  const split = isSplit
+    ? ` (${formatCount(n_treated_units ?? 0)} treated, ${formatCount(n_control_units ?? 0)} not)`
+    : '';
+  const units = n_units === null ? '' : ` of ${counted(n_units, wording.unit, wording.units)}${split}`;
   return {
     ...sample,
     n_periods: panel?.nPeriods ?? null,

@@ -9,7 +9,7 @@ import type { Effect } from '../../inference/effects.js';
 import { binEventStudy, type EventBin, pathShape } from '../../diagnostics/event-bins.js';
 import { joinSentences, type Judged } from './answer.js';
 import type { ReportedCheck } from './checks.js';
-import { inStudyWords, type Wording } from './wording.js';
+import type { Wording } from './wording.js';
 
 /** A wave with fewer independent groups than this has too noisy an estimate to be singled out. */
 const MIN_WAVE_SIZE = 5;
@@ -133,6 +133,6 @@ export function heterogeneitySection(judged: Judged, shape: string, test?: Repor
   const own = presentationOf(result).describeVariation?.(result, (effect) => wording.effect(effect)) ?? [];
   const summary =
     joinSentences(...own, shape, describeWaves(judged, waves, test)) ||
-    inStudyWords('This report gives one number, and does not show how it differs between units or over time.', wording);
+    `This report gives one number, and does not show how it differs between ${wording.units}${isPanelResult(result) ? ' or over time' : ''}.`;
   return { summary, first, last, lowest_cohort, highest_cohort };
 }

@@ -1,4 +1,5 @@
 /** Everything that could be done about a result, done already or not. */
+import { inReaderWords } from '../../common/finding.js';
 import { type Step, STEPS } from '../../common/steps.js';
 import { formatNumber, listSome } from '../../common/text.js';
 import { trendCheckOf } from '../../diagnostics/pre-trends.js';
@@ -6,7 +7,13 @@ import { compareEstimators } from '../../diagnostics/refitting/compare-estimator
 import { findCheck } from '../../diagnostics/table.js';
 import { isProbed, type Verdict } from '../../diagnostics/verdict.js';
 import { describeClustering, unansweredIntervalWarning } from '../../estimators/interval-basis.js';
-import { assumesParallelTrends, assumptionsOf, mainAssumptionOf } from '../../estimators/result-facts.js';
+import {
+  assumesParallelTrends,
+  assumptionsOf,
+  framingOf,
+  mainAssumptionOf,
+  takesClusters,
+} from '../../estimators/result-facts.js';
 import { isPanelResult } from '../../estimators/run.js';
 import { pickRoles, PROFILE_ROLES } from '../../sample/roles.js';
 import { alternativesOf } from '../alternatives.js';
@@ -17,7 +24,11 @@ import type { Proposal } from './proposal.js';
 
 function framing({ result }: Study): Proposal[] {
   const { target } = result;
-  const assumptions = assumptionsOf(result);
+  const names = assumptionsOf(result).map(({ name }) => name.replaceAll('_', ' '));
+  const toAsk = framingOf(result)?.toAsk;
+  const advice = toAsk
+    ? ` ${inReaderWords(toAsk)}`
+    : ' The data cannot settle these: ask how units came to be treated, and what else changed then.';
   return [
     {
       step: 'target_parameter',
@@ -28,11 +39,9 @@ function framing({ result }: Study): Proposal[] {
     {
       step: 'assumptions',
       label: 'State the assumptions, and why they are plausible here',
-      why: `It rests on ${listSome(
-        assumptions.map(({ name }) => name.replaceAll('_', ' ')),
-        Infinity,
-      )}. The data cannot settle these: ask how units came to be treated, and what else changed then.`,
-      priority: 'medium',
+      why: `It rests on ${listSome(names, Infinity)}.${advice}`,
+      // Such a design stands or falls with what no probe can see.
+      priority: toAsk ? 'high' : 'medium',
     },
   ];
 }
@@ -98,7 +107,13 @@ function refitSteps(study: Study): Proposal[] {
   });
 }
 
-function inferenceSteps({ result }: Study, { intervalNote }: Verdict): Proposal[] {
+function inferenceSteps({ result }: Study, { intervalNote, pieces }: Verdict): Proposal[] {
+  if (pieces) {
+    const why = `${inReaderWords(intervalNote ?? '')} The report has it as verdict.confidence_set.`;
+    return [
+      { step: 'estimation', label: "Quote the confidence set, and not overall's interval", why, priority: 'high' },
+    ];
+  }
   const warning = unansweredIntervalWarning(result);
   if (!warning) return [];
   if (intervalNote !== undefined) {
@@ -128,18 +143,21 @@ function reflections({ result }: Study): Partial<Record<Step, Omit<Proposal, 'st
   const violation = isOfTrends ? 'difference in trends' : 'difference';
   const timing = isPanelResult(result)
     ? 'If units were treated at different dates, one before-and-after comparison mixes them. '
-    : '';
+    : 'Each design has its own price in credibility, and the data may allow a stronger one. ';
+  const others = isPanelResult(result) ? 'another comparison group' : 'fit a part of the rows';
   return {
     estimator_selection: {
       label: 'Confirm that the estimator suits the design',
       why: `${timing}The autonomous guide has the support matrix.`,
       priority: 'low',
     },
-    estimation: {
-      label: 'Confirm the level of clustering',
-      why: `The standard errors ${describeClustering(result)}. They belong at the level at which the treatment was assigned.`,
-      priority: 'medium',
-    },
+    estimation: takesClusters(result)
+      ? {
+          label: 'Confirm the level of clustering',
+          why: `The standard errors ${describeClustering(result)}. They belong at the level at which the treatment was assigned.`,
+          priority: 'medium',
+        }
+      : undefined,
     sensitivity: {
       label: 'Ask how large a violation would undo the result',
       why: `An unrelated ${violation} of ${size} would account for the whole estimate. Say whether that is plausible here.`,
@@ -147,12 +165,12 @@ function reflections({ result }: Study): Partial<Record<Step, Omit<Proposal, 'st
     },
     heterogeneity: {
       label: 'Ask for whom the effect may differ',
-      why: 'One number hides any difference between groups of units or over time. Fit the groups that matter to the decision separately.',
+      why: `One number hides any difference between groups of units${isPanelResult(result) ? ' or over time' : ''}. Fit the groups that matter to the decision separately.`,
       priority: 'low',
     },
     robustness: {
       label: 'Try another sample or specification',
-      why: `No other fit follows from these columns alone. Add covariates that bear on ${isOfTrends ? 'trends' : 'the outcome'}, or another comparison group, and see whether the estimate holds.`,
+      why: `No other fit follows from these columns alone. Add covariates that bear on ${isOfTrends ? 'trends' : 'the outcome'}, or ${others}, and see whether the estimate holds.`,
       priority: 'low',
     },
   };
