@@ -76,8 +76,13 @@ class EffectMaker<Quantity> {
   /** The rows' effects, and the covariance of those that have a standard error. */
   together<Row extends { target: Target<Quantity> }>(
     rows: readonly Row[],
-  ): { measured: (Row & Measured)[]; withSe: (Row & Measured)[]; matrix: number[][] } {
-    const { deviations, size } = this.scheme;
+  ): { measured: (Row & Measured)[]; withSe: (Row & Measured)[]; matrix?: number[][] } {
+    const { deviations, formula, size } = this.scheme;
+    if (formula) {
+      const measured = rows.map((row) => ({ ...row, ...this.measure(row.target) }));
+      const withSe = measured.filter(({ effect }) => effect.se !== null);
+      return { measured, withSe, matrix: formula.covariance(withSe.map(({ target }) => target as Quantity)) };
+    }
     const estimated = rows.filter(({ target }) => target !== null && target !== REFERENCE && this.canMeasure(target));
     const products = innerProducts(estimated.length, size, (index, into) =>
       deviations?.(estimated[index].target as Quantity, into),
@@ -92,13 +97,13 @@ class EffectMaker<Quantity> {
 
   eventStudy(rows: NonNullable<Targets<Quantity>['eventStudy']>): {
     table: EventStudyRow[];
-    covariance: EventStudyCovariance;
+    covariance?: EventStudyCovariance;
   } {
     const { measured, withSe, matrix } = this.together(rows);
     const drawn = withSe.flatMap(({ draws, effect }) => (draws && effect.se ? [{ draws, se: effect.se }] : []));
     const critical = drawn.length
       ? uniformCriticalValue(drawn, this.alpha)
-      : matrix.length
+      : matrix?.length
         ? this.bandFromCovariance?.(matrix)
         : undefined;
     this.bandCriticalValue = critical;
@@ -113,7 +118,7 @@ class EffectMaker<Quantity> {
     };
     return {
       table: measured.map(({ eventTime, effect }) => ({ event_time: eventTime, ...effect, ...bandOf(effect) })),
-      covariance: {
+      covariance: matrix && {
         eventTimes: withSe.map(({ eventTime }) => eventTime),
         estimates: withSe.map(({ effect }) => effect.estimate ?? 0),
         matrix,
@@ -122,7 +127,8 @@ class EffectMaker<Quantity> {
   }
 
   private canMeasure(quantity: Quantity): boolean {
-    return this.scheme.deviations !== undefined && this.scheme.isMeasured?.(quantity) !== false;
+    const { deviations, formula, isMeasured } = this.scheme;
+    return (deviations ?? formula) !== undefined && isMeasured?.(quantity) !== false;
   }
 
   private measure(target: Target<Quantity>, knownVariance?: number): Measured {
@@ -139,7 +145,8 @@ class EffectMaker<Quantity> {
 
     if (this.draw || knownVariance === undefined) scheme.deviations?.(target, scratch);
     const draws = this.draw?.(scratch);
-    const se = draws ? interquartileSe(draws) : Math.sqrt(knownVariance ?? dot(scratch, scratch));
+    const variance = knownVariance ?? scheme.formula?.varianceOfMean([target]);
+    const se = draws ? interquartileSe(draws) : Math.sqrt(variance ?? dot(scratch, scratch));
     if (!Number.isFinite(estimate + se)) {
       throw new ToolError(
         'invalid_column',

@@ -30,13 +30,17 @@ function measuringMean(
   parts: readonly Numbered[],
   alpha: number,
 ): VarianceScheme<Numbered> {
-  const { deviations, test } = scheme;
+  const { deviations, formula, test } = scheme;
   const partsOf = (quantity: Numbered): readonly Numbered[] => (quantity.index === MEAN_INDEX ? parts : [quantity]);
   const scratch = new Float64Array(scheme.size);
   return {
     ...scheme,
     isMeasured: (quantity) => partsOf(quantity).every((part) => scheme.isMeasured?.(part) !== false),
     noiseLevel: (quantity) => mean(partsOf(quantity).map((part) => scheme.noiseLevel(part))),
+    formula: formula && {
+      ...formula,
+      varianceOfMean: (quantities) => formula.varianceOfMean(quantities.flatMap(partsOf)),
+    },
     deviations:
       deviations &&
       ((quantity, into) => {

@@ -13,6 +13,14 @@ export const OPERATIONS_PER_MILLISECOND = 1e6 / 3;
 export const FEW_CLUSTERS = 30;
 export const FEW_IN_A_GROUP = 10;
 
+/** Variances in closed form, for effects so many that a vector of deviations for each would not fit. */
+export interface VarianceFormula<Quantity> {
+  /** The variance of the quantities' plain mean. */
+  varianceOfMean(quantities: readonly Quantity[]): number;
+  /** Undefined where they are too many for a matrix. */
+  covariance(quantities: readonly Quantity[]): number[][] | undefined;
+}
+
 /**
  * One way of measuring sampling error. Each gives a quantity a vector of deviations, one for each independent draw,
  * such that the covariance of two quantities is the inner product of their vectors. Everything after that is shared.
@@ -30,6 +38,8 @@ export interface VarianceScheme<Quantity> {
   readonly isMeasured?: (quantity: Quantity) => boolean;
   /** Overwrites `into`. Absent when the data cannot measure any error, which a notice then says. */
   readonly deviations?: (quantity: Quantity, into: Float64Array) => void;
+  /** It takes the place of `deviations`. */
+  readonly formula?: VarianceFormula<Quantity>;
   /** A standard error at or below this is rounding error. */
   noiseLevel(quantity: Quantity): number;
   /** For a scheme whose p-values and intervals do not all follow from one distribution. */

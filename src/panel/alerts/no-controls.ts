@@ -1,10 +1,10 @@
-/** Data in which everything starts treatment at once, as a single series does. No estimator here has a comparison then. */
+/** Data in which everything starts treatment at once, as a single series does. Only a forecast can stand in for controls then. */
 import { type ErrorCode, ToolError } from '../../common/errors.js';
 import { critical, type Finding, warn } from '../../common/finding.js';
 import { quote } from '../../common/text.js';
 import { type Column, findColumn, type Table } from '../../data/table.js';
 import { binaryValues } from '../../sample/column-values.js';
-import type { Roles } from '../../sample/roles.js';
+import { pickRoles, PROFILE_ROLES, type Roles } from '../../sample/roles.js';
 import { readFirstTreat } from '../cohorts.js';
 import { readTime } from '../time/periods.js';
 
@@ -13,8 +13,22 @@ type GivenRoles = Omit<Roles, 'survey'>;
 /** The refusals that a lack of controls can lie behind. */
 const SYMPTOMS: readonly ErrorCode[] = ['no_control_units', 'not_identified', 'collinear_columns', 'invalid_panel'];
 
-const WITH_ONE_SERIES =
-  "No estimator here measures an effect without a comparison. With one series, load_data's sql can give the means before and after, which describe a change but cannot tell the treatment from a trend, a season or another event. For an effect, add series that stayed untreated or started later, such as other regions or products: with several, synthetic_control takes one treated unit.";
+const NEEDS_NO_CONTROLS = 'interrupted_time_series';
+
+const FOR_A_COMPARISON =
+  'For a comparison, add series that stayed untreated or started later, such as other regions or products: with several, synthetic_control takes one treated unit.';
+
+/** The call that needs no controls, with the caller's own columns. A 2x2 design names neither periods nor a start. */
+function seriesCall(roles: GivenRoles): string {
+  const hasStart = roles.treatment !== undefined || roles.first_treat !== undefined;
+  const call = {
+    estimator: NEEDS_NO_CONTROLS,
+    ...pickRoles({ ...roles, time: roles.time ?? '<time column>' }, [...PROFILE_ROLES, 'covariates', 'weights']),
+    ...(!hasStart &&
+      (roles.post === undefined ? { options: { start: '<first treated period>' } } : { treatment: roles.post })),
+  };
+  return `${NEEDS_NO_CONTROLS} needs no controls: it forecasts from the periods before the start (at least 8), and assumes that nothing else changed then. Call fit_estimator on the same data with ${JSON.stringify(call)}.`;
+}
 
 function causeIn(table: Table, roles: GivenRoles): string | undefined {
   const column = (name: string): Column => findColumn(table, name, 'a role');
@@ -55,7 +69,7 @@ function whyNoControls(table: Table, roles: GivenRoles): string | undefined {
 export function noControlAlerts(table: Table, roles: GivenRoles): Finding[] {
   const cause = whyNoControls(table, roles);
   if (cause === undefined) return [];
-  const message = `There is no control group: ${cause}. The treatment cannot be told from anything else that changed then.`;
+  const message = `There is no control group: ${cause}. The treatment cannot be told from anything else that changed then. ${seriesCall(roles)}`;
   const reader =
     'Nothing stayed untreated to compare with, so the change may come from a trend, a season or another event.';
   return [warn('no_control_group', message, null, critical('parallel_trends', reader))];
@@ -66,10 +80,11 @@ export function withNoControlCause(refusal: ToolError, table: Table, roles: Give
   const cause = whyNoControls(table, roles);
   if (cause === undefined) return refusal;
   const reason = `there is no control group (no_control_group): ${cause}. Besides, ${refusal.reason}`;
-  return new ToolError(refusal.code, reason, WITH_ONE_SERIES);
+  return new ToolError(refusal.code, reason, `${seriesCall(roles)} ${FOR_A_COMPARISON}`);
 }
 
-/** For an error from preparing or fitting a sample. */
-export function explainRefusal(error: unknown, table: Table, roles: GivenRoles): unknown {
+/** For an error from preparing or fitting a sample. An `estimator` that needs no controls has other causes. */
+export function explainRefusal(error: unknown, table: Table, roles: GivenRoles, estimator?: string): unknown {
+  if (estimator === NEEDS_NO_CONTROLS) return error;
   return error instanceof ToolError && SYMPTOMS.includes(error.code) ? withNoControlCause(error, table, roles) : error;
 }

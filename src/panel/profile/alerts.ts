@@ -12,6 +12,9 @@ export interface AlertFacts extends TreatmentFacts, OutcomeFacts {
   firstTreatChanges?: { nUnits: number; examples: string };
   /** An outcome value that is not a finite number, and the rows that have one. */
   oddOutcomes?: { nRows: number; example: string };
+  /** There is one unit, or no unit column and one treatment in each period. */
+  isOneSeries: boolean;
+  n_obs: number;
   /** What a cohort's size counts. */
   member: 'unit' | 'row';
 }
@@ -57,10 +60,26 @@ export const ALERT_RULES: readonly AlertRule[] = [
     code: 'min_cohort_size_below_10',
     severity: 'warn',
     when: 'The smallest cohort has fewer than 10 units. `observed`: its size.',
-    raise: ({ cohorts, member }) => {
+    raise: ({ cohorts, member, isOneSeries }) => {
+      if (isOneSeries) return false;
       const [least] = range(cohorts.map(({ size }) => size));
       const smallest = cohorts.find(({ size }) => size === least && size < SMALL_COHORT);
       return smallest && [`The smallest cohort, ${quote(smallest.label)}, has ${counted(least, member)}.`, least];
+    },
+  },
+  {
+    code: 'single_series',
+    severity: 'info',
+    when: 'There is one unit, or no `unit` and one treatment in each period. `observed`: the periods.',
+    raise: ({ isOneSeries, n_obs, n_periods, min_pre_periods, min_post_periods }) => {
+      const split =
+        min_pre_periods === null ? '' : `: ${min_pre_periods} before the start and ${min_post_periods} from it on`;
+      return (
+        isOneSeries && [
+          `The data is a single series, with ${counted(n_obs, 'row')} in ${counted(n_periods, 'period')}${split}.`,
+          n_periods,
+        ]
+      );
     },
   },
   {

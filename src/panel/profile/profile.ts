@@ -11,7 +11,7 @@ import { type Factor, idFactorOf, selectFactor } from '../../sample/factor.js';
 import { checkTreatmentRoles, findRoleColumns } from '../../sample/role-columns.js';
 import type { Roles } from '../../sample/roles.js';
 import { dataAlerts } from '../alerts/data-alerts.js';
-import { noControlAlerts, withNoControlCause } from '../alerts/no-controls.js';
+import { noControlAlerts } from '../alerts/no-controls.js';
 import { findChanges, findDuplicates } from '../checks.js';
 import { closeCohorts, readFirstTreat, treatmentOfCohorts } from '../cohorts.js';
 import { imbalanceAlerts } from '../composition.js';
@@ -47,6 +47,21 @@ function identifiedRows(units: Factor, periods: Timeline): Int32Array {
   return order ? gatherCodes(rows, order) : rows;
 }
 
+/** All the rows as one unit; undefined if the treatment differs between rows of one period, so that they are not. */
+function asOneSeries(column: Column | undefined, periods: Timeline): Factor | undefined {
+  const treatment = column && numbersIn(column)?.values;
+  const firstSeen = new Float64Array(periods.size).fill(NaN);
+  const differs = treatment?.some((value, row) => {
+    const period = periods.codes[row];
+    if (period < 0 || Number.isNaN(value)) return false;
+    if (Number.isNaN(firstSeen[period])) firstSeen[period] = value;
+    return value !== firstSeen[period];
+  });
+  return differs
+    ? undefined
+    : { name: periods.name, codes: new Int32Array(periods.codes.length), size: 1, labels: [''] };
+}
+
 function profileOutcome(
   column: Column,
   rows: Int32Array,
@@ -72,14 +87,15 @@ export function profilePanel(table: Table, roles: Roles & { time: string }): Pro
   const time = readTime(columns.time as Column, roles.period_order);
   const starts = columns.first_treat && readFirstTreat(columns.first_treat, time, roles);
   const isCrossSection = !columns.unit;
-  const allUnits = columns.unit ? idFactorOf(columns.unit) : starts?.cohorts;
+  const allUnits = columns.unit
+    ? idFactorOf(columns.unit)
+    : (starts?.cohorts ?? asOneSeries(columns.treatment, time.periods));
   if (!allUnits) {
-    const refusal = new ToolError(
+    throw new ToolError(
       'invalid_argument',
       'a treatment column cannot be followed over time without unit',
       'Give unit (for repeated cross-sections, the group that treatment was assigned to), or first_treat.',
     );
-    throw withNoControlCause(refusal, table, roles);
   }
 
   const rows = identifiedRows(allUnits, time.periods);
@@ -110,6 +126,7 @@ export function profilePanel(table: Table, roles: Roles & { time: string }): Pro
     duplicates,
     firstTreatChanges: closed && findChanges(units, closed.cohorts, periods),
     oddOutcomes: outcome.odd,
+    isOneSeries: units.size === 1,
     member: isCrossSection ? 'row' : 'unit',
   });
   return {
