@@ -14,6 +14,7 @@ import { explainRefusal, noControlAlerts } from '../panel/alerts/no-controls.js'
 import { imbalanceAlerts } from '../panel/composition.js';
 import { type Design, isPanelDesign } from '../panel/design.js';
 import { isPanel } from '../panel/kind.js';
+import { isPanelRequest } from '../panel/request.js';
 import type { SampleFacts } from '../sample/facts.js';
 import { pickRoles, type Roles } from '../sample/roles.js';
 import type { Sample } from '../sample/sample.js';
@@ -125,7 +126,7 @@ export function runEstimator(table: Table, request: FitRequest, onProgress?: OnP
     const alerts = [...dataAlerts(table, roles), ...(mayLackControls ? noControlAlerts(table, roles) : [])];
     return { ...result, warnings: [...alerts, ...result.warnings] };
   } catch (error) {
-    throw explainRefusal(error, table, roles);
+    throw isPanelRequest(findEstimator(request.estimator).sample) ? explainRefusal(error, table, roles) : error;
   }
 }
 
