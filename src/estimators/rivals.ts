@@ -6,13 +6,16 @@ import { designMismatches } from './cautions.js';
 import { treatmentKinds } from './design-kinds.js';
 import type { Estimator } from './estimator.js';
 import { type FitRequest, parseRequest, type Result } from './run.js';
-import { ESTIMATORS } from './table.js';
+import { ESTIMATORS, findEstimator } from './table.js';
 
 /** Options that say what is assumed, and so go with the rows to any estimator that has them. */
 const CARRIED_OPTIONS = ['family', 'anticipation', 'trends_linear', 'exposure'];
 
-/** Options that say how covariates are used, and so go when those do. */
+/** Options that say how covariates are used, and so go when those do. Without `nuisance`, folds serve another end. */
 const COVARIATE_OPTIONS = ['nuisance', 'n_folds'];
+
+/** For an estimator that restricts another's model, that other, which is the first to set beside it. */
+const UNRESTRICTED: Readonly<Record<string, string>> = { fused_wooldridge: 'wooldridge' };
 
 /** An estimator that lacks one of these, where it is set, would answer another question. */
 const DEFINING_OPTIONS = ['exposure', 'trends_linear', 'rings_km'];
@@ -29,7 +32,8 @@ export function changedRequest(
   { estimator = request.estimator, roles, options }: Changes,
 ): FitRequest | ToolError {
   const losesCovariates = roles !== undefined && 'covariates' in roles && !roles.covariates;
-  const own = Object.entries(request.options).filter(([name]) => !losesCovariates || !COVARIATE_OPTIONS.includes(name));
+  const lost = losesCovariates && 'nuisance' in findEstimator(request.estimator).options.shape ? COVARIATE_OPTIONS : [];
+  const own = Object.entries(request.options).filter(([name]) => !lost.includes(name));
   const kept = estimator === request.estimator ? Object.fromEntries(own) : {};
   return ToolError.catching(() =>
     parseRequest({ ...request, ...request.roles, ...roles, estimator, options: { ...kept, ...options } }),
@@ -57,7 +61,9 @@ export function rivalsOf(result: Result): Estimator[] {
   const isNonlinear = (request.options.family ?? 'linear') !== 'linear';
   const kinds = isPanelDesign(design) ? treatmentKinds(design) : [];
   const rank = (estimator: Estimator): number =>
-    2 * Number(!isSuited(estimator, result)) + Number(isNonlinear && !('family' in estimator.options.shape));
+    estimator.name === UNRESTRICTED[request.estimator]
+      ? -1
+      : 2 * Number(!isSuited(estimator, result)) + Number(isNonlinear && !('family' in estimator.options.shape));
   const isRival = (estimator: Estimator): boolean =>
     estimator.name !== request.estimator &&
     estimator.sample.kind.name === design.kind &&
