@@ -13,6 +13,7 @@ import type { Estimator } from './estimator.js';
 import { eventStudy } from './event-study.js';
 import { imputation, twoStage } from './imputation/estimators.js';
 import { interactiveEffects } from './interactive-effects/estimator.js';
+import { interruptedTimeSeries } from './interrupted-series/estimator.js';
 import { localProjections } from './local-projections/estimator.js';
 import { spillover } from './spillover/estimator.js';
 import { stacked } from './stacked/estimator.js';
@@ -47,6 +48,7 @@ export const ESTIMATORS: readonly Estimator[] = [
   spillover,
   interactiveEffects,
   changesInChanges,
+  interruptedTimeSeries,
 ];
 
 export const ESTIMATOR_NAMES = ESTIMATORS.map(({ name }) => name);
