@@ -3,6 +3,7 @@ import { quote } from '../../common/text.js';
 import { isClustered, type RegressionFit, WILD_DRAWS } from '../../inference/fit.js';
 import { FEW_PATTERNS_BELOW } from '../../inference/regression/scheme.js';
 import type { Panel } from '../../panel/panel.js';
+import type { SampleFacts } from '../../sample/facts.js';
 import type { RoleName } from '../../sample/roles.js';
 import type { FitContext, Variation } from '../estimator.js';
 import { hasConcentratedWeight } from '../interval-cautions.js';
@@ -146,7 +147,7 @@ export function smallSampleVariations({
   options,
   design,
   roles,
-}: FitContext<RegressionOptions>): Variation<z.output<typeof clusterOptions>>[] {
+}: FitContext<RegressionOptions, SampleFacts>): Variation<z.output<typeof clusterOptions>>[] {
   const isPlain = (options.vcov ?? 'cr1') === 'cr1' && (options.family ?? 'linear') === 'linear';
   if (!isPlain || (roles.cluster ?? roles.unit) === undefined) return [];
   const common = { step: 'estimation', isUrgent: true } as const;
