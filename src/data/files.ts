@@ -1,7 +1,7 @@
 /** From what a caller names to a file that the server may read. */
 import { createHash } from 'node:crypto';
 import { createReadStream, realpathSync, statSync } from 'node:fs';
-import { open, readdir, readFile, realpath, stat } from 'node:fs/promises';
+import { type FileHandle, open, readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -26,8 +26,13 @@ export class DataFile {
     return readFile(this.path).catch((error: unknown) => this.fail(error));
   }
 
+  /** The caller closes it. */
+  open(): Promise<FileHandle> {
+    return open(this.path).catch((error: unknown) => this.fail(error));
+  }
+
   async readStart(nBytes: number): Promise<Buffer> {
-    const handle = await open(this.path).catch((error: unknown) => this.fail(error));
+    const handle = await this.open();
     try {
       const { buffer, bytesRead } = await handle.read(Buffer.alloc(Math.min(nBytes, this.size)));
       return buffer.subarray(0, bytesRead);

@@ -1,7 +1,7 @@
 /** What kind of file this is: by its first bytes where they tell, and by its name where they do not. */
 import { ToolError } from '../common/errors.js';
 
-export type Format = 'text' | 'gzip' | 'parquet' | 'workbook' | 'stata' | 'spss' | 'xport' | 'r';
+export type Format = 'text' | 'gzip' | 'parquet' | 'workbook' | 'stata' | 'spss' | 'xport' | 'r' | 'h5ad';
 
 /** Enough to tell any format by. */
 export const SIGNATURE_BYTES = 64;
@@ -41,6 +41,7 @@ const READ: readonly { format: Format; name: string; signature: string; extensio
     extensions: 'dta',
   },
   { format: 'r', name: 'an R data file', signature: R_SIGNATURE, extensions: 'rds|rda|rdata' },
+  { format: 'h5ad', name: 'an .h5ad file', signature: hex('\x89HDF'), extensions: 'h5ad' },
   { format: 'gzip', name: 'gzip', signature: PACKINGS.gzip, extensions: 'gz' },
 ];
 

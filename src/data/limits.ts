@@ -10,6 +10,10 @@ export const LIMITS = {
   bzip2OrXzBytes: { most: 400 * MIB, of: 'bytes of unpacked bzip2 or xz' },
   rObjects: { most: 2e6, of: 'objects in an R data file' },
   streamedBytes: { most: 20_000 * MIB, of: 'bytes of text that sql streams' },
+  h5adBytes: { most: 200_000 * MIB, of: 'bytes in an .h5ad file' },
+  hdf5Bytes: { most: 500 * MIB, of: 'bytes in one column or slice of an .h5ad file' },
+  matrixValues: { most: 50e9, of: 'stored values in an .h5ad matrix' },
+  geneValues: { most: 100e6, of: 'values of genes and scores that cells makes' },
   jsonBytes: { most: 400 * MIB, of: 'bytes of JSON' },
   workbookBytes: { most: 400 * MIB, of: 'bytes of unpacked workbook' },
   sheetCells: { most: 30e6, of: "cells in a sheet's used range" },
@@ -25,9 +29,12 @@ export const LIMITS = {
 export function overLimit(limit: keyof typeof LIMITS): ToolError {
   const { most, of } = LIMITS[limit];
   const isShape = ['cellBytes', 'nameLength', 'nesting'].includes(limit);
+  const cause = `the data is over the limit of ${formatCount(most)} ${of}`;
+  if (['h5adBytes', 'hdf5Bytes', 'matrixValues'].includes(limit))
+    return new ToolError('too_large', cause, 'Save a part of its cells or genes with anndata.');
   return new ToolError(
     'too_large',
-    `the data is over the limit of ${formatCount(most)} ${of}`,
+    cause,
     isShape
       ? 'Check that it is a table, with one row of names and plain values below it.'
       : "Save it as CSV or Parquet, and filter or collapse it with load_data's sql, which streams those.",

@@ -11,6 +11,8 @@ export interface ReadOptions {
   encoding?: string;
   date_format?: string;
   skip_rows?: number;
+  /** For an .h5ad file, whose reader checks it. */
+  cells?: Record<string, unknown>;
 }
 
 /** Refuses the options that mean nothing for this kind of source. */

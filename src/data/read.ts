@@ -1,6 +1,7 @@
 /** From a source's bytes to a Table, by the reader that its format needs. */
 import { ToolError } from '../common/errors.js';
 import { context, warn } from '../common/finding.js';
+import type { Progress } from '../common/progress.js';
 import type { DataFile } from './files.js';
 import { detectFormat, extensionOf, type Format, isRData } from './formats.js';
 import { textPieces, unpack, unpackStart } from './gzip.js';
@@ -60,7 +61,7 @@ async function readText(file: Buffer, fileName: string, options: ReadOptions): P
   return { ...table, notices: [...notices, ...table.notices] };
 }
 
-/** Any format but Parquet, which DuckDB reads from its file. */
+/** Any format but Parquet and .h5ad, which are read from their files. */
 export async function readBytes(bytes: Buffer, fileName: string, options: ReadOptions = {}): Promise<Table> {
   switch (detectFormat(bytes, fileName)) {
     case 'workbook':
@@ -124,13 +125,20 @@ async function streamText(
   });
 }
 
-/** A file that DuckDB reads itself: Parquet, or large text under `sql`. */
+/** A file that is not held in memory: .h5ad, Parquet, or large text under `sql`. */
 export async function streamFile(
   file: DataFile,
   format: Format,
   options: ReadOptions,
   sql: Query | undefined,
+  progress?: Progress,
 ): Promise<Table> {
+  if (format === 'h5ad') {
+    checkOptionsApply(options, ['cells', 'date_format'], 'an .h5ad file');
+    const { readH5ad } = await import('./h5ad/h5ad.js');
+    const table = await readH5ad(file, options, progress);
+    return { ...(await withSql(table, sql)), matrix: table.matrix };
+  }
   if (format === 'parquet') {
     checkOptionsApply(options, sql === undefined ? CELL_OPTIONS : ['date_format'], 'a Parquet file');
     return queryParquet(file, sql, options);

@@ -1,7 +1,7 @@
 import { gatherCodes, gatherNumbers } from '../numerics/vectors.js';
 import { type Column, isNumeric, numericColumn, type Table } from './table.js';
 
-function columnOn(column: Column, rows: Int32Array): Column {
+export function columnOn(column: Column, rows: Int32Array): Column {
   if (isNumeric(column)) {
     const selected = numericColumn(column.name, gatherNumbers(column.values, rows), column.notices);
     return { ...column, ...selected, type: column.type === 'boolean' ? 'boolean' : selected.type };

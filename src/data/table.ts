@@ -44,11 +44,20 @@ export interface TextColumn extends ColumnBase {
 
 export type Column = NumericColumn | TextColumn;
 
+/** What an .h5ad file holds beside its table of cells, as `load_data` reports it. */
+export interface MatrixFacts {
+  n_cells: number;
+  n_genes: number;
+  layers: string[];
+  example_genes: string[];
+}
+
 export interface Table {
   readonly nRows: number;
   readonly columns: readonly Column[];
   /** What was decided or left out in reading the table as a whole. */
   readonly notices: readonly Finding[];
+  readonly matrix?: MatrixFacts;
 }
 
 export function isNumeric(column: Column): column is NumericColumn {

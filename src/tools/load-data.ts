@@ -49,6 +49,7 @@ const input = z.strictObject({
     })
     .optional()
     .describe('After sql, adds a row for each unit and period that has none.'),
+  cells: out.openObject.optional().describe('For .h5ad: genes, scores, pseudobulk; see single_cell in the full guide.'),
   preview: z.number().int().min(0).max(MAX_PREVIEW_ROWS).optional().describe('Rows to show; 5 by default.'),
   sheet: textOrNumber.optional().describe("The workbook's sheet, or the R or SAS file's table, by name."),
   delimiter: z.string().optional().describe('Field separator; detected by default.'),
@@ -77,6 +78,14 @@ const output = z.object({
       values: z.array(z.object({ value: cell, label: z.string().optional(), n: z.number() })).optional(),
     }),
   ),
+  matrix: z
+    .object({
+      n_cells: z.number(),
+      n_genes: z.number(),
+      layers: z.array(z.string()),
+      example_genes: z.array(z.string()),
+    })
+    .optional(),
   preview: z.array(out.openObject),
   warnings: out.notices,
   omitted: out.omitted,
@@ -85,7 +94,7 @@ const output = z.object({
 async function load(
   { data, csv, rows, ...how }: Omit<z.output<typeof input>, 'detail' | 'preview'>,
   datasets: Datasets,
-  upload: Caller['upload'],
+  { upload, progress }: Caller,
 ): Promise<Dataset> {
   const given = Object.entries({ data, csv, rows, upload }).flatMap(([name, value]) =>
     value === undefined ? [] : [name],
@@ -94,8 +103,8 @@ async function load(
     const cause = given.length ? `${listSome(given)} are given together` : 'no source is given';
     throw new ToolError('invalid_argument', cause, 'Give exactly one of data, csv and rows.');
   }
-  if (upload) return datasets.fromFile(upload.file, { ...how, copy: upload.copy });
-  if (data !== undefined) return datasets.load(data, how);
+  if (upload) return datasets.fromFile(upload.file, { ...how, copy: upload.copy }, progress);
+  if (data !== undefined) return datasets.load(data, how, progress);
   return rows ? datasets.fromRows(rows, how) : datasets.fromText(csv ?? '', how);
 }
 
@@ -137,10 +146,15 @@ function previewLines({ columns, preview, n_rows }: Output): string[] {
   ];
 }
 
+function matrixLine({ n_cells, n_genes, layers, example_genes }: NonNullable<Output['matrix']>): string {
+  return `The file's matrix has ${counted(n_cells, 'cell')} and ${counted(n_genes, 'gene')}, such as ${JSON.stringify(example_genes)}, in the layers ${JSON.stringify(layers)}. The argument cells reads it: see single_cell in the full guide.`;
+}
+
 function text(loaded: Output): string {
   const { dataset_id, n_rows, n_columns, columns, warnings, omitted } = loaded;
   return lines(
     `dataset_id: ${dataset_id} (${counted(n_rows, 'row')}, ${counted(n_columns, 'column')}). Pass it as data to other tools.`,
+    loaded.matrix && matrixLine(loaded.matrix),
     columns.map(columnLine),
     previewLines(loaded),
     renderOmitted(omitted),
@@ -152,12 +166,12 @@ export const loadData = defineTool({
   name: 'load_data',
   title: 'Load data',
   description:
-    "Use this to see a file's columns and rows, or to clean, join and reshape files with sql (the full guide has recipes). It reads CSV, TSV, JSON, Parquet, .xlsx, .xls, .dta, .sav, .rds, .rda, .xpt or inline data, and returns a dataset_id, column summaries and a preview. Other tools also take a path.",
+    "Use this to see a file's columns and rows, or to clean, join and reshape files with sql (the full guide has recipes). It reads CSV, TSV, JSON, Parquet, .xlsx, .xls, .dta, .sav, .rds, .rda, .xpt, .h5ad or inline data, and returns a dataset_id, column summaries and a preview. Other tools also take a path.",
   input,
   output,
 
-  async run({ detail, preview, ...args }, { datasets }, { upload }) {
-    const { origin, table } = await load(args, datasets, upload);
+  async run({ detail, preview, ...args }, { datasets }, caller) {
+    const { origin, table } = await load(args, datasets, caller);
     const columns = table.columns.map(describeColumn);
     const warnings = withSuppressionOnce([
       ...new Set([...table.notices, ...table.columns.flatMap(({ notices }) => notices)]),
@@ -176,6 +190,7 @@ export const loadData = defineTool({
           n_rows: table.nRows,
           n_columns: columns.length,
           columns: shown,
+          ...(table.matrix && { matrix: table.matrix }),
           preview: shorten.rows('preview', firstRows(nUnasked, shown)),
           warnings: shorten.notices('warnings', warnings),
           omitted: shorten.omitted,

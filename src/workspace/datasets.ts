@@ -1,4 +1,5 @@
 import { ToolError } from '../common/errors.js';
+import type { Progress } from '../common/progress.js';
 import { clip } from '../common/text.js';
 import type { completePanel } from '../panel/complete/complete.js';
 import { type DataFile, FileAccess } from '../data/files.js';
@@ -21,7 +22,7 @@ const GZIP_RATIO = 4;
 /** Designs that are remembered as profiled, for each dataset. */
 const MAX_PROFILED = 200;
 /** Warnings of an argument that had no effect. Any other warning about a whole table touches each of its columns. */
-const TOUCHING_NO_COLUMN = ['date_format_unused', 'table_unused'];
+const TOUCHING_NO_COLUMN = ['date_format_unused', 'table_unused', 'cells_field_unused', 'gene_set_skipped'];
 const RELOAD = "Call load_data again with the same data, which gives the same id, or pass the file's path as data.";
 
 /** `load_data`'s arguments, less any inline data. With `data`, they load the same table again. */
@@ -102,22 +103,22 @@ export class Datasets {
   }
 
   /** With all its notices. A file is read and hashed at every call, so a change to it is never missed. */
-  async load(data: string, how: Omit<LoadArguments, 'data'> = {}): Promise<Dataset> {
+  async load(data: string, how: Omit<LoadArguments, 'data'> = {}, progress?: Progress): Promise<Dataset> {
     if (isDatasetId(data))
       return this.derive(
         await this.unpack(await demand(this.storage, data, 'unknown_dataset', 'dataset', RELOAD)),
         how,
       );
     if (data.startsWith(EXAMPLE_PREFIX)) return this.fromText(exampleCsv(data), { data, ...how });
-    return this.fromFile(await new FileAccess(this.settings.dataDirs).locate(data), { data, ...how });
+    return this.fromFile(await new FileAccess(this.settings.dataDirs).locate(data), { data, ...how }, progress);
   }
 
-  async fromFile(file: DataFile, load: LoadArguments): Promise<Dataset> {
+  async fromFile(file: DataFile, load: LoadArguments, progress?: Progress): Promise<Dataset> {
     const [{ sql }, options] = [load, readOptionsOf(load)];
     const format = detectFormat(await file.readStart(SIGNATURE_BYTES), file.name);
     const textBytes = format === 'text' ? file.size : format === 'gzip' ? GZIP_RATIO * file.size : 0;
-    if (format === 'parquet' || (sql !== undefined && textBytes > this.settings.streamAboveBytes))
-      return this.add(await file.sha256(), load, (query) => streamFile(file, format, options, query));
+    if (format === 'parquet' || format === 'h5ad' || (sql !== undefined && textBytes > this.settings.streamAboveBytes))
+      return this.add(await file.sha256(), load, (query) => streamFile(file, format, options, query, progress));
     const bytes = await file.read();
     const read = (): Promise<Table> => readBytes(bytes, file.name, options);
     const { hash, content } = await hashAndRead(file.path, bytes, read);
@@ -231,7 +232,9 @@ export class Datasets {
 async function makeTable(read: Reader, { sql, complete }: LoadArguments, opened: readonly OpenTable[]): Promise<Table> {
   const tables = opened.map(({ name, table }) => ({ ...table, name }));
   const table = await read(sql === undefined ? undefined : { sql, tables });
-  return complete ? (await import('../panel/complete/complete.js')).completePanel(table, complete) : table;
+  if (!complete) return table;
+  const { completePanel } = await import('../panel/complete/complete.js');
+  return { ...completePanel(table, complete), matrix: table.matrix };
 }
 
 /** A further table that is given by its id needs its own calls first; one that is a file is read by `load` itself. */

@@ -87,6 +87,7 @@ export function packTable(table: Table, about: unknown): Entry {
     edition: READER_EDITION,
     nRows: table.nRows,
     notices: table.notices,
+    matrix: table.matrix,
     columns,
   };
   return [...jsonEntry(header), ...packer.finish()];
@@ -126,7 +127,7 @@ export function isOfEarlierReader(entry: Entry): boolean {
 }
 
 export function unpackTable<About>(entry: Entry): { table: Table; about: About } {
-  const { about, nRows, notices, columns } = jsonOf<Header<About>>(entry);
+  const { about, nRows, notices, columns, matrix } = jsonOf<Header<About>>(entry);
   const at = ([part, offset]: Place): [ArrayBufferLike, number] => [
     entry[part].buffer,
     entry[part].byteOffset + offset,
@@ -149,7 +150,12 @@ export function unpackTable<About>(entry: Entry): { table: Table; about: About }
     };
   };
   return {
-    table: { nRows, notices: notices.map(upgradeFinding), columns: withSharedNotices(columns).map(unpack) },
+    table: {
+      nRows,
+      notices: notices.map(upgradeFinding),
+      columns: withSharedNotices(columns).map(unpack),
+      ...(matrix && { matrix }),
+    },
     about,
   };
 }

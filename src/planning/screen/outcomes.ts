@@ -1,20 +1,8 @@
 import { ToolError } from '../../common/errors.js';
 import { type Finding, info } from '../../common/finding.js';
+import { matchesPattern } from '../../common/pattern.js';
 import { counted, quote, quoteSome } from '../../common/text.js';
 import { type Column, findColumn, type Table } from '../../data/table.js';
-
-/** `*` stands for any text. Each piece is taken at its first place, so no pattern can make this slow. */
-function matches(pattern: string, name: string): boolean {
-  const pieces = pattern.split('*');
-  const last = pieces.pop() ?? '';
-  let at = 0;
-  for (const [index, piece] of pieces.entries()) {
-    const found = name.indexOf(piece, at);
-    if (found < 0 || (index === 0 && found > 0)) return false;
-    at = found + piece.length;
-  }
-  return name.endsWith(last) && name.length - last.length >= at;
-}
 
 /** The columns that `outcomes` names, each once. `taken` are those with another role. */
 export function findOutcomes(
@@ -34,7 +22,7 @@ export function findOutcomes(
         'Give each column one.',
       );
     }
-    const matched = table.columns.filter(({ name }) => matches(entry, name));
+    const matched = table.columns.filter(({ name }) => matchesPattern(entry, name));
     for (const column of matched) if (taken.has(column)) skipped.add(column.name);
     const free = matched.filter((column) => !taken.has(column));
     if (free.length) return free;

@@ -17,7 +17,7 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   store_failed: 507,
 };
 
-const JSON_PARAMETERS = ['tables', 'complete'];
+const JSON_PARAMETERS = ['tables', 'complete', 'cells'];
 const WHOLE_PARAMETERS = ['skip_rows', 'preview'];
 
 /** What does not parse stays text, which `load_data` refuses by name. */
