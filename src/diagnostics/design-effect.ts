@@ -4,7 +4,6 @@ import { findEstimator } from '../estimators/table.js';
 import { overallInfluence } from '../inference/element-totals.js';
 import { countByGroup, sumByGroup } from '../numerics/grouping.js';
 import { dot, sum } from '../numerics/vectors.js';
-import { withSurveyColumns } from '../sample/roles.js';
 import type { Sample } from '../sample/sample.js';
 import { defineCheck, notApplicable } from './check.js';
 import { ANY_SAMPLE } from './samples.js';
@@ -35,7 +34,7 @@ export const designEffect = defineCheck({
   needsRows: true,
   citations: ['kish1965', 'lumley2004'],
   obstacle({ request, tables }) {
-    if (withSurveyColumns(request.roles).weights === undefined) return 'The fit has neither survey nor weights.';
+    if ((request.roles.survey ?? request.roles.weights) === undefined) return 'The fit has neither survey nor weights.';
     return tables.overall.se === null ? 'The overall effect has no standard error.' : undefined;
   },
   suggest: ({ request }) => ({ priority: request.roles.survey ? 'medium' : 'low' }),

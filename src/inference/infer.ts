@@ -3,6 +3,7 @@ import { ToolError } from '../common/errors.js';
 import { type Finding, major, minor, warn } from '../common/finding.js';
 import { counted } from '../common/text.js';
 import { dot, sequence } from '../numerics/vectors.js';
+import type { Sample } from '../sample/sample.js';
 import { innerProducts } from './covariance.js';
 import {
   bareEffect,
@@ -255,7 +256,11 @@ function inferWith<Quantity>(
 
 export function infer(fit: Fit, settings: InferenceSettings): Inference {
   if (fit.kind === 'own_scheme') return inferWith(fit.scheme(), fit, fit.targets, settings);
-  return fit.kind === 'regression'
-    ? inferWith(underDesign(regressionScheme(fit, settings), fit.stacked ?? fit.sample), fit, fit.targets, settings)
-    : inferWith(underDesign(influenceScheme(fit), fit.sample), fit, fit.targets, settings);
+  if (fit.kind === 'influence') {
+    const scheme = underDesign((sample) => influenceScheme({ ...fit, sample }), fit.sample, fit.basis.level === 'unit');
+    return inferWith(scheme, fit, fit.targets, settings);
+  }
+  const withRows = (rows: Sample): typeof fit => (fit.stacked ? { ...fit, stacked: rows } : { ...fit, sample: rows });
+  const scheme = underDesign((rows) => regressionScheme(withRows(rows), settings), fit.stacked ?? fit.sample);
+  return inferWith(scheme, fit, fit.targets, settings);
 }

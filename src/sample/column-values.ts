@@ -5,7 +5,7 @@ import { type Column, isNumeric, type NumericColumn, numericColumn, type TextCol
 import { parseBoolean, parseNumber } from '../data/typing/cell-text.js';
 import { expandLevels, parseAll } from '../data/typing/levels.js';
 import { isSuppressionMark } from '../data/typing/suppressed.js';
-import { scaleInPlace } from '../numerics/vectors.js';
+import { range, scaleInPlace } from '../numerics/vectors.js';
 import { type Factor, factorOf } from './factor.js';
 
 /** More levels than this are ids or a misread number, and as indicators would take minutes. */
@@ -97,11 +97,20 @@ export function binaryValues(column: Column, role: string): Float64Array {
   return numbers.values;
 }
 
-/** Scaled so that the largest is 1: their scale means nothing, and an extreme one could overflow. */
-export function weightValues(column: Column, role = 'weights'): Float64Array {
+export function unscaledWeights(column: Column, role: string): Float64Array {
   const numbers = finiteColumn(column, role);
   if (numbers.least < 0) throw badValue(numbers, role, 'zero or more', (value) => value < 0);
-  return numbers.greatest > 0 ? scaleInPlace(numbers.values.slice(), 1 / numbers.greatest) : numbers.values;
+  return numbers.values;
+}
+
+/** Scaled so that the largest is 1: their scale means nothing to a fit, and an extreme one could overflow. */
+export function relativeWeights(weights: Float64Array): Float64Array {
+  const [, greatest] = range(weights);
+  return greatest > 0 ? scaleInPlace(weights.slice(), 1 / greatest) : weights;
+}
+
+export function weightValues(column: Column, role = 'weights'): Float64Array {
+  return relativeWeights(unscaledWeights(column, role));
 }
 
 export function covariateOf(column: Column): Covariate {

@@ -3,7 +3,7 @@ import { type Finding, info } from '../common/finding.js';
 import { quote, quoteSome } from '../common/text.js';
 import { type Column, missingRows, type Table } from '../data/table.js';
 import { indicesWhere, ones, sequence } from '../numerics/vectors.js';
-import { type Covariate, covariateOf, finiteValues, weightValues } from './column-values.js';
+import { type Covariate, covariateOf, finiteValues, relativeWeights, weightValues } from './column-values.js';
 import { describeDrop, type DropRule, keepRows } from './drops.js';
 import { type Factor, idFactorOf } from './factor.js';
 import { readOptionColumn } from './option-columns.js';
@@ -43,15 +43,16 @@ export function readRows<Rows extends Sample>(
   const own = codeOwn(columns, roles);
   const covariates = columns.covariates.map(covariateOf);
   const outcome = finiteValues(columns.outcome, 'outcome');
-  const weights = columns.weights ? weightValues(columns.weights) : ones(nRows);
   const clusterColumn = columns.cluster ?? columns.unit;
   const clusters = clusterColumn && { column: clusterColumn, levels: unitsOr(clusterColumn) };
-  const survey = roles.survey && readSurvey(table, roles.survey, clusters);
+  const unitIds = columns.unit && units && { column: columns.unit, levels: units };
+  const survey = roles.survey && readSurvey(table, roles.survey, clusters, unitIds);
+  const plainWeights = (): Float64Array => (columns.weights ? weightValues(columns.weights) : ones(nRows));
   const common: Omit<Sample, 'kind'> = {
     roles,
     nRows,
     outcome,
-    weights,
+    weights: survey ? relativeWeights(survey.design.weights) : plainWeights(),
     units,
     covariates,
     fixedEffects: columns.fixed_effects.map(unitsOr),

@@ -81,8 +81,21 @@ export function memberColumn(roles: Roles): string | undefined {
 
 /** Every column that the roles name, each with its role. */
 export function namedColumns({ byOptions = [], ...roles }: Roles & OptionColumns): [role: string, name: string][] {
-  const { weights, strata, psu, fpc, subpopulation, replicate_weights } = roles.survey ?? {};
-  const survey = [weights, strata, psu, fpc, subpopulation, replicate_weights];
+  const {
+    weights,
+    strata,
+    psu,
+    fpc,
+    subpopulation,
+    replicate_weights,
+    stages = [],
+    calibrate = [],
+  } = roles.survey ?? {};
+  const ofEntries = [
+    ...stages.flatMap((stage) => [stage.id, stage.fpc]),
+    ...new Set(calibrate.map(({ column }) => column)),
+  ];
+  const survey = [weights, strata, psu, fpc, subpopulation, replicate_weights, ofEntries];
   const entries = Object.entries({ ...roles, period_order: undefined, first_treat_zero: undefined, survey });
   return [...entries, ...byOptions.map(({ option, name }) => [option, name] as const)].flatMap(([role, names]) =>
     [names].flat(2).flatMap((name): [string, string][] => (name === undefined ? [] : [[role, name]])),

@@ -5,6 +5,7 @@ import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import { agentWorkflow } from './agent-workflow.js';
 import { businessReport } from './business-report.js';
+import { describeSurvey } from './describe-survey.js';
 import { fitEstimator } from './fit-estimator.js';
 import { getLlmGuide } from './get-llm-guide.js';
 import { loadData } from './load-data.js';
@@ -29,6 +30,7 @@ const DEFINITIONS = [
   businessReport,
   plotResult,
   screenOutcomes,
+  describeSurvey,
   powerAnalysis,
   simulateStudy,
 ] as const;

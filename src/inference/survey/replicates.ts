@@ -4,22 +4,21 @@ import { type Finding, major, minor, warn } from '../../common/finding.js';
 import type { OnProgress } from '../../common/progress.js';
 import { counted, quote, quoteSome } from '../../common/text.js';
 import { isAffordable } from '../../common/work.js';
-import { rankOf } from '../../numerics/cholesky.js';
-import { gatherNumbers, indicesWhere, mean } from '../../numerics/vectors.js';
+import { gatherNumbers, indicesWhere } from '../../numerics/vectors.js';
+import { relativeWeights } from '../../sample/column-values.js';
 import { type Sample, selectRows, sourceRowsOf } from '../../sample/sample.js';
 import type { ReplicateDesign } from '../../sample/survey/design.js';
 import type { Fit, Numbered } from '../fit.js';
 import { outcomeMagnitude, type VarianceScheme } from '../scheme.js';
 import { numberTargets } from '../targets.js';
+import { hasEnoughReplicates, replicateDeviations, replicateDf } from './deviations.js';
 
-/** That of R's `survey`, on a column's norm. */
-const RANK_TOLERANCE = 1e-5;
 const ROUNDING = 1e-12;
 /** Rows that a slow machine refits in a millisecond. */
 const ROWS_PER_MILLISECOND = 1250;
 
 function reweighted<Rows extends Sample>(sample: Rows, byTableRow: Float64Array): Rows {
-  const weights = gatherNumbers(byTableRow, sourceRowsOf(sample));
+  const weights = relativeWeights(gatherNumbers(byTableRow, sourceRowsOf(sample)));
   const rows = indicesWhere(sample.nRows, (row) => weights[row] > 0);
   if (rows.length === 0) throw new ToolError('empty_data', 'no row has weight', '');
   const rest = rows.length === sample.nRows ? { ...sample, weights } : selectRows({ ...sample, weights }, rows);
@@ -29,21 +28,22 @@ function reweighted<Rows extends Sample>(sample: Rows, byTableRow: Float64Array)
 
 type Draw = Map<string, number> | ToolError;
 
+/** The first of `keys` is the overall effect's. */
 function gapNotices({ replicates }: ReplicateDesign, draws: readonly Draw[], keys: readonly string[]): Finding[] {
   const lacks = (draw: Draw, key: string): boolean => draw instanceof ToolError || !draw.has(key);
   const names = replicates.flatMap(({ name }, index) => (keys.some((key) => lacks(draws[index], key)) ? [name] : []));
   if (names.length === 0) return [];
   const nEffects = keys.filter((key) => draws.some((draw) => lacks(draw, key))).length;
   const refusal = draws.find((draw) => draw instanceof ToolError);
-  const message = `${counted(nEffects, 'effect')} cannot be estimated under the replicate weights ${quoteSome(names, 3)}${refusal ? ` (${refusal.reason})` : ''}. Leaving replicates out would understate the variance, so se, p-value and interval are null there.`;
-  return [
-    warn(
-      'replicates_failed',
-      message,
-      nEffects,
-      minor('measured_error', 'Some effects rest on too small a part of the data to be given an interval.'),
-    ),
-  ];
+  const isOverall = draws.some((draw) => lacks(draw, keys[0]));
+  const message = `${counted(nEffects, 'effect')}${isOverall ? ', overall included,' : ''} cannot be estimated under ${names.length} of the ${replicates.length} replicate weights: ${quoteSome(names, 3)}${refusal ? ` (${refusal.reason})` : ''}. As in R, a replicate is left out of the variance of each effect that it lacks, so those standard errors may be much too small. With under two replicates left they are null.`;
+  const concern = isOverall
+    ? major(
+        'measured_error',
+        'The estimate rests on a small part of the survey, so its interval may be much too narrow.',
+      )
+    : minor('measured_error', 'Some effects rest on a small part of the survey, so their intervals may be too narrow.');
+  return [warn('replicates_failed', message, nEffects, concern)];
 }
 
 function replicateScheme(
@@ -52,18 +52,12 @@ function replicateScheme(
   keys: readonly string[],
   draws: readonly Draw[],
 ): VarianceScheme<Numbered> {
-  const { replicates, isCentredOnEstimate } = design;
-  const rows = sourceRowsOf(fitted);
-  const columns = replicates.map(({ weights }) => gatherNumbers(weights, rows));
-  const df = rankOf(columns, RANK_TOLERANCE) - 1;
+  const { replicates, calibration } = design;
+  const df = replicateDf(design, sourceRowsOf(fitted));
   const valuesOf = ({ index }: Numbered): number[] =>
     draws.map((draw) => (draw instanceof ToolError ? NaN : (draw.get(keys[index]) ?? NaN)));
-  const deviations = (quantity: Numbered, into: Float64Array): void => {
-    const values = valuesOf(quantity);
-    // As in R, a replicate that has no say in the variance has none in the centre.
-    const centre = isCentredOnEstimate ? quantity.value : mean(values.filter((_, at) => replicates[at].factor > 0));
-    values.forEach((value, at) => (into[at] = Math.sqrt(replicates[at].factor) * (value - centre)));
-  };
+  const deviations = (quantity: Numbered, into: Float64Array): void =>
+    into.set(replicateDeviations(design, quantity.value, valuesOf(quantity)));
   const noDf = `The replicate weights, such as ${quote(replicates[0].name)}, are all proportional on these rows, so standard errors, p-values and intervals are null.`;
   const noise = ROUNDING * outcomeMagnitude(fitted);
   return {
@@ -80,9 +74,9 @@ function replicateScheme(
             ),
           ],
     size: replicates.length,
-    details: { n_replicates: replicates.length },
+    details: { n_replicates: replicates.length, ...(calibration && { calibration: calibration.factors }) },
     value: ({ value }) => value,
-    isMeasured: (quantity) => valuesOf(quantity).every(Number.isFinite),
+    isMeasured: (quantity) => hasEnoughReplicates(design, valuesOf(quantity)),
     deviations: df > 0 ? deviations : undefined,
     noiseLevel: () => noise,
   };

@@ -1,31 +1,42 @@
 /** A survey's design, read from the whole table: rows that a fit leaves out stay in it (Lumley 2004). */
-import { ToolError } from '../../common/errors.js';
-import { type Finding, minor, warn } from '../../common/finding.js';
-import { counted, formatCount, quote, quoteSome } from '../../common/text.js';
-import { type Column, findColumn, missingRows, numericColumn, type Table } from '../../data/table.js';
-import { countByGroup } from '../../numerics/grouping.js';
-import { range } from '../../numerics/vectors.js';
-import { binaryValues, finiteValues, weightValues } from '../column-values.js';
-import { type Factor, factorOf, idFactorOf } from '../factor.js';
+import { type Finding, info } from '../../common/finding.js';
+import { counted, formatNumber, quote } from '../../common/text.js';
+import { requireAffordable } from '../../common/work.js';
+import { type Column, findColumn, type Table } from '../../data/table.js';
+import { gatherNumbers, sequence } from '../../numerics/vectors.js';
+import { binaryValues, unscaledWeights } from '../column-values.js';
+import type { Factor } from '../factor.js';
+import { calibrate, type Calibration, calibrationMilliseconds } from './calibration.js';
+import { designColumn, requireComplete } from './columns.js';
+import { type Elements, readMargins, valuesOfElements } from './margins.js';
 import type { SurveyRoles } from './roles.js';
+import { readStages, type Stage, weightsOfStages } from './stages.js';
 
-export interface Stratum {
-  nPsus: number;
-  /** What its sum of squares is multiplied by. */
+interface Weighted {
+  /** For each row of the table, after any calibration, and on the scale of the population. */
+  weights: Float64Array;
+  calibration?: Calibration;
+}
+
+export interface StratifiedDesign extends Weighted {
+  kind: 'linearized';
+  stages: Stage[];
+  /** What the variance needs influence totalled by: what was calibrated, or else what the last stage drew. */
+  elements: Elements;
+}
+
+export interface Replicate {
+  name: string;
+  /** For each row of the table: the column, and the same after any calibration. */
+  given: Float64Array;
+  weights: Float64Array;
+  /** What its squared deviation is multiplied by. */
   factor: number;
 }
 
-export interface StratifiedDesign {
-  kind: 'linearized';
-  /** For each row of the table. */
-  stratumOfRow: Int32Array;
-  strata: Stratum[];
-}
-
-export interface ReplicateDesign {
+export interface ReplicateDesign extends Weighted {
   kind: 'replicate';
-  /** `weights` has a value for each row of the table, and `factor` multiplies the replicate's squared deviation. */
-  replicates: { name: string; weights: Float64Array; factor: number }[];
+  replicates: Replicate[];
   isCentredOnEstimate: boolean;
 }
 
@@ -40,143 +51,112 @@ export interface Survey {
   notices: Finding[];
 }
 
-const LONELY_HANDLING = {
-  remove: 'They add nothing to the variance, which is therefore too small.',
-  certainty: 'They are taken as sampled with certainty, and add nothing to the variance.',
-  adjust: 'Each adds its squared total, uncentred, which errs towards a larger variance.',
-  average: 'Each adds the mean variance of the other strata.',
-};
+/** A column of ids, with its levels. */
+export interface IdColumn {
+  column: Column;
+  levels: Factor;
+}
 
-function complete(column: Column, field: string): Column {
-  const rows = missingRows(column);
-  if (rows.length === 0) return column;
-  throw new ToolError(
-    'invalid_column',
-    `the survey's ${field} column ${quote(column.name)} is missing in ${counted(rows.length, 'row')}, first in data row ${formatCount(rows[0] + 1)}`,
-    "Without it the design is unknown. Fill it in, or remove rows that are no part of the sample with load_data's sql.",
+function eachRow(nRows: number): Factor {
+  const codes = sequence(nRows);
+  return { name: '(row)', codes, size: nRows, labels: Array.from(codes) };
+}
+
+function elementsOf(levels: Factor): Elements {
+  const rows = new Int32Array(levels.size);
+  levels.codes.forEach((code, row) => (rows[code] = row));
+  return { ...levels, rows };
+}
+
+function weightColumn(table: Table, name: string, field: string): Float64Array {
+  return unscaledWeights(designColumn(table, name, field), `survey.${field}`);
+}
+
+/** Calibrates any column of weights to the survey's totals. Undefined when there is none. */
+function calibrator(
+  table: Table,
+  survey: SurveyRoles,
+  units?: IdColumn,
+): { elements: Elements; apply: (weights: Float64Array, whose: string) => Required<Weighted> } | undefined {
+  const { calibrate: totals, calibrate_method: method = 'raking', replicate_weights: replicates = [] } = survey;
+  if (!totals) return undefined;
+  if (units) requireComplete(units.column, 'unit');
+  const elements = elementsOf(units?.levels ?? eachRow(table.nRows));
+  const known = readMargins(table, totals, elements);
+  requireAffordable(
+    'refits',
+    (1 + replicates.length) * calibrationMilliseconds(known),
+    `calibrating ${counted(1 + replicates.length, 'column')} of weights to ${counted(known.totals.length, 'total')}`,
+    'Give fewer totals, or weights that are already calibrated.',
   );
-}
-
-function nestedIn(strata: Factor, psus: Factor): Factor {
-  const keys = Float64Array.from(psus.codes, (psu, row) => strata.codes[row] * psus.size + psu);
-  const pairs = factorOf(numericColumn(psus.name, keys));
-  const labelOf = (key: number): string =>
-    `${strata.labels[Math.floor(key / psus.size)]}/${psus.labels[key % psus.size]}`;
-  return { ...pairs, labels: pairs.labels.map((key) => labelOf(Number(key))) };
-}
-
-function stratumOfEachPsu(strata: Factor, psus: Factor): Int32Array {
-  const stratumOf = new Int32Array(psus.size).fill(-1);
-  psus.codes.forEach((psu, row) => {
-    const known = stratumOf[psu];
-    const stratum = strata.codes[row];
-    stratumOf[psu] = stratum;
-    if (known < 0 || known === stratum) return;
-    throw new ToolError(
-      'invalid_panel',
-      `the PSU ${quote(psus.labels[psu])} of ${quote(psus.name)} is in the strata ${quoteSome([strata.labels[known], strata.labels[stratum]])}`,
-      'If each stratum numbers its own PSUs, set survey.nest to true.',
-    );
-  });
-  return stratumOf;
-}
-
-/** The column holds population sizes, unless none of its values exceeds 1. */
-function sampledFractions(column: Column, strata: Factor, counts: Int32Array): number[] {
-  const values = finiteValues(column, 'survey.fpc');
-  const refuse = (fault: string, stratum: number): never => {
-    throw new ToolError(
-      'invalid_column',
-      `the fpc column ${quote(column.name)} ${fault} in stratum ${quote(strata.labels[stratum])}`,
-      "Give each stratum's number of PSUs in the population, or the fraction of them sampled.",
-    );
-  };
-  const own = new Float64Array(strata.size).fill(NaN);
-  strata.codes.forEach((stratum, row) => {
-    if (!Number.isNaN(own[stratum]) && own[stratum] !== values[row]) refuse('varies', stratum);
-    own[stratum] = values[row];
-  });
-  const areSizes = range(own)[1] > 1;
-  return Array.from(own, (value, stratum) => {
-    if (value < (areSizes ? counts[stratum] : 0))
-      refuse(`is ${value}, with ${counted(counts[stratum], 'PSU')} sampled,`, stratum);
-    return areSizes ? counts[stratum] / value : value;
-  });
-}
-
-function stratified(survey: SurveyRoles, strata: Factor, given?: Factor, fpc?: Column): Survey {
-  const psus = given && survey.nest ? nestedIn(strata, given) : given;
-  const counts = countByGroup(psus ? { codes: stratumOfEachPsu(strata, psus), size: strata.size } : strata);
-  const fractions = fpc ? sampledFractions(fpc, strata, counts) : Array.from(counts, () => 0);
-  const lonely = strata.labels.filter((_, stratum) => counts[stratum] === 1 && fractions[stratum] < 1);
-  const { lonely_psu: handling = 'fail' } = survey;
-  const fact = `${counted(lonely.length, 'stratum has', 'strata have')} a single, lonely PSU (${quoteSome(lonely)})`;
-  if (lonely.length && (handling === 'fail' || (handling === 'average' && lonely.length === strata.size))) {
-    throw new ToolError(
-      'invalid_panel',
-      `${fact}, which gives no variance`,
-      'Merge such strata with others, or set survey.lonely_psu to "adjust", "average", "certainty" or "remove".',
-    );
-  }
-  const inflation = handling === 'average' ? strata.size / (strata.size - lonely.length) : 1;
-  const factorOfStratum = (nPsus: number, stratum: number): number =>
-    (1 - fractions[stratum]) * (nPsus > 1 ? (inflation * nPsus) / (nPsus - 1) : Number(handling === 'adjust'));
   return {
-    design: {
-      kind: 'linearized',
-      stratumOfRow: strata.codes,
-      strata: Array.from(counts, (nPsus, stratum) => ({ nPsus, factor: factorOfStratum(nPsus, stratum) })),
+    elements,
+    apply(weights, whose) {
+      const calibration = calibrate(known, valuesOfElements(elements, weights, whose), method, whose);
+      return { weights: gatherNumbers(calibration.weights, elements.codes), calibration };
     },
-    psus,
-    notices:
-      lonely.length && handling !== 'fail'
-        ? [
-            warn(
-              'lonely_psu',
-              `${fact}. ${LONELY_HANDLING[handling]}`,
-              lonely.length,
-              minor(
-                'measured_error',
-                'Some strata of the survey have a single sampled cluster, so their share of the uncertainty rests on a convention.',
-              ),
-            ),
-          ]
-        : [],
+  };
+}
+
+function stratified(table: Table, survey: SurveyRoles, psus?: IdColumn, units?: IdColumn): Survey {
+  if (psus) requireComplete(psus.column, 'psu');
+  const { stages, notices } = readStages(table, survey, psus?.levels ?? eachRow(table.nRows));
+  const name = survey.weights;
+  const weights = name === undefined ? weightsOfStages(stages, table.nRows) : weightColumn(table, name, 'weights');
+  const calibrating = calibrator(table, survey, units);
+  if (calibrating) {
+    for (const [index, { drawn }] of stages.entries())
+      valuesOfElements(calibrating.elements, drawn.codes, `the ${index ? 'stage' : 'PSU'} column ${quote(drawn.name)}`);
+  }
+  const whose = name === undefined ? 'the weight that fpc gives' : `the weight ${quote(name)}`;
+  const elements = calibrating?.elements ?? elementsOf(stages[stages.length - 1].drawn);
+  return {
+    design: { kind: 'linearized', stages, elements, weights, ...calibrating?.apply(weights, whose) },
+    psus: psus && stages[0].drawn,
+    notices,
   };
 }
 
 /** The multipliers are those of R's `svrepdesign`. */
-function replicated(survey: SurveyRoles, columns: readonly Column[]): Survey {
-  const { replicate_method: method = 'brr', fay_rho: rho = 0, replicate_rscales: rscales } = survey;
+function replicated(table: Table, survey: SurveyRoles, columns: readonly string[], units?: IdColumn): Survey {
+  const { weights: full = '', replicate_method: method = 'brr', fay_rho: rho = 0, replicate_rscales: rscales } = survey;
+  const weights = weightColumn(table, full, 'weights');
+  const calibrating = calibrator(table, survey, units);
+  const weighted = calibrating?.apply(weights, `the weight ${quote(full)}`) ?? { weights };
   const n = columns.length;
   const scales = { brr: 1 / n, fay: 1 / (n * (1 - rho) ** 2), jk1: (n - 1) / n, jkn: 1, sdr: 4 / n };
-  const replicates = columns.map((column, index) => ({
-    name: column.name,
-    weights: weightValues(column, 'survey.replicate_weights'),
-    factor: (survey.replicate_scale ?? scales[method]) * (rscales?.[index] ?? 1),
-  }));
-  return { design: { kind: 'replicate', replicates, isCentredOnEstimate: survey.mse === true }, notices: [] };
+  const replicates = columns.map((name, index) => {
+    const given = weightColumn(table, name, 'replicate_weights');
+    return {
+      name,
+      given,
+      weights: calibrating?.apply(given, `the replicate weight ${quote(name)}`).weights ?? given,
+      factor: (survey.replicate_scale ?? scales[method]) * (rscales?.[index] ?? 1),
+    };
+  });
+  return {
+    design: { kind: 'replicate', ...weighted, replicates, isCentredOnEstimate: survey.mse === true },
+    notices: [],
+  };
 }
 
-/** `psus` is the column that `survey.psu`, `cluster` or `unit` names, with its levels. */
-export function readSurvey(table: Table, survey: SurveyRoles, psus?: { column: Column; levels: Factor }): Survey {
-  const named = (name: string, field: string): Column => complete(findColumn(table, name, `survey.${field}`), field);
-  const { weights, strata, fpc, subpopulation, replicate_weights: replicates } = survey;
-  named(weights, 'weights');
+function calibrationNotices({ calibration }: SurveyDesign, survey: SurveyRoles, units?: IdColumn): Finding[] {
+  if (!calibration) return [];
+  const { calibrate: totals = [], calibrate_method: method = 'raking' } = survey;
+  const { min_factor, max_factor } = calibration.factors;
+  const message = `The weights of all the file's ${units ? 'units, each counted once,' : 'rows'} were calibrated to ${counted(totals.length, 'total')} (${method}), which multiplied them by ${formatNumber(min_factor, 3)} to ${formatNumber(max_factor, 3)}. Standard errors take the totals as exact.`;
+  return [info('weights_calibrated', message, totals.length)];
+}
+
+/** `psus` is the column that `survey.psu`, `cluster` or `unit` names. */
+export function readSurvey(table: Table, survey: SurveyRoles, psus?: IdColumn, units?: IdColumn): Survey {
+  const { subpopulation, replicate_weights: replicates } = survey;
   const domainColumn =
     subpopulation === undefined ? undefined : findColumn(table, subpopulation, 'survey.subpopulation');
   const domain = domainColumn && {
     name: domainColumn.name,
     values: binaryValues(domainColumn, 'survey.subpopulation'),
   };
-  if (replicates) {
-    const columns = replicates.map((name) => named(name, 'replicate_weights'));
-    return { ...replicated(survey, columns), domain };
-  }
-  if (psus) complete(psus.column, 'psu');
-  const levels =
-    strata === undefined
-      ? { name: '', codes: new Int32Array(table.nRows), size: 1, labels: ['all'] }
-      : idFactorOf(named(strata, 'strata'));
-  return { ...stratified(survey, levels, psus?.levels, fpc === undefined ? undefined : named(fpc, 'fpc')), domain };
+  const read = replicates ? replicated(table, survey, replicates, units) : stratified(table, survey, psus, units);
+  return { ...read, domain, notices: [...read.notices, ...calibrationNotices(read.design, survey, units)] };
 }

@@ -5,10 +5,24 @@ import { listSome, quote } from '../../common/text.js';
 import { parseFields } from '../../common/validate.js';
 
 const MAX_REPLICATES = 2000;
+const MAX_LATER_STAGES = 10;
+const MAX_TOTALS = 2000;
 const column = z.string().min(1);
 
+const knownTotal = z.strictObject({
+  column,
+  level: z.union([z.string(), z.number(), z.boolean()]).optional(),
+  total: z.number(),
+});
+
+export type KnownTotal = z.output<typeof knownTotal>;
+
 export const surveyFields = z.strictObject({
-  weights: column.describe('The column of sampling weights. It is required.'),
+  weights: column
+    .optional()
+    .describe(
+      'The column of sampling weights. It is required unless every stage has an fpc, from which the weights then follow.',
+    ),
   strata: column.optional().describe('The column of strata. By default there is one stratum.'),
   psu: column
     .optional()
@@ -17,6 +31,26 @@ export const surveyFields = z.strictObject({
     .optional()
     .describe(
       "The column with each stratum's number of PSUs in the population, or the sampled fraction if no value exceeds 1. By default there is no finite population correction.",
+    ),
+  stages: z
+    .array(z.strictObject({ id: column, fpc: column.optional() }))
+    .max(MAX_LATER_STAGES)
+    .optional()
+    .describe(
+      'The stages after the first, in order, each as {id, fpc}: the column of what it drew, read within its parent, and the column with their number in the parent or the sampled fraction. By default there is one stage.',
+    ),
+  calibrate: z
+    .array(knownTotal)
+    .max(MAX_TOTALS)
+    .optional()
+    .describe(
+      "Known totals that the weights are made to meet, each as {column, level, total}: the population's count at that level or, without level, its total of a numeric column. By default the weights stay as given.",
+    ),
+  calibrate_method: z
+    .enum(['raking', 'linear'])
+    .optional()
+    .describe(
+      'How calibrate moves the weights. The default, raking, keeps them positive; linear is the regression estimator.',
     ),
   nest: z
     .boolean()
@@ -78,7 +112,7 @@ export type SurveyRoles = z.output<typeof surveyFields>;
 
 type Field = keyof SurveyRoles;
 
-const OF_STRATA: readonly Field[] = ['strata', 'psu', 'fpc', 'nest', 'lonely_psu'];
+const OF_STRATA: readonly Field[] = ['strata', 'psu', 'fpc', 'stages', 'nest', 'lonely_psu'];
 const OF_REPLICATES: readonly Field[] = ['replicate_method', 'fay_rho', 'replicate_scale', 'replicate_rscales', 'mse'];
 
 function refuse(cause: string, remedy: string): never {
@@ -100,12 +134,30 @@ function checkReplicates(survey: SurveyRoles, columns: readonly string[]): void 
   if (repeated !== undefined) refuse(`replicate_weights lists ${quote(repeated)} twice`, 'List each column once.');
 }
 
+function checkWeights({ weights, fpc, stages = [], calibrate, calibrate_method }: SurveyRoles): void {
+  if (weights === undefined && [fpc, ...stages.map((stage) => stage.fpc)].includes(undefined))
+    refuse('survey needs the field "weights"', 'Name the column of sampling weights, or give every stage an fpc.');
+  if (calibrate_method && !calibrate) refuse('survey has calibrate_method but no calibrate', 'List the totals.');
+  const empty = calibrate?.find(({ level, total }) => level !== undefined && total <= 0);
+  if (empty) {
+    refuse(
+      `calibrate gives ${quote(String(empty.level))} in ${quote(empty.column)} a total of ${empty.total}, which positive weights cannot reach`,
+      "Give the population's count at that level.",
+    );
+  }
+}
+
+function isDefault([name, value]: [string, unknown]): boolean {
+  const isEmptyList = (name === 'stages' || name === 'calibrate') && Array.isArray(value) && value.length === 0;
+  return value === false || isEmptyList || (name === 'lonely_psu' && value === 'fail');
+}
+
 /** A field that is only its default counts as left out, so that equal designs give equal ids. */
 export function parseSurvey(given: unknown, beside: { weights?: string; cluster?: string }): SurveyRoles {
   const parsed = Object.entries(parseFields(surveyFields, given, 'field', 'survey'));
-  const survey = Object.fromEntries(
-    parsed.filter(([name, value]) => value !== false && !(name === 'lonely_psu' && value === 'fail')),
-  ) as SurveyRoles;
+  const survey = Object.fromEntries(parsed.filter((field) => !isDefault(field))) as SurveyRoles;
+  checkWeights(survey);
+  if (survey.calibrate_method === 'raking') delete survey.calibrate_method;
   const { psu, replicate_weights: replicates } = survey;
   const { weights, cluster } = beside;
   if (weights !== undefined) refuse('weights is given beside survey', 'Name the column as survey.weights alone.');
