@@ -3,30 +3,32 @@ import { largest } from '../common/row-ranks.js';
 import { context, warn } from '../common/finding.js';
 import { formatNumber, formatPercent, quote } from '../common/text.js';
 import { TRIMMED_PROPENSITY } from '../estimators/group-time/two-by-two.js';
+import { armsOf, compareArms, propensityRanges } from '../estimators/propensity-weighting/balance.js';
+import type { Result } from '../estimators/run.js';
 import { LinearModel } from '../numerics/linear-model.js';
 import { fitLogit, type LogitFit, standardisedDesign } from '../numerics/small-regression.js';
-import { dot, gatherNumbers, indicesWhere, range, sequence, sum } from '../numerics/vectors.js';
-import { everTreated } from '../panel/design.js';
+import { sequence } from '../numerics/vectors.js';
+import { everTreated, isPanelDesign } from '../panel/design.js';
+import { isPanel } from '../panel/kind.js';
 import { expandCovariates } from '../sample/column-values.js';
+import { isCrossSection, isCrossSectionDesign } from '../sample/cross-section.js';
+import type { SampleFacts } from '../sample/facts.js';
 import { perUnit } from '../sample/per-unit.js';
-import { selectRows } from '../sample/sample.js';
+import { type Sample, selectRows } from '../sample/sample.js';
 import { type CheckOutcome, defineCheck, notApplicable } from './check.js';
-import { ANY_PANEL } from './samples.js';
+import type { CheckSample } from './samples.js';
 
 /** A standardised difference above this is large, by Imbens and Rubin's rule of thumb. */
 const LARGE_DIFFERENCE = 0.25;
 /** The check fails if more than this share of the treated lie beyond every control. */
 const LARGE_SHARE = 0.25;
 
-function moments(values: Float64Array, weights: Float64Array): { mean: number; variance: number } {
-  const mean = dot(values, weights) / sum(weights);
-  const meanSquare =
-    dot(
-      values.map((value) => (value - mean) ** 2),
-      weights,
-    ) / sum(weights);
-  return { mean, variance: values.length > 1 ? (meanSquare * values.length) / (values.length - 1) : 0 };
-}
+/** Its rows are units in two groups, whether or not they are followed over time. */
+const TWO_GROUPS: CheckSample<Sample, SampleFacts> = {
+  description: 'a treated and an untreated group, in a panel or in one cross-section',
+  isOfKind: (result): result is Result => isPanelDesign(result.design) || isCrossSectionDesign(result.design),
+  hasShape: (sample): sample is Sample => isPanel(sample) || isCrossSection(sample),
+};
 
 function propensities(columns: Float64Array[], isTreated: Float64Array, weights: Float64Array): LogitFit | undefined {
   const { droppedTerms } = new LinearModel({ outcome: isTreated, weights, effects: [], columns });
@@ -46,7 +48,7 @@ export const overlap = defineCheck({
   rowRanks: { balance: largest('std_difference') },
   title: 'Likeness of the groups',
   step: 'assumptions',
-  takes: ANY_PANEL,
+  takes: TWO_GROUPS,
   assumption: 'overlap',
   question: 'Are there untreated units whose covariates resemble those of the treated?',
   needs: 'Covariates, and never-treated units.',
@@ -65,7 +67,7 @@ export const overlap = defineCheck({
   obstacle: ({ request, design }) =>
     !request.roles.covariates
       ? 'The fit has no covariates.'
-      : design.hasNeverTreated
+      : !isPanelDesign(design) || design.hasNeverTreated
         ? undefined
         : 'No unit is never treated.',
   suggest: () => ({ priority: 'medium' }),
@@ -73,28 +75,22 @@ export const overlap = defineCheck({
   run({ rowsUsed }): CheckOutcome {
     const { units, nRows } = rowsUsed;
     const firstRows = units ? perUnit(units, { codes: sequence(nRows), size: nRows }).codes : sequence(nRows);
-    const sides = everTreated(rowsUsed, false).codes;
+    const sides = (isPanel(rowsUsed) ? everTreated(rowsUsed, false) : rowsUsed.kind.sides(rowsUsed)).codes;
     const isTreated = Float64Array.from(firstRows, (row) => sides[row]);
-    const [controls, treated] = [0, 1].map((side) =>
-      indicesWhere(isTreated.length, (index) => isTreated[index] === side),
-    );
+    const arms = armsOf(isTreated);
+    const { controls, treated } = arms;
     if (controls.length === 0 || treated.length === 0)
       return notApplicable('The rows used have no never-treated unit.');
     const { weights, covariates } = selectRows(rowsUsed, firstRows);
     const expanded = expandCovariates(covariates);
 
     const balance = expanded.map(({ name, values }) => {
-      const [own, other] = [treated, controls].map((members) =>
-        moments(gatherNumbers(values, members), gatherNumbers(weights, members)),
-      );
-      const gap = own.mean - other.mean;
-      const spread = Math.sqrt((own.variance + other.variance) / 2);
-      const isFlat = spread <= 1e-12 * Math.abs(own.mean);
+      const { meanTreated, meanControl, standardise } = compareArms(values, weights, arms);
       return {
         covariate: name,
-        mean_treated: own.mean,
-        mean_control: other.mean,
-        std_difference: !isFlat ? gap / spread : Math.abs(gap) <= 1e-12 * Math.abs(own.mean) ? 0 : null,
+        mean_treated: meanTreated,
+        mean_control: meanControl,
+        std_difference: standardise(meanTreated - meanControl),
       };
     });
     const sizeOf = ({ std_difference }: (typeof balance)[number]): number => Math.abs(std_difference ?? Infinity);
@@ -121,9 +117,8 @@ export const overlap = defineCheck({
         warnings: [notice],
       };
     }
-    const [[min_treated, max_treated], [min_control, max_control]] = [treated, controls].map((members) =>
-      range(gatherNumbers(logit.probabilities, members)),
-    );
+    const propensity = propensityRanges(logit.probabilities, arms);
+    const { max_control } = propensity;
     const share = treated.filter((index) => logit.probabilities[index] > max_control).length / treated.length;
     const isFailed = share > LARGE_SHARE || max_control >= TRIMMED_PROPENSITY || logit.isSeparated;
     return {
@@ -132,7 +127,7 @@ export const overlap = defineCheck({
       details: {
         balance,
         max_abs_std_difference,
-        propensity: { min_treated, max_treated, min_control, max_control },
+        propensity,
         share_treated_above_controls: share,
       },
     };

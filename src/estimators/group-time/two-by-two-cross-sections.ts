@@ -16,6 +16,7 @@ import {
   normalised,
   OutcomeRegression,
   type PropensityScore,
+  weightedGap,
   weightedMean,
 } from './working-models.js';
 
@@ -25,16 +26,14 @@ export interface Periods {
   earlier: Float64Array;
 }
 
-type GapOf = (outcome: Float64Array) => { gap: number; influence: Float64Array };
-
 /** ATT = gap(later) - gap(earlier) */
-function changeInGap(periods: Periods, gapIn: (period: Float64Array) => GapOf): EffectOf {
+function changeInGap(periods: Periods, gapIn: (period: Float64Array) => EffectOf): EffectOf {
   const laterGap = gapIn(periods.later);
   const earlierGap = gapIn(periods.earlier);
   return (outcome) => {
     const later = laterGap(outcome);
     const earlier = earlierGap(outcome);
-    return { att: later.gap - earlier.gap, influence: difference(later.influence, earlier.influence) };
+    return { att: later.att - earlier.att, influence: difference(later.influence, earlier.influence) };
   };
 }
 
@@ -57,7 +56,7 @@ export function outcomeRegression(groups: Groups, periods: Periods): EffectOf {
         plus: [observed],
         minus: [predicted, effectOfM0(residuals)],
       });
-      return { gap, influence };
+      return { att: gap, influence };
     };
   });
 }
@@ -65,21 +64,8 @@ export function outcomeRegression(groups: Groups, periods: Periods): EffectOf {
 /** gap(t) = E[(w1t - w0t) Y] */
 export function inverseProbabilityWeighting(groups: Groups, periods: Periods, propensity: PropensityScore): EffectOf {
   return changeInGap(periods, (period) => {
-    const w1t = normalised(product(groups.treated, period));
-    const w0t = normalised(product(propensity.controlOdds, period));
-    const effectOfPropensity = propensity.estimationEffect(w0t);
-
-    return (outcome) => {
-      const treated = weightedMean(w1t, outcome);
-      const controls = weightedMean(w0t, outcome);
-
-      const gap = treated.mean - controls.mean;
-      const influence = sumOfProducts(groups.design, {
-        plus: [treated],
-        minus: [controls, effectOfPropensity(controls)],
-      });
-      return { gap, influence };
-    };
+    const inPeriod = { design: groups.design, treated: product(groups.treated, period) };
+    return weightedGap(inPeriod, product(propensity.controlOdds, period), propensity);
   });
 }
 
@@ -116,7 +102,7 @@ export function doublyRobust(groups: Groups, periods: Periods, propensity: Prope
         plus: [treated, modelledOverall, effectOfM1(residuals1)],
         minus: [controls, modelledInPeriod, effectOfPropensity(controls), effectOfM0(residuals0)],
       });
-      return { gap, influence };
+      return { att: gap, influence };
     };
   });
 }

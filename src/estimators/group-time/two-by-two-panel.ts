@@ -13,6 +13,7 @@ import {
   normalised,
   OutcomeRegression,
   type PropensityScore,
+  weightedGap,
   weightedMean,
 } from './working-models.js';
 
@@ -34,21 +35,7 @@ export function outcomeRegression(groups: Groups): EffectOf {
 
 /** ATT = E[(w1 - w0) dY] */
 export function inverseProbabilityWeighting(groups: Groups, propensity: PropensityScore): EffectOf {
-  const w1 = normalised(groups.treated);
-  const w0 = normalised(propensity.controlOdds);
-  const effectOfPropensity = propensity.estimationEffect(w0);
-
-  return (change) => {
-    const treated = weightedMean(w1, change);
-    const controls = weightedMean(w0, change);
-
-    const att = treated.mean - controls.mean;
-    const influence = sumOfProducts(groups.design, {
-      plus: [treated],
-      minus: [controls, effectOfPropensity(controls)],
-    });
-    return { att, influence };
-  };
+  return weightedGap(groups, propensity.controlOdds, propensity);
 }
 
 /** ATT = E[(w1 - w0)(dY - m0(X))], the paper's equation (3.1). */

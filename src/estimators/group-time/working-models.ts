@@ -5,7 +5,7 @@
  * An observation's influence is the derivative w dATT/dw in its own sampling weight w. That is the paper's influence
  * function divided by the number of observations, so a variance is a plain sum of squares.
  */
-import { type RowProduct, writeResiduals } from '../../numerics/row-products.js';
+import { type RowProduct, sumOfProducts, writeResiduals } from '../../numerics/row-products.js';
 import {
   type Columns,
   crossWith,
@@ -129,7 +129,10 @@ function overlapFailure({ design, treated, controls }: Groups): ComparisonFailur
 export class PropensityScore {
   /** w (1 - D) p(X) / (1 - p(X)), and 0 for a control whose propensity reaches the trimming level. */
   readonly controlOdds: Float64Array;
+  readonly probabilities: Float64Array;
   readonly highest: number;
+  /** The covariates tell the group of some observations for certain. */
+  readonly isSeparated: boolean;
   private readonly design: Columns;
   /** w (D - p(X)) */
   private readonly scores: Float64Array;
@@ -152,7 +155,9 @@ export class PropensityScore {
       scores[i] = weights[i] * (isTreated[i] - p);
     }
     this.controlOdds = controlOdds;
+    this.probabilities = probabilities;
     this.highest = highest;
+    this.isSeparated = isSeparated;
     this.design = groups.design;
     this.scores = scores;
     this.inverse = inverse;
@@ -160,7 +165,7 @@ export class PropensityScore {
 
   /**
    * What estimating gamma adds to the influence of a mean E[w0 V], whose weights w0 are proportional to the odds:
-   * w (D - p(X)) X' H^-1 E[w0 (V - E[w0 V]) X].
+   * w (D - p(X)) X' H^-1 E[w0 (V - E[w0 V]) X]. For other weights, pass their derivative in the log odds as `w0`.
    */
   estimationEffect(w0: Float64Array): (controls: WeightedMean) => RowProduct {
     const meanCovariates = crossWith(this.design, w0);
@@ -170,4 +175,24 @@ export class PropensityScore {
       return { weights: this.scores, coefficients: this.inverse(gradient) };
     };
   }
+}
+
+/** E[(w1 - w0) Y], where w1 is proportional to `treated`, and w0 to `controlOdds`: some or all of the propensity's. */
+export function weightedGap(
+  { design, treated }: Pick<Groups, 'design' | 'treated'>,
+  controlOdds: Float64Array,
+  propensity: PropensityScore,
+): EffectOf {
+  const w1 = normalised(treated);
+  const w0 = normalised(controlOdds);
+  const effectOfPropensity = propensity.estimationEffect(w0);
+
+  return (outcome) => {
+    const ofTreated = weightedMean(w1, outcome);
+    const ofControls = weightedMean(w0, outcome);
+
+    const att = ofTreated.mean - ofControls.mean;
+    const influence = sumOfProducts(design, { plus: [ofTreated], minus: [ofControls, effectOfPropensity(ofControls)] });
+    return { att, influence };
+  };
 }
