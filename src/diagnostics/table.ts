@@ -4,6 +4,8 @@ import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import { parseFields } from '../common/validate.js';
 import { DEFAULT_SETTINGS } from '../estimators/run.js';
+import { baselineGap } from './ancova/baseline-gap.js';
+import { baselineOverlap } from './ancova/baseline-overlap.js';
 import { bacon } from './bacon.js';
 import type { Check } from './check.js';
 import type { CheckRun } from './check-log.js';
@@ -14,6 +16,8 @@ import { hadPretests } from './had-pretests.js';
 import { hausman } from './hausman.js';
 import { heterogeneity } from './heterogeneity.js';
 import { honestDid } from './honest-did/honest-did.js';
+import { instrumentAgreement } from './instruments/agreement.js';
+import { instrumentStrength } from './instruments/strength.js';
 import { overlap } from './overlap.js';
 import { preTrends } from './pre-trends.js';
 import { pretrendsPower } from './pretrends-power.js';
@@ -60,6 +64,10 @@ export const CHECKS: readonly Check[] = [
   controlsReact,
   estimatorBias,
   coveringIntervalCheck,
+  baselineGap,
+  baselineOverlap,
+  instrumentAgreement,
+  instrumentStrength,
 ];
 
 export const CHECK_NAMES = CHECKS.map(({ name }) => name);

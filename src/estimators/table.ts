@@ -2,6 +2,7 @@
 import { ToolError } from '../common/errors.js';
 import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
+import { ancova } from './ancova/estimator.js';
 import { callawaySantAnna } from './callaway-santanna/estimator.js';
 import { changesInChanges } from './changes-in-changes/estimator.js';
 import { dcdh } from './dcdh/estimator.js';
@@ -11,7 +12,9 @@ import { heterogeneousAdoption } from './dose/heterogeneous-adoption.js';
 import { efficient } from './efficient/estimator.js';
 import type { Estimator } from './estimator.js';
 import { eventStudy } from './event-study.js';
+import { fusedWooldridge } from './fused/estimator.js';
 import { imputation, twoStage } from './imputation/estimators.js';
+import { instrumentalVariable } from './instrumental-variable/estimator.js';
 import { interactiveEffects } from './interactive-effects/estimator.js';
 import { interruptedTimeSeries } from './interrupted-series/estimator.js';
 import { localProjections } from './local-projections/estimator.js';
@@ -49,6 +52,9 @@ export const ESTIMATORS: readonly Estimator[] = [
   interactiveEffects,
   changesInChanges,
   interruptedTimeSeries,
+  ancova,
+  fusedWooldridge,
+  instrumentalVariable,
 ];
 
 export const ESTIMATOR_NAMES = ESTIMATORS.map(({ name }) => name);

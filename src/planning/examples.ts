@@ -4,6 +4,8 @@ import { ToolError } from '../common/errors.js';
 import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import type { Roles } from '../sample/roles.js';
+import { READING } from './drawn/reading.js';
+import { VOUCHERS } from './drawn/vouchers.js';
 import { NEIGHBOURS } from './neighbours-example.js';
 import { RAW_EXAMPLES, type RawExample } from './raw-examples.js';
 import { type PanelDesign, type SimulatedRow, simulatePanel } from './simulate-panel.js';
@@ -201,7 +203,7 @@ export const EXAMPLES: readonly Example[] = [
   NEIGHBOURS,
 ];
 
-export const DRAWN_EXAMPLES: readonly DrawnExample[] = [];
+export const DRAWN_EXAMPLES: readonly DrawnExample[] = [READING, VOUCHERS];
 
 export const EXAMPLE_SOURCES = [...EXAMPLES, ...DRAWN_EXAMPLES, ...RAW_EXAMPLES].map(
   ({ name }) => EXAMPLE_PREFIX + name,
