@@ -19,6 +19,7 @@ import { honestDid } from './honest-did/honest-did.js';
 import { instrumentAgreement } from './instruments/agreement.js';
 import { instrumentStrength } from './instruments/strength.js';
 import { overlap } from './overlap.js';
+import { approximatePosterior } from './posterior.js';
 import { preTrends } from './pre-trends.js';
 import { pretrendsPower } from './pretrends-power.js';
 import { attrition } from './probes/attrition.js';
@@ -29,6 +30,9 @@ import { coveringIntervalCheck } from './probes/interval.js';
 import { scaleDependence } from './probes/scale.js';
 import { onePeriod, oneUnit } from './probes/single-source.js';
 import { dipBeforeStart, trendSlope } from './probes/trends.js';
+import { commonSupport } from './propensity/common-support.js';
+import { hiddenConfounder } from './propensity/hidden-confounder.js';
+import { weightedBalance } from './propensity/weighted-balance.js';
 import { compareEstimators } from './refitting/compare-estimators.js';
 import { leaveOneOut } from './refitting/leave-one-out.js';
 import { permutation } from './refitting/permutation.js';
@@ -68,6 +72,10 @@ export const CHECKS: readonly Check[] = [
   baselineOverlap,
   instrumentAgreement,
   instrumentStrength,
+  approximatePosterior,
+  commonSupport,
+  hiddenConfounder,
+  weightedBalance,
 ];
 
 export const CHECK_NAMES = CHECKS.map(({ name }) => name);

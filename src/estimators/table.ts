@@ -18,6 +18,7 @@ import { instrumentalVariable } from './instrumental-variable/estimator.js';
 import { interactiveEffects } from './interactive-effects/estimator.js';
 import { interruptedTimeSeries } from './interrupted-series/estimator.js';
 import { localProjections } from './local-projections/estimator.js';
+import { propensityWeighting } from './propensity-weighting/estimator.js';
 import { spillover } from './spillover/estimator.js';
 import { stacked } from './stacked/estimator.js';
 import { sunAbraham } from './sun-abraham.js';
@@ -55,6 +56,7 @@ export const ESTIMATORS: readonly Estimator[] = [
   ancova,
   fusedWooldridge,
   instrumentalVariable,
+  propensityWeighting,
 ];
 
 export const ESTIMATOR_NAMES = ESTIMATORS.map(({ name }) => name);

@@ -4,6 +4,7 @@ import { ToolError } from '../common/errors.js';
 import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import type { Roles } from '../sample/roles.js';
+import { COACHING } from './drawn/coaching.js';
 import { READING } from './drawn/reading.js';
 import { VOUCHERS } from './drawn/vouchers.js';
 import { NEIGHBOURS } from './neighbours-example.js';
@@ -203,7 +204,7 @@ export const EXAMPLES: readonly Example[] = [
   NEIGHBOURS,
 ];
 
-export const DRAWN_EXAMPLES: readonly DrawnExample[] = [READING, VOUCHERS];
+export const DRAWN_EXAMPLES: readonly DrawnExample[] = [READING, VOUCHERS, COACHING];
 
 export const EXAMPLE_SOURCES = [...EXAMPLES, ...DRAWN_EXAMPLES, ...RAW_EXAMPLES].map(
   ({ name }) => EXAMPLE_PREFIX + name,
