@@ -11,10 +11,10 @@ import { defineTool } from './support/tool.js';
 import * as arg from './support/arguments.js';
 import * as out from './support/outputs.js';
 
-/** A step goes by its name, or by its `baker_step`. */
+/** A step goes by its name, or by its `baker_step`. The tool list leaves out the names, which each reply gives. */
 const completedStep = z.preprocess(
   (value) => (typeof value === 'number' || typeof value === 'string' ? (STEPS[Number(value) - 1] ?? value) : value),
-  z.enum([...STEPS, ...CHECK_NAMES]),
+  z.enum([...STEPS, ...CHECK_NAMES]).meta({ enum: undefined }),
 );
 
 const DATA_GONE = warn(
@@ -50,7 +50,10 @@ export const practitionerNextSteps = defineTool({
     'Use this after a fit, and again after following its advice. It gives the verdict, the calls that answer its reasons, and what is left of the eight steps, most pressing first. Calls run as they stand. Fits and checks that were run drop out.',
   input: z.strictObject({
     result_id: arg.resultId,
-    completed_steps: z.array(completedStep).optional().describe('Steps you have done by reasoning or elsewhere.'),
+    completed_steps: z
+      .array(completedStep)
+      .optional()
+      .describe('The names of steps or checks that you have done by reasoning or elsewhere.'),
     outcome_unit: z.string().optional().describe('log_points if the outcome is a log.'),
   }),
   output: z.object({

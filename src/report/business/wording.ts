@@ -61,7 +61,10 @@ export function stepName({ timeStep, periodRange }: Pick<Design, 'timeStep' | 'p
 export function subjectOf(result: Result): Subject {
   const { request, target, design } = result;
   const subject = { roles: request.roles, target, isShare: design.outcomeKind === 'binary', step: 'period' };
-  if (!isPanelResult(result) || findEstimator(request.estimator).effects?.countsPeriods) return subject;
+  // A single series names its own step, and has a period at each.
+  if (!isPanelResult(result))
+    return 'timeStep' in design ? { ...subject, step: String(design.timeStep), periodGap: 1 } : subject;
+  if (findEstimator(request.estimator).effects?.countsPeriods) return subject;
   return { ...subject, step: stepName(result.design), periodGap: periodGapOf(result.design) };
 }
 
