@@ -2,12 +2,10 @@
 import { z } from 'zod';
 import { ToolError } from '../../common/errors.js';
 import { context, type Finding, major, warn } from '../../common/finding.js';
+import { positive, probability, size } from './basics.js';
 
 const MAX_PERIODS = 10_000;
-const positive = z.number().gt(0);
-const probability = z.number().gt(0).lt(1);
 const correlation = z.number().min(-1).max(1);
-const size = z.number().int().min(1).max(1e12);
 const nPeriods = z.number().int().min(1).max(MAX_PERIODS);
 
 const oneArm = z.strictObject({

@@ -1,20 +1,17 @@
 /** Power, the least detectable effect, or the sample size, from a design's variance. */
-import { ToolError } from '../../common/errors.js';
 import type { Finding } from '../../common/finding.js';
 import { formatCount, formatNumber } from '../../common/text.js';
 import { parseFields } from '../../common/validate.js';
 import { noncentralUpperTail, oneSidedCriticalValue } from '../../numerics/distributions.js';
 import { bisect } from '../../numerics/search.js';
+import { MAX_SIZE, refuse, roundUp } from './basics.js';
 import type { CommonOptions, PowerDesign, Sampling } from './designs.js';
 
-export const QUESTIONS = ['power', 'mde', 'sample_size'] as const;
+export const QUESTIONS = ['power', 'mde', 'sample_size', 'precision'] as const;
 export type Question = (typeof QUESTIONS)[number];
 
-const MAX_SIZE = 1e12;
 const N_HALVINGS = 70;
 const CURVE_STEPS = 20;
-/** A root that rounding error has pushed just past a whole number is that number. */
-const WHOLE = 1 - 1e-12;
 
 export interface PowerResult {
   effect: number | null;
@@ -29,10 +26,6 @@ export interface PowerResult {
   n_control: number | null;
   curve: { effect: number; power: number }[];
   warnings: Finding[];
-}
-
-function refuse(cause: string, remedy: string): never {
-  throw new ToolError('invalid_argument', cause, remedy);
 }
 
 class Test {
@@ -85,7 +78,7 @@ function solveForSize(options: CommonOptions, sampling: Sampling, effect: number
   const nControl = Math.exp(
     bisect((log) => powerAt(Math.exp(log)) < power, Math.log(1e-7), Math.log(most), N_HALVINGS),
   );
-  return [Math.ceil(WHOLE * ratio * nControl), Math.ceil(WHOLE * nControl)];
+  return [roundUp(ratio * nControl), roundUp(nControl)];
 }
 
 function sizesFor(question: Question, options: CommonOptions, sampling: Sampling, effect = 0): [number, number] {
@@ -111,6 +104,11 @@ function sizesFor(question: Question, options: CommonOptions, sampling: Sampling
 }
 
 export function solvePower(design: PowerDesign, question: Question, given: unknown): PowerResult {
+  if (question === 'precision')
+    refuse(
+      `precision is for the designs of one survey, and ${design.name} tests an effect`,
+      'Solve for power, mde or sample_size, or use simple_sample, cluster_sample or stratified_sample.',
+    );
   const options = parseFields(design.options, given, 'option', design.name) as CommonOptions;
   const sampling = design.sampling(options);
   const { alpha, power: target } = options;

@@ -13,7 +13,8 @@ import {
   VERMILION,
 } from '../../charts/chart.js';
 import { forest } from '../../charts/intervals.js';
-import { formatNumber, formatPercent } from '../../common/text.js';
+import { formatCount, formatNumber, formatPercent } from '../../common/text.js';
+import type { PrecisionResult } from '../../planning/power/precision/solve.js';
 import type { PowerResult } from '../../planning/power/solve.js';
 import type { ScreenRow } from '../../planning/screen/screen.js';
 import type { StudyRow } from '../../planning/simulation/study.js';
@@ -21,6 +22,7 @@ import type { StudyRow } from '../../planning/simulation/study.js';
 export const PLANNING_PLOTS = [
   { name: 'forest', shows: 'The rows of `screen_outcomes` with the smallest p-values.' },
   { name: 'power_curve', shows: 'Power against the size of the effect, from `power_analysis`.' },
+  { name: 'margin_curve', shows: 'The margin of error against the size of a survey, from `power_analysis`.' },
   { name: 'simulation', shows: 'Bias, RMSE, coverage and rejection rate, from `simulate_study`.' },
 ] as const;
 
@@ -81,6 +83,27 @@ export function powerPlot({ curve, mde, target_power, n_treated, n_control }: Po
           rule('x', mde, marked),
           rule('y', target_power, marked),
         ],
+      },
+    },
+  };
+}
+
+export function marginPlot({ plan: { n, margin, alpha, cluster_size }, margins }: PrecisionResult): PlanningPlot {
+  const encoding = {
+    x: numberAxis('n', `Number invited${cluster_size ? `, in clusters of ${cluster_size}` : ''}`, {
+      scale: { zero: true },
+    }),
+    y: numberAxis('margin', "Margin of error, in the outcome's units", { scale: { zero: true } }),
+  };
+  const marked = { ...DASHED, color: VERMILION };
+  return {
+    kind: 'margin_curve',
+    chart: {
+      title: 'Margin of error by sample size',
+      note: `The margin is half the length of the ${formatPercent(1 - alpha, 6)} interval. The dashed lines meet at the plan: ${formatCount(n)} invited, for a margin of ${formatNumber(margin, 3)}.`,
+      rows: margins,
+      view: {
+        layer: [{ mark: { type: 'line', color: BLUE }, encoding }, rule('x', n, marked), rule('y', margin, marked)],
       },
     },
   };
