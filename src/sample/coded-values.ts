@@ -99,17 +99,20 @@ function describeCodes({ valueLabels }: NumericColumn, { values, nRows, least, g
   return `${listSome(named)} in ${counted(nRows, 'row')}, while its other values run from ${formatNumber(least)} to ${formatNumber(greatest)}`;
 }
 
-export function codedValueAlerts(column: Column, role: 'outcome' | 'covariate'): Finding[] {
+export function codedValueAlerts(
+  column: Column,
+  role: 'outcome' | 'treatment' | 'baseline' | 'instrument' | 'covariate',
+): Finding[] {
   const codes = findCodes(column);
   if (!codes || !isNumeric(column)) return [];
   const fact = `${quote(column.name)} has ${describeCodes(column, codes)}`;
   const message = `The ${role} ${fact}. That looks like a code for a missing answer, and a fit takes it as a number. load_data's sql can make it NULL.`;
   const reader = `${fact}. That looks like a code for "no answer", but it was counted as a real amount`;
   const concern =
-    role === 'outcome'
+    role !== 'covariate'
       ? critical(
           'data_as_meant',
-          `The outcome ${reader}. If it is a code, the estimate can be wrong in size and in sign.`,
+          `The ${role} ${reader}. If it is a code, the estimate can be wrong in size and in sign.`,
         )
       : major('data_as_meant', `The column ${reader}, so the estimate may not allow for it properly.`);
   return [warn(CODED_VALUES, message, codes.nRows, concern)];

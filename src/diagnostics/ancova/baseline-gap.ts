@@ -43,13 +43,23 @@ export const baselineGap = defineCheck({
     const details = { gap, p_value: pValue, adjusted_estimate: change };
     const move = describeMove(result, change);
     const summary = `The treated's baseline differs by ${formatNumber(gap, 3)} (${formatPValue(pValue)}). As a change score, ${move.agent}.`;
-    if (pValue >= BEYOND_CHANCE)
-      return { status: 'pass', summary, reader: 'The groups started no further apart than chance allows.', details };
+    const isLarge = movesOverHalf(result, change);
+    if (pValue >= BEYOND_CHANCE) {
+      const reader = 'The groups started no further apart than chance allows.';
+      const limit = `The groups' gap at the start may be chance, but if it is real and would have lasted, ${move.reader}.`;
+      return { status: 'pass', summary, reader, ...(isLarge && { limit }), details };
+    }
 
-    const start = `The groups started apart, the treated by ${effectInUnits(gap)}`;
-    if (!movesOverHalf(result, change)) {
+    const start = `At the start, the treated already differed from the others by ${effectInUnits(gap)}`;
+    if (!isLarge) {
       const limit = `${start}. If that gap would have lasted, ${move.reader}.`;
-      return { status: 'pass', summary, reader: `${start}, but their changes give a similar answer.`, limit, details };
+      return {
+        status: 'pass',
+        summary,
+        reader: `${start}, but a lasting gap would change the estimate by less than half.`,
+        limit,
+        details,
+      };
     }
     return {
       status: 'warn',

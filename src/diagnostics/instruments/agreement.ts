@@ -38,8 +38,9 @@ export const instrumentAgreement = defineCheck({
       return {
         status: 'pass',
         summary: `The instruments do not disagree beyond chance (${test}). A flaw that they share would not show.`,
-        reader: 'The outside influences point to the same effect, though a flaw that they share would not show.',
-        ...(areWeak(found) && { limit: 'The outside influences are too weak for a disagreement to show.' }),
+        reader: areWeak(found)
+          ? 'The outside influences do not disagree about the effect, but they are too weak for that to mean much.'
+          : 'The outside influences point to the same effect, though a flaw that they share would not show.',
         details,
       };
     }

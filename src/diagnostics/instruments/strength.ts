@@ -24,7 +24,7 @@ export const instrumentStrength = defineCheck({
   citations: ['montielOlea2013'],
   obstacle: (result) =>
     instrumentsOf(result).effective_f === null
-      ? 'The instruments fit the treatment exactly, so the first stage has no error to measure.'
+      ? 'The first stage fits the treatment exactly, so it has no error to measure.'
       : undefined,
   suggest: () => undefined,
 

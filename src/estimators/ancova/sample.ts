@@ -4,6 +4,7 @@ import { counted, quote } from '../../common/text.js';
 import type { Table } from '../../data/table.js';
 import { orderByGroup } from '../../numerics/grouping.js';
 import { gatherNumbers, sum } from '../../numerics/vectors.js';
+import { codedValueAlerts } from '../../sample/coded-values.js';
 import { binaryValues } from '../../sample/column-values.js';
 import { describeSample } from '../../sample/facts.js';
 import { namedByOptions, numbersOfOption } from '../../sample/option-columns.js';
@@ -64,7 +65,8 @@ function checkForm({ roles, options }: SampleArguments): void {
 
 function codeOwn({ group, post, outcome, byOptions }: RoleColumns): OwnFields<GroupedRows> {
   if (!group) throw new Error('the roles were not checked');
-  if (byOptions.some(({ named, column }) => named.option === 'baseline' && column === outcome)) {
+  const baseline = byOptions.find(({ named }) => named.option === 'baseline')?.column;
+  if (baseline === outcome) {
     const cause = `outcome and baseline both name ${quote(outcome.name)}`;
     throw new ToolError('invalid_argument', cause, 'Give the later value as outcome, and the earlier as baseline.');
   }
@@ -72,7 +74,7 @@ function codeOwn({ group, post, outcome, byOptions }: RoleColumns): OwnFields<Gr
     kind: BASELINES,
     treatment: binaryValues(group, 'group'),
     post: post && binaryValues(post, 'post'),
-    notices: [],
+    notices: baseline ? codedValueAlerts(baseline, 'baseline') : [],
   };
 }
 

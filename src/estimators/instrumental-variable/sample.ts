@@ -5,6 +5,7 @@ import { formatNumber, quote, quoteSome } from '../../common/text.js';
 import { isNumeric, type Table } from '../../data/table.js';
 import { type Grouping, orderByGroup, recode, sumByGroup } from '../../numerics/grouping.js';
 import { gatherNumbers } from '../../numerics/vectors.js';
+import { codedValueAlerts } from '../../sample/coded-values.js';
 import { type Covariate, covariateOf, finiteValues } from '../../sample/column-values.js';
 import { idFactorOf, selectFactor } from '../../sample/factor.js';
 import { describeSample, type SampleFacts } from '../../sample/facts.js';
@@ -88,7 +89,11 @@ function codeOwn(columns: RoleColumns): OwnFields<InstrumentedSample> {
     instruments: columns.instruments.map((column) =>
       isNumeric(column) ? { name: column.name, values: finiteValues(column, 'instrument') } : covariateOf(column),
     ),
-    notices: texts.length ? [info('text_covariates_as_indicators', message, texts.length)] : [],
+    notices: [
+      ...codedValueAlerts(columns.treatment, 'treatment'),
+      ...columns.instruments.flatMap((column) => codedValueAlerts(column, 'instrument')),
+      ...(texts.length ? [info('text_covariates_as_indicators', message, texts.length)] : []),
+    ],
   };
 }
 
