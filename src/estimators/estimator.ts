@@ -52,6 +52,8 @@ export interface Variation<Options> {
   options: Partial<Options>;
   /** It answers a doubt that the result itself raises. */
   isUrgent?: boolean;
+  /** The code of the verdict's reason that it answers. */
+  answers?: string;
 }
 
 /** How its effects are built. Warnings, comparisons of estimators and simulations read this. */

@@ -140,8 +140,10 @@ export function proposeRefits(result: Result, table?: Table): Refit[] {
   const refits = [...otherEstimators(result, rivals), ...others, ...otherSpecifications(result)].flatMap(
     (proposal: Proposal) => {
       const request = changedRequest(result, proposal);
-      const { step, label, why, isUrgent, isRival, offersLeads } = proposal;
-      return request instanceof ToolError ? [] : [{ step, label, why, request, isUrgent, isRival, offersLeads }];
+      const { step, label, why, isUrgent, isRival, offersLeads, answers } = proposal;
+      return request instanceof ToolError
+        ? []
+        : [{ step, label, why, request, isUrgent, isRival, offersLeads, answers }];
     },
   );
   const isUrgent = !isMadeForFewTreated(result.inference);

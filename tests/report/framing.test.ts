@@ -55,7 +55,7 @@ test.each([
       [2, null],
     ],
   ],
-  ['not_credible', 'no size fits', []],
+  ['not_credible', 'none, since no size fits', []],
 ])('the verdict is %s where the confidence set is %s', async (level, words, ends) => {
   const pieces = ends.map(([lower, upper]) => ({ lower, upper }));
   const confidenceSet = () => ({ pieces, pValue: 0.5, reader: 'The usual interval fails here.' });

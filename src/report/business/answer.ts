@@ -44,7 +44,11 @@ const LEADS: Record<VerdictLevel, string> = {
 };
 
 /** Where the assumption that matters most is beyond any test, the checks that passed say little for it. */
-const SUPPORTED_IF = 'The data points to an effect, if an assumption that no data can test is true.';
+const FRAMED_LEADS: Record<VerdictLevel, string> = {
+  ...LEADS,
+  supported: 'The data points to an effect, if an assumption that no data can test is true.',
+  untested: 'There is a difference, but calling it an effect rests on an assumption that this data cannot test.',
+};
 
 /** The outcome's name is the user's text, so it goes in after the product's own words have been replaced. */
 const OUTCOME_PLACE = '{outcome}';
@@ -145,7 +149,9 @@ function describeSize({ result, verdict: { level, effect }, impact, wording }: J
   if (!impact || level === 'not_credible') return '';
   const isOverTime = isPanelResult(result) || result.tables.event_study !== undefined;
   const { amounts, outcome, unit, units, period, periods, treatment } = wording;
-  const treated = result.sample.n_treated_units === 1 ? `in the treated ${unit}` : 'among the treated';
+  const isOneSeries = isOverTime && !isPanelResult(result) && !result.sample.n_control_units;
+  const among = result.sample.n_treated_units === 1 ? `in the treated ${unit}` : 'among the treated';
+  const treated = isOneSeries ? 'since the start' : among;
   const isFollowed = isPanelResult(result) && result.sample.n_units !== null;
   const baseline = amounts.level(impact.baseline) + (impact.total && isFollowed ? ` per ${unit} and ${period}` : '');
   // A share of a baseline that may be 0 has no upper limit, and would mislead.
@@ -209,11 +215,13 @@ function describeUntestable({ result, verdict, wording }: Judged, hasTrends: boo
 
 function describeLimits(judged: Judged, hasTrends: boolean): string {
   const { result, verdict, wording, whyNoTotal } = judged;
-  const weakTests = verdict.level === 'supported' ? verdict.probes.flatMap(({ run }) => run.limit ?? []) : [];
+  const isFramed = framingOf(result) !== undefined;
+  const hasPassed = verdict.level === 'supported' || (isFramed && verdict.level === 'untested');
+  const weakTests = hasPassed ? verdict.probes.flatMap(({ run }) => run.limit ?? []) : [];
   return joinSentences(
     result.sample.n_treated_units === 1 &&
       `The result rests on one treated ${wording.unit}, and may not carry over to others.`,
-    !framingOf(result) && describeUntestable(judged, hasTrends),
+    !isFramed && describeUntestable(judged, hasTrends),
     ...weakTests.map((limit) => inStudyWords(limit, wording)),
     verdict.intervalNote && inStudyWords(verdict.intervalNote, wording),
     whyNoTotal && `No total is given, because ${whyNoTotal}.`,
@@ -225,7 +233,7 @@ export function answerOf(judged: Judged, hasTrends: boolean): Answer {
   const { level } = judged.verdict;
   const reasons = judged.verdict.reasons.map(({ reader }) => inStudyWords(reader, judged.wording));
   return {
-    lead: level === 'supported' && framingOf(judged.result) ? SUPPORTED_IF : LEADS[level],
+    lead: (framingOf(judged.result) ? FRAMED_LEADS : LEADS)[level],
     finding: describeFinding(judged, [...new Set(reasons)]),
     size: describeSize(judged),
     design: describeDesign(judged),

@@ -55,6 +55,8 @@ function describeTarget({ fields, wording }: ReportContent): string {
 
 /** The method in one paragraph. Without an impact, the estimate may not be the plain average that a reader expects. */
 function describeBasis(content: ReportContent): string {
+  // The opening has said for whom the estimate holds, and what it rests on.
+  if (content.answer.design) return describeMethod(content);
   return joinSentences(
     describeMethod(content),
     !content.impact && describeTarget(content),

@@ -8,5 +8,5 @@ export function describePiece({ lower, upper }: Piece, amounts: Amounts): string
 }
 
 export function describePieces(pieces: readonly Piece[], amounts: Amounts): string {
-  return pieces.map((piece) => describePiece(piece, amounts)).join(', or else ') || 'no size fits';
+  return pieces.map((piece) => describePiece(piece, amounts)).join(', or else ') || 'none, since no size fits';
 }

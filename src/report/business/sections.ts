@@ -120,11 +120,12 @@ export function sampleSection({ result, wording }: Judged): SampleSection {
   const split = isSplit
     ? ` (${formatCount(n_treated_units ?? 0)} treated, ${formatCount(n_control_units ?? 0)} not)`
     : '';
-  const units = n_units === null ? '' : ` of ${counted(n_units, wording.unit, wording.units)}${split}`;
+  const rows = panel || n_units !== n_obs ? [counted(n_obs, 'observation')] : [];
+  const units = n_units === null ? [] : [counted(n_units, wording.unit, wording.units) + split];
   return {
     ...sample,
     n_periods: panel?.nPeriods ?? null,
     n_cohorts: panel?.cohorts.length ?? null,
-    summary: `It uses ${counted(n_obs, 'observation')}${units}${panel ? describeTiming(panel) : '.'}`,
+    summary: `It uses ${[...rows, ...units].join(' of ')}${panel ? describeTiming(panel) : '.'}`,
   };
 }

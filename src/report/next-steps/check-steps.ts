@@ -3,6 +3,7 @@ import type { Check, CheckStatus } from '../../diagnostics/check.js';
 import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
 import { CHECKS, findCheck } from '../../diagnostics/table.js';
 import { isProbed, type Verdict } from '../../diagnostics/verdict.js';
+import { framingOf } from '../../estimators/result-facts.js';
 import { fitToCheck, obstacleToCheck } from '../fit-to-check.js';
 import { checkCall, type Study } from '../study.js';
 import type { Proposal } from './proposal.js';
@@ -47,6 +48,8 @@ export function followUps(study: Study, verdict: Verdict): Proposal[] {
     if (check.probe || isContext(check, verdict) || check.bearsOn?.(study.result) === false) return [];
     const run = fitToCheck(study, check).checks.worst(check.name);
     if (run?.status !== 'fail') return [];
+    const isAmongReasons = verdict.reasons.some((reason) => reason.check && reason.assumption === check.assumption);
+    if (isAmongReasons && framingOf(study.result)) return [];
     const why = `${run.summary} Find the cause, or say in the report that the estimate is in doubt.`;
     return [{ step: check.step, label: `Answer the failed ${check.name} check`, why, priority: 'high' }];
   });

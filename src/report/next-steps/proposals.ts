@@ -1,7 +1,7 @@
 /** Everything that could be done about a result, done already or not. */
 import { inReaderWords } from '../../common/finding.js';
 import { type Step, STEPS } from '../../common/steps.js';
-import { formatNumber, listSome } from '../../common/text.js';
+import { formatNumber, listSome, uncapitalise } from '../../common/text.js';
 import { trendCheckOf } from '../../diagnostics/pre-trends.js';
 import { compareEstimators } from '../../diagnostics/refitting/compare-estimators.js';
 import { findCheck } from '../../diagnostics/table.js';
@@ -14,7 +14,7 @@ import {
   mainAssumptionOf,
   takesClusters,
 } from '../../estimators/result-facts.js';
-import { isPanelResult } from '../../estimators/run.js';
+import { isPanelResult, type Result } from '../../estimators/run.js';
 import { pickRoles, PROFILE_ROLES } from '../../sample/roles.js';
 import { alternativesOf } from '../alternatives.js';
 import { obstacleToCheck } from '../fit-to-check.js';
@@ -22,13 +22,16 @@ import { fitCall, type Study } from '../study.js';
 import { canBoundTrends, checkSteps, followUps } from './check-steps.js';
 import type { Proposal } from './proposal.js';
 
-function framing({ result }: Study): Proposal[] {
+function describeAssumptions(result: Result, toAsk: string | undefined): string {
+  const assumptions = assumptionsOf(result);
+  if (toAsk) return `It assumes above all that ${uncapitalise(assumptions[0].statement)} ${inReaderWords(toAsk)}`;
+  const names = assumptions.map(({ name }) => name.replaceAll('_', ' '));
+  return `It rests on ${listSome(names, Infinity)}. The data cannot settle these: ask how units came to be treated, and what else changed then.`;
+}
+
+function targetAndAssumptions({ result }: Study): Proposal[] {
   const { target } = result;
-  const names = assumptionsOf(result).map(({ name }) => name.replaceAll('_', ' '));
   const toAsk = framingOf(result)?.toAsk;
-  const advice = toAsk
-    ? ` ${inReaderWords(toAsk)}`
-    : ' The data cannot settle these: ask how units came to be treated, and what else changed then.';
   return [
     {
       step: 'target_parameter',
@@ -39,7 +42,7 @@ function framing({ result }: Study): Proposal[] {
     {
       step: 'assumptions',
       label: 'State the assumptions, and why they are plausible here',
-      why: `It rests on ${listSome(names, Infinity)}.${advice}`,
+      why: describeAssumptions(result, toAsk),
       // Such a design stands or falls with what no probe can see.
       priority: toAsk ? 'high' : 'medium',
     },
@@ -179,7 +182,7 @@ function reflections({ result }: Study): Partial<Record<Step, Omit<Proposal, 'st
 export function proposeSteps(study: Study, verdict: Verdict): Proposal[] {
   const refits = refitSteps(study);
   const proposals = [
-    ...framing(study),
+    ...targetAndAssumptions(study),
     ...(isProbed(verdict) ? [] : untestedTrends(study, refits)),
     ...profiling(study),
     ...checkSteps(study, verdict),

@@ -2,7 +2,7 @@
 import { answeringQuery, isAnsweredBy, isSlope, SMOOTHNESS_BOUND, stepOfReason } from '../../diagnostics/answers.js';
 import type { Reason, Verdict } from '../../diagnostics/verdict.js';
 import type { Refit } from '../../estimators/refits.js';
-import { presentationOf } from '../../estimators/result-facts.js';
+import { framingOf, presentationOf } from '../../estimators/result-facts.js';
 import { reloadFor } from '../../panel/alerts/data-alerts.js';
 import { fitToCheck } from '../fit-to-check.js';
 import { PLOT_KINDS } from '../plots/table.js';
@@ -53,7 +53,10 @@ function queryAnswer(study: Study, { run }: Probe): Answer[] {
 }
 
 /** No fit can settle it, so what is left is to look and to ask. */
-function reasoning(study: Study, probe: Probe | undefined): Answer {
+function reasoning(study: Study, reason: Reason, probe: Probe | undefined): Answer {
+  // Such a design's doubts are mostly weaknesses of its own, and not events with a cause to find.
+  if (framingOf(study.result))
+    return { label: `Weigh the doubt ${reason.code}`, why: 'Tell the user of it before the estimate.' };
   const advice = 'Ask the user what could have caused this, and pass it on with the estimate.';
   const call = probe && plotCall(study, probe.run.check);
   if (!call) return { label: 'Find the cause of this doubt', why: advice };
@@ -90,7 +93,7 @@ export function reasonSteps(study: Study, { reasons, probes }: Verdict): Proposa
   const steps = others.flatMap((reason): Proposal[] => {
     const probe = probes.find(({ run }) => run.check === reason.check);
     const found = answersTo(study, reason, probe);
-    const answers = found.length ? found : [reasoning(study, probe)];
+    const answers = found.length ? found : [reasoning(study, reason, probe)];
     const firstOpen = answers.find(({ isDone }) => !isDone);
     return answers.map((answer) => ({
       ...answer,

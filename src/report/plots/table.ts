@@ -5,6 +5,7 @@ import { bacon, comparison, sensitivity } from './checks.js';
 import { cohorts, eventStudy, heatmap } from './effects.js';
 import type { PlotKind } from './kind.js';
 import { kindOfOwnPlot, ownPlots } from './own.js';
+import { posterior } from './posterior.js';
 import { PROBE_PLOTS } from './probes.js';
 import { rollout, trends } from './raw-data.js';
 import { subgroups } from './subgroups.js';
@@ -24,6 +25,7 @@ function plotKinds(): PlotKind[] {
     bacon,
     comparison,
     subgroups,
+    posterior,
     ...PROBE_PLOTS,
   ];
 }
