@@ -10,6 +10,9 @@ import { bacon } from './bacon.js';
 import type { Check } from './check.js';
 import type { CheckRun } from './check-log.js';
 import { designEffect } from './design-effect.js';
+import { density, sorting } from './discontinuity/density.js';
+import { covariateJump, placeboCutoffs } from './discontinuity/false-jumps.js';
+import { halfBandwidth } from './discontinuity/narrower.js';
 import { equivalence } from './equivalence.js';
 import type { Evidence } from './evidence.js';
 import { hadPretests } from './had-pretests.js';
@@ -76,6 +79,11 @@ export const CHECKS: readonly Check[] = [
   commonSupport,
   hiddenConfounder,
   weightedBalance,
+  density,
+  sorting,
+  covariateJump,
+  placeboCutoffs,
+  halfBandwidth,
 ];
 
 export const CHECK_NAMES = CHECKS.map(({ name }) => name);

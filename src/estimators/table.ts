@@ -7,6 +7,7 @@ import { callawaySantAnna } from './callaway-santanna/estimator.js';
 import { changesInChanges } from './changes-in-changes/estimator.js';
 import { dcdh } from './dcdh/estimator.js';
 import { did } from './did.js';
+import { regressionDiscontinuity } from './discontinuity/estimator.js';
 import { continuous } from './dose/continuous.js';
 import { heterogeneousAdoption } from './dose/heterogeneous-adoption.js';
 import { efficient } from './efficient/estimator.js';
@@ -57,6 +58,7 @@ export const ESTIMATORS: readonly Estimator[] = [
   fusedWooldridge,
   instrumentalVariable,
   propensityWeighting,
+  regressionDiscontinuity,
 ];
 
 export const ESTIMATOR_NAMES = ESTIMATORS.map(({ name }) => name);

@@ -6,6 +6,7 @@ import { quote } from '../common/text.js';
 import type { Roles } from '../sample/roles.js';
 import { COACHING } from './drawn/coaching.js';
 import { READING } from './drawn/reading.js';
+import { SCHOLARSHIPS } from './drawn/scholarships.js';
 import { VOUCHERS } from './drawn/vouchers.js';
 import { NEIGHBOURS } from './neighbours-example.js';
 import { RAW_EXAMPLES, type RawExample } from './raw-examples.js';
@@ -204,7 +205,7 @@ export const EXAMPLES: readonly Example[] = [
   NEIGHBOURS,
 ];
 
-export const DRAWN_EXAMPLES: readonly DrawnExample[] = [READING, VOUCHERS, COACHING];
+export const DRAWN_EXAMPLES: readonly DrawnExample[] = [READING, VOUCHERS, COACHING, SCHOLARSHIPS];
 
 export const EXAMPLE_SOURCES = [...EXAMPLES, ...DRAWN_EXAMPLES, ...RAW_EXAMPLES].map(
   ({ name }) => EXAMPLE_PREFIX + name,
