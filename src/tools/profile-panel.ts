@@ -108,7 +108,7 @@ export const profilePanel = defineTool({
   name: 'profile_panel',
   title: 'Profile a panel',
   description:
-    'Use this before fitting. It describes a long panel: its size, balance, treatment type, cohorts, never-treated units and outcome, with alerts. Give treatment or first_treat. It states facts, and the autonomous guide says what they mean for each estimator.',
+    'Use this before fitting. It describes a long panel or one series: its size, balance, treatment type, cohorts, never-treated units and outcome, with alerts. Give treatment or first_treat. It states facts, and the autonomous guide says what they mean for each estimator.',
   input: z.strictObject({
     data: arg.data,
     outcome,

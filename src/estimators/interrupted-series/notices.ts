@@ -18,7 +18,7 @@ export const NO_CONTROL_SERIES = warn(
   null,
   major(
     NOTHING_ELSE_CHANGED,
-    'Nothing untreated was there to compare with. Anything else that changed at the start or after it is counted as part of the effect, and the data cannot tell the two apart.',
+    'With nothing untreated to compare with, the interval covers only the ups and downs that the past has shown, and not a new event.',
   ),
 );
 
@@ -53,8 +53,19 @@ export function rowNotices(sample: SeriesSample): Finding[] {
   return notices;
 }
 
+const NO_YEARLY_SEASON = info(
+  'no_yearly_season',
+  'The season of daily data is the week. Holidays and the time of year are not in the forecast, unless covariates hold them.',
+  null,
+  minor(
+    'model',
+    'The forecast knows the days of the week. A holiday or a yearly high season that it was not told of can pass for an effect.',
+  ),
+);
+
 export function seasonNotices(series: Series, model: SeriesModel, options: SeriesOptions): Finding[] {
   const cycle = CALENDAR_CYCLES[series.timeStep];
+  if (series.timeStep === 'day' && model.season === cycle) return [NO_YEARLY_SEASON];
   if (options.season !== undefined || model.season > 0) return [];
   if (cycle === undefined) {
     const message =

@@ -1,5 +1,6 @@
 import { nearStart } from '../../common/row-ranks.js';
-import type { Presentation } from '../presentation.js';
+import { formatCount, formatNumber, listSome, quote, quoteSome } from '../../common/text.js';
+import type { Framing, Presentation } from '../presentation.js';
 import type { SeriesResult, SeriesRow } from './details.js';
 
 /** The periods nearest to the start, which is the first with an interval. */
@@ -10,16 +11,31 @@ function aroundStart(rows: SeriesRow[]): (row: SeriesRow) => number {
   return (row) => ranks.get(row) ?? Infinity;
 }
 
-function describeVariation({ details, request, design }: SeriesResult, signed: (effect: number) => string): string[] {
-  const { level_change: level, slope_change: slope } = details;
-  if (!level || !slope || level.estimate === null || slope.estimate === null || slope.p_value === null) return [];
-  const line = `A straight line through the gaps from the forecast starts at ${signed(level.estimate)} and moves by ${signed(slope.estimate)} each ${design.timeStep}.`;
-  return [slope.p_value < request.alpha ? line : `${line} That slope may be chance.`];
+function framing({ details, design, request }: SeriesResult): Framing {
+  const { covariates } = request.roles;
+  const parts = [
+    request.options.trend === 'none' ? 'their level' : 'their trend',
+    ...(details.season > 0 ? [`a cycle of ${formatNumber(details.season, 2)} {periods}`] : []),
+    ...(covariates ? [quoteSome(covariates)] : []),
+    ...(design.hasControl ? ['the {units} that stayed untreated'] : []),
+  ];
+  const start = quote(design.start);
+  return {
+    comparison: `It compares the outcome from ${start} on with a forecast from the ${formatCount(design.nPre)} {periods} before, which follows ${listSome(parts)}.`,
+    untestable: design.hasControl
+      ? 'No data can show that nothing else changed for the treated alone at the same time or later. Anything that did is counted in this number.'
+      : 'There is no control group, so no data can show that nothing else changed at the same time or later. Anything that did, such as a price, a campaign or the way of counting, is in this number too.',
+    toAsk: `Ask the user what else changed around ${start} or since, whether the start was timed by a bad or good spell, and whether any series stayed untreated that could serve as a control.`,
+  };
 }
 
 export const SERIES_PRESENTATION: Presentation<SeriesResult> = {
   rowRanks: { series: aroundStart },
-  describeVariation,
+  framing,
+  affectedOutcomes: ({ details, design }) => ({
+    outcomes: details.series.slice(design.nPre).map(({ observed }) => observed),
+    nRows: design.nTreatedRows,
+  }),
   plots: [
     {
       name: 'counterfactual',

@@ -54,7 +54,7 @@ export function modelOf(series: Series, options: Omit<SeriesOptions, 'start'>): 
 }
 
 /** An estimate for a slow machine. Each of up to 150 points takes the cross-products of all the columns. */
-export function forecastMilliseconds(nPeriods: number, nColumns: number, { errors }: SeriesModel): number {
+export function forecastMilliseconds(nPeriods: number, nColumns: number, errors: SeriesModel['errors']): number {
   const nPoints = errors === 'independent' ? 1 : 150;
   return (nPoints * nPeriods * (10 * nColumns + nColumns ** 2 / 4)) / OPERATIONS_PER_MILLISECOND;
 }
@@ -117,7 +117,7 @@ export function regressorsOf(series: Series, model: SeriesModel): Regressors {
   if (nPre <= nColumns) checkLength(series, nColumns);
   requireAffordable(
     'fit',
-    forecastMilliseconds(steps.length, nColumns, model),
+    forecastMilliseconds(steps.length, nColumns, model.errors),
     `a forecast with ${counted(nColumns, 'coefficient')} on ${counted(steps.length, 'period')}`,
     'Draw the season with a few harmonics, or use fewer covariates or longer periods.',
   );

@@ -4,7 +4,7 @@ import { type Finding, info, minor, warn } from '../../common/finding.js';
 import { type Label, quote } from '../../common/text.js';
 import type { Column, Table } from '../../data/table.js';
 import { countByGroup, sumByGroup } from '../../numerics/grouping.js';
-import { gatherNumbers } from '../../numerics/vectors.js';
+import { gatherNumbers, sum } from '../../numerics/vectors.js';
 import { unitPeriodOrder } from '../../panel/panel.js';
 import { readTime, selectTimeline, type Timeline, type TimeReading } from '../../panel/time/periods.js';
 import { type SeriesStep, type SeriesSteps, seriesSteps } from '../../panel/time/series-steps.js';
@@ -21,6 +21,7 @@ export interface SeriesSample extends Sample {
   /** Their positions are whole steps since the start. */
   readonly periods: Timeline;
   readonly timeStep: SeriesStep;
+  readonly treatment: Float64Array;
   /** 1 for the rows of the never treated. */
   readonly isControl: Float64Array;
 }
@@ -31,6 +32,8 @@ export interface SeriesFacts extends SampleFacts {
   start: Label;
   nPre: number;
   nPost: number;
+  /** The treated's rows from the start on. */
+  nTreatedRows: number;
   hasControl: boolean;
 }
 
@@ -41,7 +44,7 @@ export const SERIES: SampleKind<SeriesSample, SeriesFacts> = {
     isControl: gatherNumbers(isControl, rows),
   }),
   checkComparison(sample) {
-    if (sample.treatment?.includes(1)) return;
+    if (sample.treatment.includes(1)) return;
     throw new ToolError(
       'no_treated_units',
       'no period from the start on is left',
@@ -51,7 +54,7 @@ export const SERIES: SampleKind<SeriesSample, SeriesFacts> = {
   sides: ({ isControl }) => ({ codes: Int32Array.from(isControl, (value) => 1 - value), size: 2 }),
   sortKeys: ({ periods }) => [periods.codes],
   describe(sample) {
-    const { periods, timeStep, isControl } = sample;
+    const { periods, timeStep, isControl, treatment } = sample;
     const nPre = periods.positions.findIndex((step) => step >= 0);
     return {
       ...describeSample(sample),
@@ -59,6 +62,7 @@ export const SERIES: SampleKind<SeriesSample, SeriesFacts> = {
       start: periods.labels[nPre],
       nPre,
       nPost: periods.size - nPre,
+      nTreatedRows: sum(treatment),
       hasControl: isControl.includes(1),
     };
   },

@@ -42,14 +42,14 @@ export function seriesOf(sample: SeriesSample): Series {
   };
 }
 
-/** The first `length` periods, as if the treatment had started after `nPre` of them. */
-export function withEarlierStart(series: Series, nPre: number, length = series.steps.length): Series {
+/** The periods from `first` up to `end`, as if the treatment had started in the one at `start`. */
+export function partOf(series: Series, first: number, start: number, end = series.steps.length): Series {
   return {
     ...series,
-    labels: series.labels.slice(0, length),
-    steps: series.steps.slice(0, length),
-    outcome: series.outcome.subarray(0, length),
-    covariates: series.covariates.map(({ name, values }) => ({ name, values: values.subarray(0, length) })),
-    nPre,
+    labels: series.labels.slice(first, end),
+    steps: series.steps.slice(first, end).map((step) => step - series.steps[start]),
+    outcome: series.outcome.subarray(first, end),
+    covariates: series.covariates.map(({ name, values }) => ({ name, values: values.subarray(first, end) })),
+    nPre: start - first,
   };
 }

@@ -39,6 +39,10 @@ function causeIn(table: Table, roles: GivenRoles): string | undefined {
   if (roles.time === undefined) return undefined;
   const time = readTime(column(roles.time), roles.period_order);
   const { codes, positions, labels } = time.periods;
+  if (roles.treatment === undefined && roles.first_treat === undefined)
+    return codes.length === positions.length
+      ? `${quote(roles.time)} has one row for each period, so the data is a single series`
+      : undefined;
   const treatment = roles.treatment === undefined ? undefined : binaryValues(column(roles.treatment), 'treatment');
   const starts = roles.first_treat === undefined ? undefined : readFirstTreat(column(roles.first_treat), time, roles);
   const treatmentAt = (row: number): number =>

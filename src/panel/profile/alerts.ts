@@ -61,7 +61,7 @@ export const ALERT_RULES: readonly AlertRule[] = [
     severity: 'warn',
     when: 'The smallest cohort has fewer than 10 units. `observed`: its size.',
     raise: ({ cohorts, member, isOneSeries }) => {
-      if (isOneSeries) return false;
+      if (isOneSeries && member === 'row') return false;
       const [least] = range(cohorts.map(({ size }) => size));
       const smallest = cohorts.find(({ size }) => size === least && size < SMALL_COHORT);
       return smallest && [`The smallest cohort, ${quote(smallest.label)}, has ${counted(least, member)}.`, least];

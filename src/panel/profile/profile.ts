@@ -11,7 +11,7 @@ import { type Factor, idFactorOf, selectFactor } from '../../sample/factor.js';
 import { checkTreatmentRoles, findRoleColumns } from '../../sample/role-columns.js';
 import type { Roles } from '../../sample/roles.js';
 import { dataAlerts } from '../alerts/data-alerts.js';
-import { noControlAlerts } from '../alerts/no-controls.js';
+import { noControlAlerts, withNoControlCause } from '../alerts/no-controls.js';
 import { findChanges, findDuplicates } from '../checks.js';
 import { closeCohorts, readFirstTreat, treatmentOfCohorts } from '../cohorts.js';
 import { imbalanceAlerts } from '../composition.js';
@@ -82,7 +82,8 @@ function profileOutcome(
 }
 
 export function profilePanel(table: Table, roles: Roles & { time: string }): Profile {
-  checkTreatmentRoles(roles);
+  const refusal = ToolError.catching(() => checkTreatmentRoles(roles));
+  if (refusal instanceof ToolError) throw withNoControlCause(refusal, table, roles);
   const columns = findRoleColumns(table, roles);
   const time = readTime(columns.time as Column, roles.period_order);
   const starts = columns.first_treat && readFirstTreat(columns.first_treat, time, roles);
