@@ -40,6 +40,10 @@ import { compareEstimators } from './refitting/compare-estimators.js';
 import { leaveOneOut } from './refitting/leave-one-out.js';
 import { permutation } from './refitting/permutation.js';
 import { placeboGroup, placeboTiming } from './refitting/placebos.js';
+import { forecastModel } from './series/forecast-model.js';
+import { oneSpike } from './series/one-spike.js';
+import { placeboStarts } from './series/placebo-starts.js';
+import { runUp } from './series/run-up.js';
 import { subgroups } from './subgroups.js';
 import { twfeWeights } from './twfe-weights.js';
 
@@ -84,6 +88,10 @@ export const CHECKS: readonly Check[] = [
   covariateJump,
   placeboCutoffs,
   halfBandwidth,
+  forecastModel,
+  oneSpike,
+  placeboStarts,
+  runUp,
 ];
 
 export const CHECK_NAMES = CHECKS.map(({ name }) => name);

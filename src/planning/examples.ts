@@ -5,8 +5,10 @@ import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import type { Roles } from '../sample/roles.js';
 import { COACHING } from './drawn/coaching.js';
+import { ORDERS } from './drawn/orders.js';
 import { READING } from './drawn/reading.js';
 import { SCHOLARSHIPS } from './drawn/scholarships.js';
+import { STEPS } from './drawn/steps.js';
 import { VOUCHERS } from './drawn/vouchers.js';
 import { NEIGHBOURS } from './neighbours-example.js';
 import { RAW_EXAMPLES, type RawExample } from './raw-examples.js';
@@ -205,7 +207,7 @@ export const EXAMPLES: readonly Example[] = [
   NEIGHBOURS,
 ];
 
-export const DRAWN_EXAMPLES: readonly DrawnExample[] = [READING, VOUCHERS, COACHING, SCHOLARSHIPS];
+export const DRAWN_EXAMPLES: readonly DrawnExample[] = [READING, VOUCHERS, COACHING, SCHOLARSHIPS, ORDERS, STEPS];
 
 export const EXAMPLE_SOURCES = [...EXAMPLES, ...DRAWN_EXAMPLES, ...RAW_EXAMPLES].map(
   ({ name }) => EXAMPLE_PREFIX + name,
