@@ -96,7 +96,7 @@ function text(view: Output): string {
 export const describeSurvey = defineTool({
   name: 'describe_survey',
   title: 'Describe a population',
-  description: "Estimates a population's figures from a survey, with design-based intervals. It gives no effects.",
+  description: "Estimates a population's figures, not effects, from a survey.",
   input: z.strictObject({
     data: arg.data,
     outcome: column.describe('The column to describe.'),

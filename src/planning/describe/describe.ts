@@ -2,7 +2,7 @@
 import { ToolError } from '../../common/errors.js';
 import type { Notice } from '../../common/notice.js';
 import type { Progress } from '../../common/progress.js';
-import { counted, quote } from '../../common/text.js';
+import { counted, quote, quoteSome } from '../../common/text.js';
 import { requireAffordable } from '../../common/work.js';
 import { type Column, isNumeric, type Table } from '../../data/table.js';
 import type { InferenceFacts } from '../../inference/effects.js';
@@ -58,11 +58,11 @@ function proportions(outcome: Column, used: Int32Array, alpha: number): Measure[
 
 function numericMeasure(request: DescribeRequest, outcome: Column, denominator?: Column): Measure {
   const { statistic, alpha, probability = MEDIAN } = request;
-  if (!isNumeric(outcome) && !outcome.levels.some((level) => /^-?\d/.test(level)) && !numbersIn(outcome)) {
+  if (!numbersIn(outcome)) {
     throw new ToolError(
       'invalid_column',
-      `the outcome ${quote(outcome.name)} is text, and a ${statistic} needs a numeric one`,
-      'Use statistic "proportion" for the share of each level.',
+      `the outcome ${quote(outcome.name)} is text (${quoteSome(idFactorOf(outcome).labels.toReversed(), 3)}), and a ${statistic} needs a numeric one`,
+      'Use statistic "proportion" for the share of each level, or make the text missing or numbers with load_data\'s sql (TRY_CAST).',
     );
   }
   const y = finiteValues(outcome, 'outcome');

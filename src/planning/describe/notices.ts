@@ -54,6 +54,11 @@ export function figureNotices(figures: readonly DomainFigure[], statistic: Stati
       whyNoInterval[statistic] ?? 'too few replicates have an estimate to give an interval.',
     ),
     ...about(
+      'zero_variance',
+      ({ se, lower, upper }) => se === 0 && lower === upper,
+      'a standard error is 0. That is right for a census or for a total that calibrate fixed, and otherwise comes of tied or too few values.',
+    ),
+    ...about(
       'replicates_failed',
       (figure) => figure.failed.length > 0,
       `some replicate weights (${quoteSome(failed, 3)}) give no estimate. As in R they are left out, so standard errors there may be much too small.`,

@@ -19,8 +19,9 @@ function criticalOf({ df }: DomainDesign, alpha: number): number {
 export function totalOrRatio(domain: DomainDesign, alpha: number, y: Float64Array, x?: Float64Array): Figure {
   const measured = domain.measure(y, x);
   const { estimate } = measured;
-  // A ratio within a single PSU has a variance of 0, which measures nothing.
-  const se = domain.df === 0 && measured.se <= ROUNDING * Math.abs(estimate) ? NaN : measured.se;
+  // A calibrated total has a variance of 0. So has a ratio within a single PSU, but that measures nothing.
+  const zero = domain.df > 0 ? 0 : NaN;
+  const se = measured.se <= ROUNDING * Math.abs(estimate) ? zero : measured.se;
   const margin = criticalOf(domain, alpha) * se;
   return { ...measured, se, lower: estimate - margin, upper: estimate + margin };
 }
