@@ -5,6 +5,7 @@ import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import type { Roles } from '../sample/roles.js';
 import { COACHING } from './drawn/coaching.js';
+import { HOUSEHOLDS } from './drawn/households.js';
 import { ORDERS } from './drawn/orders.js';
 import { READING } from './drawn/reading.js';
 import { SCHOLARSHIPS } from './drawn/scholarships.js';
@@ -207,7 +208,15 @@ export const EXAMPLES: readonly Example[] = [
   NEIGHBOURS,
 ];
 
-export const DRAWN_EXAMPLES: readonly DrawnExample[] = [READING, VOUCHERS, COACHING, SCHOLARSHIPS, ORDERS, STEPS];
+export const DRAWN_EXAMPLES: readonly DrawnExample[] = [
+  READING,
+  VOUCHERS,
+  COACHING,
+  SCHOLARSHIPS,
+  ORDERS,
+  STEPS,
+  HOUSEHOLDS,
+];
 
 export const EXAMPLE_SOURCES = [...EXAMPLES, ...DRAWN_EXAMPLES, ...RAW_EXAMPLES].map(
   ({ name }) => EXAMPLE_PREFIX + name,
