@@ -31,7 +31,7 @@ const PRESENTATION: Presentation<AncovaResult> = {
         label: 'Plot the outcome against the baseline',
         why: 'It shows whether the groups have baselines in common, and whether a straight line fits each.',
       },
-      draw: async ({ details }, words) => (await import('./chart.js')).baselineChart(details, words),
+      draw: async (result, words) => (await import('./chart.js')).baselineChart(result, words),
     },
   ],
   framing: ({ request }) => ({

@@ -2,6 +2,7 @@
 import { ToolError } from '../../common/errors.js';
 import { type Finding, minor, warn } from '../../common/finding.js';
 import { counted, quote, quoteSome } from '../../common/text.js';
+import { requireAffordable } from '../../common/work.js';
 import type { Vcov } from '../../inference/fit.js';
 import { smallSampleFactor } from '../../inference/regression/scheme.js';
 import { scoresByRows } from '../../inference/regression/scores.js';
@@ -12,6 +13,9 @@ import { expandCovariates, type NumericCovariate } from '../../sample/column-val
 import type { Factor } from '../../sample/factor.js';
 import { afterDrops } from '../../sample/sample.js';
 import type { InstrumentedSample } from './sample.js';
+
+/** For each row and pair of columns, on a slow machine: the fit and its three covariances make about a dozen passes. */
+const MILLISECONDS_PER_PRODUCT = 1e-5;
 
 /** A column's regression on the instruments, the covariates and the effects. */
 export interface OnInstruments {
@@ -45,6 +49,12 @@ export class FirstStage {
     this.clusters = vcov === 'cr1' ? requireClusters(sample, vcov) : undefined;
     const covariates = expandCovariates(sample.covariates).map(({ values }) => values);
     const given = expandCovariates(sample.instruments).map((each, at) => ({ ...each, term: covariates.length + at }));
+    requireAffordable(
+      'fit',
+      MILLISECONDS_PER_PRODUCT * nRows * given.length * (given.length + covariates.length),
+      `${counted(given.length, 'instrument')} on ${counted(nRows, 'row')}`,
+      'Combine the instruments into fewer.',
+    );
     const problem = { outcome: treatment, weights, effects: fixedEffects, columns: covariates };
     this.controls = new LinearModel(problem);
     this.model = new LinearModel({ ...problem, columns: [...covariates, ...given.map(({ values }) => values)] });
