@@ -35,7 +35,7 @@ const PRESENTATION: Presentation<AncovaResult> = {
     },
   ],
   framing: ({ request }) => ({
-    comparison: `It compares treated with untreated {units} that started at the same level${andAlikeIn(request.roles.covariates)}.`,
+    comparison: `The estimate compares treated with untreated {units} that started at the same level${andAlikeIn(request.roles.covariates)}.`,
     untestable:
       'No data can show that {units} which started alike would have ended alike. Unless chance or the starting level decided who was treated, any other difference between the groups is counted as the effect.',
     toAsk:

@@ -28,7 +28,7 @@ export const INSTRUMENT_PRESENTATION: Presentation<InstrumentedResult> = {
     const treatment = quote(roles.treatment ?? '');
     const [moves, affects, is] = instruments.length > 1 ? ['move', 'affect', 'are'] : ['moves', 'affects', 'is'];
     return {
-      comparison: `It uses only the differences in ${treatment} that come from ${named}, and measures how the outcome follows them.`,
+      comparison: `The estimate uses only the differences in ${treatment} that come from ${named}, and measures how the outcome follows them.`,
       scope: `The effect holds for the {units} whose treatment ${named} ${moves}, and may differ for others.`,
       untestable: `No data can show that ${named} ${affects} the outcome only through ${treatment}, and ${is} unrelated to its other causes. Any other path would be counted as the effect.`,
       toAsk: `Ask the user what decided ${named}, whether that was chance, and by what other path than ${treatment} the outcome could respond.`,
