@@ -3,6 +3,7 @@ import { ToolError } from '../common/errors.js';
 import type { OnProgress, Progress } from '../common/progress.js';
 import { clip, quote } from '../common/text.js';
 import type { Table } from '../data/table.js';
+import { mayNeedRings } from '../diagnostics/answers.js';
 import { Evidence } from '../diagnostics/evidence.js';
 import { proposeRefits } from '../estimators/refits.js';
 import { DEFAULT_SETTINGS, type FitRequest, fitTable, type Result, runEstimator } from '../estimators/run.js';
@@ -11,7 +12,7 @@ import { fitCall, type KnownResult, type Study } from '../report/study.js';
 import { type Dataset, Datasets, type DatasetSettings, type Origin } from './datasets.js';
 import { History } from './history.js';
 import { contentId, kindOfId } from './ids.js';
-import { demand, type Entry, getIfWhole, jsonEntry, jsonOf, type EntryStorage } from './storage.js';
+import { demand, type Entry, type EntryStorage, getIfWhole, jsonEntry, jsonOf } from './storage.js';
 import { upgradeResult } from './store/upgrade.js';
 
 /** Up to this size a suggested refit is tried before it is offered. Beyond, trying several would near a client's time limit. */
@@ -131,7 +132,7 @@ export class Workspace {
     const history = await this.historyOf(id);
     const dataset = await this.datasets.recover(origin);
     const isProfiled = await this.datasets.isProfiled(origin, result.request.roles);
-    const refits = proposeRefits(result, dataset?.table);
+    const refits = proposeRefits(result, mayNeedRings(result, history.checks) ? dataset?.table : undefined);
     const others = await this.fittedAmong(refits.map(({ request }) => resultId(origin.datasetId, request)));
     const table = (): Table => {
       if (dataset) return dataset.table;
