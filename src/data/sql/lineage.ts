@@ -112,9 +112,7 @@ export function originsOf(
     columns.map(({ name }) => ({ name: lower(name), origin: originKey(table, name) })),
   ]);
   const traced = trace(query, new Map(tables));
-  return names.map((name, index) => {
-    const namesakes = traced.filter((column) => column.name === lower(name));
-    const nEarlier = names.slice(0, index).filter((other) => lower(other) === lower(name)).length;
-    return namesakes.at(nEarlier)?.origin;
-  });
+  const namesakes = new Map(traced.map(({ name }) => [name, [] as Traced[]]));
+  for (const column of traced) namesakes.get(column.name)?.push(column);
+  return names.map((name) => namesakes.get(lower(name))?.shift()?.origin);
 }

@@ -19,6 +19,7 @@ import type { StreamPlan } from './csv-plan.js';
 import { runIsolated } from './isolate.js';
 import { originKey } from './lineage.js';
 import type { Answer, FurtherTable, Source } from './protocol.js';
+import { type Narrowed, narrowed } from './wide.js';
 
 const BASE_SECONDS = 20;
 const SECONDS_PER_GIB = 120;
@@ -101,7 +102,7 @@ function resultTable(
   answer: Answer,
   { sql, tables }: Prepared,
   options: ReadOptions,
-  source: { columns: readonly Column[]; notices: readonly Finding[]; nRows?: number },
+  source: { columns: readonly Column[]; notices: readonly Finding[]; nRows?: number; widen?: Narrowed['widen'] },
 ): Table {
   if (answer.nRows === 0)
     throw new ToolError(
@@ -134,16 +135,16 @@ function resultTable(
   );
   const from = source.nRows === undefined ? '' : ` from ${formatCount(source.nRows)}`;
   const applied = info('sql_applied', `The query made ${counted(answer.nRows, 'row')}${from}.`, answer.nRows);
-  return createTable(columns, answer.nRows, [
+  return createTable(source.widen?.(columns) ?? columns, answer.nRows, [
     ...new Set([applied, ...answer.notices, ...[source, ...tables, ...reached].flatMap(({ notices }) => notices)]),
   ]);
 }
 
 export async function queryTable(table: Table, query: Query): Promise<Table> {
-  const named = namedForSql(table.columns);
   const prepared = prepare(query);
-  const answer = await run({ kind: 'table', nRows: table.nRows, columns: named }, tableBytes(table), prepared);
-  return resultTable(answer, prepared, {}, { ...table, columns: named });
+  const { columns, widen } = narrowed({ ...table, columns: namedForSql(table.columns) }, prepared.sql, prepared.tables);
+  const answer = await run({ kind: 'table', nRows: table.nRows, columns }, tableBytes(table), prepared);
+  return resultTable(answer, prepared, {}, { ...table, columns, widen });
 }
 
 export async function queryParquet(
