@@ -4,6 +4,7 @@ import { clip } from '../common/text.js';
 import type { completePanel } from '../panel/complete/complete.js';
 import { type DataFile, FileAccess } from '../data/files.js';
 import { detectFormat, SIGNATURE_BYTES } from '../data/formats.js';
+import { packageFile } from '../data/package-files.js';
 import { CELL_OPTIONS, DELIMITED_OPTIONS, noteIdleOptions, readBytes, streamFile, withSql } from '../data/read.js';
 import { checkOptionsApply, type ReadOptions } from '../data/read-options.js';
 import { readRecords } from '../data/records.js';
@@ -23,6 +24,8 @@ const GZIP_RATIO = 4;
 const MAX_PROFILED = 200;
 /** Warnings of an argument that had no effect. Any other warning about a whole table touches each of its columns. */
 const TOUCHING_NO_COLUMN = ['date_format_unused', 'table_unused', 'cells_field_unused', 'gene_set_skipped'];
+/** The one example that is a file, since it is no table. scripts/write-cell-example.mjs writes it. */
+const CELL_EXAMPLE = { source: `${EXAMPLE_PREFIX}cell_trial`, file: 'examples/cell_trial.h5ad' };
 const RELOAD = "Call load_data again with the same data, which gives the same id, or pass the file's path as data.";
 
 /** `load_data`'s arguments, less any inline data. With `data`, they load the same table again. */
@@ -109,6 +112,8 @@ export class Datasets {
         await this.unpack(await demand(this.storage, data, 'unknown_dataset', 'dataset', RELOAD)),
         how,
       );
+    if (data === CELL_EXAMPLE.source)
+      return this.fromFile(await new FileAccess().locate(packageFile(CELL_EXAMPLE.file).href), { data, ...how });
     if (data.startsWith(EXAMPLE_PREFIX)) return this.fromText(exampleCsv(data), { data, ...how });
     return this.fromFile(await new FileAccess(this.settings.dataDirs).locate(data), { data, ...how }, progress);
   }
