@@ -3,14 +3,16 @@ import { z } from 'zod';
 import { ToolError } from '../common/errors.js';
 import { type Finding, info } from '../common/finding.js';
 import { counted, formatNumber, formatPercent, quoteSome } from '../common/text.js';
+import type { Table } from '../data/table.js';
+import { SERIES } from '../estimators/interrupted-series/sample.js';
 import { doubtsInterval } from '../estimators/interval-cautions.js';
-import type { Result } from '../estimators/run.js';
+import { type Result, runEstimator } from '../estimators/run.js';
 import { criticalValue, upperTail } from '../numerics/distributions.js';
 import { mean, sum } from '../numerics/vectors.js';
 import { type CheckOutcome, defineCheck, notApplicable } from './check.js';
 import { Evidence } from './evidence.js';
 import { ANY_SAMPLE } from './samples.js';
-import { observedSeries, treatedMean } from './treated-mean.js';
+import { treatedMean } from './treated-mean.js';
 
 const posteriorOptions = z
   .strictObject({
@@ -95,6 +97,18 @@ function likelihoodOfMean({ eventStudy, tables, inference }: Result, eventTimes:
   if (!(total > 0)) return undefined;
   const centre = mean(places.map((place) => eventStudy.estimates[place]));
   return { centre, scale: Math.sqrt(total) / places.length, df: tables.overall.df ?? inference.df };
+}
+
+const isOfSeries = ({ design }: Result): boolean => design.kind === SERIES.name;
+
+/** A long series keeps no covariance of its effects, so it is fitted again for the mean of just these. */
+function likelihoodOfWindow(result: Result, eventTimes: number[], table: () => Table): Distribution | undefined {
+  if (result.eventStudy || !isOfSeries(result)) return likelihoodOfMean(result, eventTimes);
+  const { request, inference } = result;
+  const window = [eventTimes[0], eventTimes[eventTimes.length - 1]];
+  const refit = runEstimator(table(), { ...request, options: { ...request.options, window } });
+  const { estimate = null, se = null } = refit.tables.averages?.event_study ?? {};
+  return estimate === null || se === null ? undefined : { centre: estimate, scale: se, df: inference.df };
 }
 
 /** It is read from the interval, which need not be the estimate plus and minus some standard errors. */
@@ -200,12 +214,12 @@ export const approximatePosterior = defineCheck({
   run({ result, table }, options): CheckOutcome<PosteriorDetails> {
     const { alpha } = result.request;
     const { eventTimes, notices = [] } = options.window ? eventTimesIn(result, options.window) : {};
-    const likelihood = eventTimes ? likelihoodOfMean(result, eventTimes) : likelihoodOfOverall(result);
+    const likelihood = eventTimes ? likelihoodOfWindow(result, eventTimes, table) : likelihoodOfOverall(result);
     if (!likelihood)
       return notApplicable("The fit has no covariance for the window's rows, so their mean has no interval.");
     const details = summarise(updated(likelihood, options, alpha), alpha, options.rope);
 
-    const nPeriods = eventTimes?.length ?? observedSeries(result)?.size;
+    const nPeriods = eventTimes?.length ?? (isOfSeries(result) ? result.tables.by_period?.length : undefined);
     if (nPeriods !== undefined) {
       const { mean: centre, hdi_lower, hdi_upper } = details;
       details.cumulative = {

@@ -1,23 +1,27 @@
 /** Y of the relative effect a / (Y - a): the mean outcome of a fit's treated rows, in a window of event times or in all. */
 import { eventWindow } from '../estimators/event-window.js';
-import { isPanelResult, type Result } from '../estimators/run.js';
+import { SERIES, type SeriesSample } from '../estimators/interrupted-series/sample.js';
+import { seriesOf } from '../estimators/interrupted-series/series.js';
+import { isPanelResult } from '../estimators/run.js';
 import { findEstimator } from '../estimators/table.js';
 import { bareEffect } from '../inference/effects.js';
 import { dot, mean, sum } from '../numerics/vectors.js';
 import { isPanel } from '../panel/kind.js';
+import type { Sample } from '../sample/sample.js';
 import type { Evidence } from './evidence.js';
 import { impactOf } from './impact.js';
 import { comparisonOf, isTreated } from './probes/comparison.js';
 
-/** A single series' observed outcome at each event time. Undefined for a fit of another kind. */
-export function observedSeries({ details, tables }: Result): Map<number, number> | undefined {
-  const { event_study: rows } = tables;
-  if (!rows || !Array.isArray(details.series) || typeof details.n_post !== 'number') return undefined;
-  const fromStart = (details.series as { observed: number }[]).slice(-details.n_post);
-  return new Map(rows.map(({ event_time }, index) => [event_time, fromStart[index].observed]));
+const isSeries = (sample: Sample): sample is SeriesSample => sample.kind === SERIES;
+
+/** Every period of a series counts once, whatever its rows weigh. */
+function meanOfSeries(sample: SeriesSample, eventTimes?: readonly number[]): number {
+  const { outcome, steps, nPre } = seriesOf(sample);
+  const wanted = new Set(eventTimes ?? steps.slice(nPre));
+  return mean(outcome.filter((_, period) => wanted.has(steps[period])));
 }
 
-function meanInWindow({ result, rowsUsed: rows }: Evidence, eventTimes: readonly number[]): number | undefined {
+function meanOfPanel({ result, rowsUsed: rows }: Evidence, eventTimes: readonly number[]): number | undefined {
   if (!isPanelResult(result) || !isPanel(rows)) return undefined;
   const comparison = comparisonOf(rows, result);
   if (!comparison) return undefined;
@@ -47,11 +51,9 @@ function meanInWindow({ result, rowsUsed: rows }: Evidence, eventTimes: readonly
 /** Undefined unless the target is an average over the treated of a 0/1 treatment. It may read the rows. */
 export function treatedMean(evidence: Evidence, eventTimes?: readonly number[]): number | undefined {
   const { result } = evidence;
-  const series = observedSeries(result);
-  if (series)
-    return mean([...series].flatMap(([time, observed]) => (eventTimes?.includes(time) === false ? [] : observed)));
+  if (result.design.kind === SERIES.name && isSeries(evidence.sample)) return meanOfSeries(evidence.sample, eventTimes);
   if (isPanelResult(result) && !result.design.treatmentType.startsWith('binary')) return undefined;
   // Without an effect, the baseline is the treated's mean itself.
   const overAll = impactOf(evidence, bareEffect(0), { isOutcomeInLogs: false, isAdditive: false })?.baseline;
-  return overAll === undefined || !eventTimes ? overAll : meanInWindow(evidence, eventTimes);
+  return overAll === undefined || !eventTimes ? overAll : meanOfPanel(evidence, eventTimes);
 }
