@@ -8,7 +8,7 @@ import { sum } from '../../numerics/vectors.js';
 import { defineWeightingProbe } from './probe.js';
 
 /** The share of the target that may lack a counterpart. */
-const LARGE_SHARE = 0.2;
+const LARGE_SHARE = 0.15;
 /** An arm is too thin when weighting leaves it worth fewer rows than this, and under `THIN_SHARE` of its own. */
 const FEW_ROWS = 10;
 const THIN_SHARE = 0.1;
@@ -29,7 +29,7 @@ export const commonSupport = defineWeightingProbe<SupportDetails>({
   assumption: 'overlap',
   question: 'Do the rows that the estimate speaks for have counterparts in both arms?',
   verdicts:
-    "`warn` if over 20% of the target's weight has a propensity outside one arm's range, or if weighting leaves an arm worth under 10 rows and under a tenth of its own; else `pass`.",
+    "`warn` if over 15% of the target's weight has a propensity outside one arm's range, or if weighting leaves an arm worth under 10 rows and under a tenth of its own; else `pass`.",
   returns:
     '`share_without_counterpart`, `least_effective_n`, `estimate`, and `overlap_estimate`, which is that of `ipw` under overlap weights and has another target.',
   citations: ['li2018'],

@@ -6,7 +6,7 @@ import { largestBias, measuredStrengths, multipleFor, robustnessValue, type Stre
 import { defineWeightingProbe } from './probe.js';
 
 /** A confounder that is weaker than this, beside the strongest covariate, is too easily overlooked. */
-const WEAK_MULTIPLE = 0.5;
+const WEAK_MULTIPLE = 0.2;
 /** A covariate that a confounder must outdo by more than this is too weak to be a yardstick. */
 const NO_YARDSTICK = 20;
 
@@ -33,7 +33,7 @@ export const hiddenConfounder = defineWeightingProbe<ConfounderDetails>({
   question:
     'How strong would an unmeasured confounder have to be, beside the measured ones, to account for the estimate?',
   verdicts:
-    '`warn` if the interval excludes 0, and a confounder under half as strong as the strongest covariate could account for the whole estimate; else `pass`, which does not show that there is none.',
+    '`warn` if the interval excludes 0, and a confounder under a fifth as strong as the strongest covariate could account for the whole estimate; else `pass`, which does not show that there is none.',
   returns:
     "`robustness_value`, the partial R² with both treatment and outcome that would erase the estimate, and `robustness_value_interval`, which would bring its interval to 0. `benchmarks` has each covariate's partial R², the `largest_bias` from a confounder as strong (null: no bound), and its `multiple_to_erase`; `benchmark` has the least. All are from linear regressions, and so approximate for this fit.",
   citations: ['cinelli2020'],

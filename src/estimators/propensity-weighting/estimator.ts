@@ -60,6 +60,7 @@ function variations({ options }: Context): Variation<WeightingOptions>[] {
     label: 'Estimate the effect where the arms overlap',
     why: 'Overlap weights are bounded and balance the mean of every covariate exactly. The effect is then that of the rows that could have gone either way.',
     options: { estimand: 'overlap' },
+    answers: 'poor_overlap',
   };
   return [
     ...(options.method === 'dr' ? [] : [doublyRobust]),
@@ -77,7 +78,7 @@ function framing({ request: { roles, options } }: Result): Framing {
   const { estimand, trim } = weightingOptions.parse(options);
   const kept = trim > 0 ? ' Any that were very likely or very unlikely to be treated are left out.' : '';
   return {
-    comparison: `It compares treated {units} with untreated ones that are alike in ${quoteSome(roles.covariates ?? [])}.`,
+    comparison: `The estimate compares treated {units} with untreated ones that are alike in ${quoteSome(roles.covariates ?? [])}.`,
     scope: SCOPES[estimand] + kept,
     untestable:
       'This was no experiment. If the treated also differ in something that was not measured and that bears on the outcome, the estimate mistakes that for the effect, and no data can rule this out.',
@@ -99,7 +100,7 @@ const PRESENTATION: Presentation<ResultWith<WeightingDetails>> = {
       nextStep: {
         step: 'assumptions',
         label: 'Look at the balance',
-        why: 'See whether weighting made the arms alike, and ask the user what else decided who was treated.',
+        why: 'See whether weighting made the arms alike.',
       },
       draw: async (result) => (await import('./plots.js')).drawBalance(result),
     },
