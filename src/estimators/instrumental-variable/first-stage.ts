@@ -119,7 +119,7 @@ export class FirstStage {
     if (isNothing(controls.residuals)) {
       throw notIdentified(
         sample,
-        `the treatment ${treatment} is collinear with the covariates and the fixed effects`,
+        `the treatment ${treatment} is collinear with the covariates and the fixed effects, so no row is a control for another`,
         'unit and time are absorbed. Leave out whatever the treatment does not vary within.',
       );
     }
