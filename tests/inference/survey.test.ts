@@ -85,7 +85,11 @@ test.each(ESTIMATORS.filter((each) => !takesSurvey(each)).map(({ name }) => name
   '%s refuses a design by name',
   async (estimator) => {
     const [rows, args] = suitedTo(estimator);
-    await expect(fit(sampled(rows), { ...args, survey: DESIGN })).rejects.toThrow(`${estimator} does not use survey`);
+    // Options are read first, so one that is required must be there.
+    const required = estimator === 'regression_discontinuity' && { options: { cutoff: 0 } };
+    await expect(fit(sampled(rows), { ...args, ...required, survey: DESIGN })).rejects.toThrow(
+      new RegExp(`${estimator} does not use [^.]*survey`),
+    );
   },
 );
 
@@ -141,10 +145,13 @@ test.each([DESIGN, JACKKNIFE])('bands, checks and the report use the design', as
   expect(report.sanity_checks.map(({ check }) => check)).toContain('design_effect');
 });
 
-test('an effect that some replicate lacks has no standard error', async () => {
+test('a replicate is left out of the variance of an effect that it lacks', async () => {
   const rows = ROWS.map((row) => ({ ...row, r0: row.g === 5 ? 0 : row.r0 }));
   const { by_cohort, overall, warnings } = await fit(rows, { estimator: 'callaway_santanna', survey: JACKKNIFE });
-  expect(by_cohort.map(({ se }) => se === null)).toEqual([false, true]);
+  // R's svrVar keeps the multiplier of all the replicates.
+  const survey = { ...JACKKNIFE, replicate_weights: REPLICATES.slice(1), replicate_scale: 1 - 1 / N_PSUS };
+  const without = await fit(rows, { estimator: 'callaway_santanna', survey });
+  expectClose(by_cohort[1].se, without.by_cohort[1].se);
   expect(overall.se).toBeGreaterThan(0);
   expect(codesOf(warnings)).toContain('replicates_failed');
 });
