@@ -1,7 +1,8 @@
 import { describe, expect, it } from 'vitest';
 import { numericColumn } from '../../src/data/table.js';
 import { withSuppressionOnce } from '../../src/data/typing/suppressed.js';
-import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
+import { ESTIMATORS } from '../../src/estimators/table.js';
+import { isPanelRequest } from '../../src/panel/request.js';
 import { createRandom } from '../../src/numerics/random.js';
 import { findCodes } from '../../src/sample/coded-values.js';
 import { codesOf, fit, load, panelRows, ROLES, shuffled, study, suitedTo, TWO_BY_TWO } from '../support/panels.js';
@@ -137,6 +138,7 @@ describe('unbalanced_panel', () => {
 
 describe('no_control_group', () => {
   const together = panelRows({ starts: [4] });
+  const needControls = ESTIMATORS.filter(({ sample }) => isPanelRequest(sample)).map(({ name }) => name);
   const withOwnComparison = /continuous|heterogeneous_adoption|triple/;
 
   it('is in the profile only if all start together', async () => {
@@ -144,11 +146,11 @@ describe('no_control_group', () => {
     expect(await profileCodes(panelRows({ starts: [3, 5] }))).not.toContain('no_control_group');
   });
 
-  it.each(ESTIMATOR_NAMES.filter((name) => !withOwnComparison.test(name)))('is why %s refuses', async (estimator) => {
-    await expect(fit(together, { estimator })).rejects.toThrow(/no_control_group.*With one series/);
+  it.each(needControls.filter((name) => !withOwnComparison.test(name)))('is why %s refuses', async (estimator) => {
+    await expect(fit(together, { estimator })).rejects.toThrow(/no_control_group.*interrupted_time_series/);
   });
 
-  it.each(ESTIMATOR_NAMES.filter((name) => !TWO_BY_TWO.includes(name)))(
+  it.each(needControls.filter((name) => !TWO_BY_TWO.includes(name)))(
     'is why %s refuses one series',
     async (estimator) => {
       const { toolkit, data } = await load(together.filter(({ id }) => id === 1));

@@ -19,8 +19,11 @@ import {
 } from './probe.js';
 
 const DAYS_IN_YEAR = 365.2425;
-/** Each fit measures its own noise, so the difference of their variances can be near 0 by chance. It counts as at least this share of the larger. */
-const LEAST_VARIANCE_SHARE = 0.25;
+/**
+ * Each fit measures its own noise, and a fit that misses a bend takes it for noise, so the difference of their variances
+ * can be near 0 or below. It counts as at least this share of the freer fit's variance.
+ */
+const LEAST_VARIANCE_SHARE = 0.5;
 
 interface Alternative {
   /** It completes "With ...". */
@@ -90,7 +93,7 @@ export const forecastModel = defineCheck({
       if (!forecast) return [];
       const { estimate, se } = testContrast(forecast, forecast.meanOver());
       // As in Hausman's test, the variance of the difference is the difference of the variances.
-      const variance = Math.max(se ** 2 - own.variance, LEAST_VARIANCE_SHARE * Math.max(se ** 2, own.variance));
+      const variance = Math.max(se ** 2 - own.variance, LEAST_VARIANCE_SHARE * se ** 2);
       return [
         {
           model: alternative.name,

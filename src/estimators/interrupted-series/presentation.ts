@@ -21,7 +21,7 @@ function framing({ details, design, request }: SeriesResult): Framing {
   ];
   const start = quote(design.start);
   return {
-    comparison: `It compares the outcome from ${start} on with a forecast from the ${formatCount(design.nPre)} {periods} before, which follows ${listSome(parts)}.`,
+    comparison: `The estimate compares the outcome from ${start} on with a forecast from the ${formatCount(design.nPre)} {periods} before, which follows ${listSome(parts)}.`,
     untestable: design.hasControl
       ? 'No data can show that nothing else changed for the treated alone at the same time or later. Anything that did is counted in this number.'
       : 'There is no control group, so no data can show that nothing else changed at the same time or later. Anything that did, such as a price, a campaign or the way of counting, is in this number too.',

@@ -87,8 +87,7 @@ export function withNoControlCause(refusal: ToolError, table: Table, roles: Give
   return new ToolError(refusal.code, reason, `${seriesCall(roles)} ${FOR_A_COMPARISON}`);
 }
 
-/** For an error from preparing or fitting a sample. An `estimator` that needs no controls has other causes. */
-export function explainRefusal(error: unknown, table: Table, roles: GivenRoles, estimator?: string): unknown {
-  if (estimator === NEEDS_NO_CONTROLS) return error;
+/** For an error from preparing or fitting a sample. */
+export function explainRefusal(error: unknown, table: Table, roles: GivenRoles): unknown {
   return error instanceof ToolError && SYMPTOMS.includes(error.code) ? withNoControlCause(error, table, roles) : error;
 }
