@@ -2,7 +2,7 @@
  * Bridge regression by local coordinate descent (Breheny and Huang 2009), from cross-products alone. The penalty is not
  * convex, so the answer depends on the start, the order of the columns and the stopping rule. These are those of R's grpreg.
  */
-import { addScaled, dot, range } from './vectors.js';
+import { dot, range, sequence } from './vectors.js';
 
 const N_PENALTIES = 100;
 const MAX_SWEEPS = 10_000;
@@ -80,15 +80,20 @@ export function bridgePath(equations: NormalEquations, penalties: readonly numbe
   const problem = standardise(equations);
   const gradient = problem.cross.slice();
   const scaled = new Float64Array(gradient.length);
+  // A zero never returns, so only the gradients of the other columns are kept up.
+  let alive = sequence(gradient.length);
 
   const moveTo = (j: number, value: number): void => {
-    addScaled(gradient, problem.gram[j], scaled[j] - value);
+    const row = problem.gram[j];
+    const move = value - scaled[j];
+    for (let at = 0; at < alive.length; at++) gradient[alive[at]] -= move * row[alive[at]];
     scaled[j] = value;
   };
   /** Returns the largest move. Each step is a lasso's, with the penalty's slope at the coefficient's present size. */
   const sweep = (penalty: number): number => {
     let largestMove = 0;
-    for (let j = 0; j < scaled.length; j++) {
+    for (let at = 0; at < alive.length; at++) {
+      const j = alive[at];
       const size = Math.abs(scaled[j]);
       if (size === 0) continue;
       const free = gradient[j] + scaled[j];
@@ -116,6 +121,7 @@ export function bridgePath(equations: NormalEquations, penalties: readonly numbe
   while (path.length < penalties.length && nSweeps < MAX_SWEEPS) {
     const isSettled = sweep(penalties[path.length]) <= tolerance;
     nSweeps++;
+    if (alive.some((j) => scaled[j] === 0)) alive = alive.filter((j) => scaled[j] !== 0);
     if (isSettled || nSweeps === MAX_SWEEPS) path.push(unscaled());
   }
   return path;

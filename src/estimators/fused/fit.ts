@@ -5,7 +5,7 @@ import { weightedCells } from '../cell-summaries.js';
 import { independentCovariates } from '../group-time/covariates.js';
 import { checkWorkload } from './cost.js';
 import { summariseEffects } from './effects.js';
-import { SELECTION_IGNORED, zeroNotices } from './notices.js';
+import { selectionNotices } from './notices.js';
 import type { FusedOptions } from './options.js';
 import { layoutOf, treatedStarts, type UnitPanel, usableRows } from './sample.js';
 import { checkFolds, selectTerms } from './selection.js';
@@ -39,7 +39,7 @@ export function fitFused(full: UnitPanel, options: FusedOptions, { onProgress }:
   const nZeroCells = cells.filter(({ cohort, period }) =>
     terms.effectTerms(cohort, period).every((term) => coefficients[term] === 0),
   ).length;
-  const model = { regression, selection, selected, scale, noiseVariance: variances.noise };
+  const model = { regression, selection, selected, scale, variances };
   return {
     kind: 'own_scheme',
     sample: panel,
@@ -52,6 +52,6 @@ export function fitFused(full: UnitPanel, options: FusedOptions, { onProgress }:
       noise_variance: variances.noise,
       unit_variance: variances.unit,
     },
-    notices: [...zeroNotices(nZeroCells, cells.length), SELECTION_IGNORED, ...covariates.notices],
+    notices: [...selectionNotices(nZeroCells, cells.length), ...covariates.notices],
   };
 }

@@ -1,14 +1,17 @@
 /** The variance of least squares on the selected columns, as if they had been chosen beforehand (Faletto 2025). */
 import type { Numbered } from '../../inference/fit.js';
 import { outcomeMagnitude, type VarianceScheme } from '../../inference/scheme.js';
+import { squaredError } from '../../numerics/bridge-path.js';
 import { choleskyRows } from '../../numerics/cholesky.js';
+import { fTail } from '../../numerics/distributions.js';
 import { addScaled, dot } from '../../numerics/vectors.js';
 import type { FusedEffect } from './effects.js';
-import { SINGULAR_SELECTION } from './notices.js';
+import { rejectionNotices, SINGULAR_SELECTION } from './notices.js';
 import type { FusedOptions } from './options.js';
 import { LeastSquares, type Regression } from './regression.js';
 import type { UnitPanel } from './sample.js';
 import type { Selection } from './selection.js';
+import type { Variances } from './whitening.js';
 
 const ROUNDING = 1e-10;
 
@@ -19,7 +22,7 @@ export interface FusedModel {
   selected: Int32Array;
   /** What the regression's outcome was divided by. */
   scale: number;
-  noiseVariance: number;
+  variances: Variances;
 }
 
 /** Turns (X'X)^-1 times a contrast into deviations. */
@@ -45,13 +48,24 @@ function clusteredSpread({ regression, scale }: FusedModel, refit: LeastSquares)
 }
 
 /** With X'X = L L', the deviations are σ L' times the direction. */
-function modelSpread({ selected, noiseVariance }: FusedModel, refit: LeastSquares): Spread {
+function modelSpread({ selected, variances }: FusedModel, refit: LeastSquares): Spread {
   const root = choleskyRows(refit.matrix(), selected.length);
-  const sd = Math.sqrt(noiseVariance);
+  const sd = Math.sqrt(variances.noise);
   return {
     size: selected.length,
     write: (direction, into) => selected.forEach((j, at) => addScaled(into, root[at], sd * direction[j])),
   };
+}
+
+/**
+ * The F test of the selected columns against all of them. The path can set a needed coefficient to 0 on its way, from
+ * where it never returns, and that shows here. Whitened, all columns leave the noise variance times their residual df.
+ */
+function restrictionPValue(panel: UnitPanel, { selection, scale, variances }: FusedModel, refit: LeastSquares): number {
+  const nRestrictions = panel.nRows - variances.df - refit.rank;
+  const excess = scale ** 2 * squaredError(selection.equations, refit.solve()) - variances.noise * variances.df;
+  if (nRestrictions < 1 || excess <= ROUNDING * panel.nRows * scale ** 2) return 1;
+  return variances.noise > 0 ? fTail(excess / nRestrictions / variances.noise, nRestrictions, variances.df) : 0;
 }
 
 export function fusedScheme(
@@ -76,7 +90,7 @@ export function fusedScheme(
       n_clusters: panel.clusters.size,
       df: null,
     },
-    notices: isSingular ? [SINGULAR_SELECTION] : [],
+    notices: [...(isSingular ? [SINGULAR_SELECTION] : []), ...rejectionNotices(restrictionPValue(panel, model, refit))],
     size: spread.size + panel.cohorts.size,
     value: ({ value }) => value,
     isMeasured: ({ value }) => value !== 0,

@@ -9,6 +9,8 @@ import { type Terms, termsOf } from './terms.js';
 export interface Variances {
   noise: number;
   unit: number;
+  /** The residual degrees of freedom of the regression on all columns. */
+  df: number;
 }
 
 const UNIT_MEAN: Transform = (series) => new Float64Array(series.length).fill(mean(series));
@@ -47,7 +49,8 @@ export function estimateVariances(layout: Layout): Variances {
   }
   const noise = within.squares / dfWithin;
   const unit = (between.squares / dfBetween - noise) / nPeriods;
-  return unit >= 0 ? { noise, unit } : { noise: (within.squares + between.squares) / (dfWithin + dfBetween), unit: 0 };
+  const df = dfWithin + dfBetween;
+  return unit >= 0 ? { noise, unit, df } : { noise: (within.squares + between.squares) / df, unit: 0, df };
 }
 
 /** Its outcome is divided by `scale`, so that the penalties do not depend on the outcome's units. */
