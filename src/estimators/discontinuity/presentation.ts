@@ -37,7 +37,7 @@ function framing({ request: { roles, options } }: DiscontinuityResult): Framing 
       ? `The estimate is a change of slope, for each further unit of ${running}. `
       : '';
   return {
-    comparison: `It compares ${compared}${net}${divided}.`,
+    comparison: `The estimate compares ${compared}${net}${divided}.`,
     scope: `${slope}It holds for ${whom}, and may differ for others.`,
     untestable:
       roles.post === undefined
