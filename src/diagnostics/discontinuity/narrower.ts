@@ -14,7 +14,7 @@ export const halfBandwidth = defineCutoffProbe({
   question: 'Does the estimate hold with only the rows nearest to the cutoff?',
   needs: 'A `regression_discontinuity` fit with a standard error.',
   verdicts:
-    'It halves both bandwidths. `warn` if the estimate moves by over half, and beyond chance (p < 0.01, for it or for the bias-corrected one).',
+    'It halves both bandwidths, and corrects the bias. `warn` if that moves the estimate by over half, and beyond chance (p < 0.01).',
   returns: '`adjusted_estimate` and its `se` at half the bandwidths, and the `p_value` of the move.',
   citations: ['calonico2014'],
   obstacle: ({ tables }) => (tables.overall.se === null ? 'The fit has no standard error.' : undefined),
@@ -22,16 +22,15 @@ export const halfBandwidth = defineCutoffProbe({
   run(study) {
     const narrow = study.refit({ shareOfBandwidth: 0.5 });
     if (!narrow) return notApplicable('Too few distinct values lie within half the bandwidth.');
-    const { tables, details: own } = study.result;
-    const estimate = tables.overall.estimate ?? 0;
-    const se = Math.sqrt(narrow.variance);
+    const adjusted = narrow.biasCorrected;
+    const move = adjusted - (study.result.tables.overall.estimate ?? 0);
     // The two fits share their nearest rows, so the narrower one's standard error is more than that of their difference.
-    const move = Math.max(Math.abs(narrow.estimate - estimate), Math.abs(narrow.biasCorrected - own.bias_corrected));
-    const details = { adjusted_estimate: narrow.estimate, se, p_value: twoSidedPValue(move / se, null) };
-    const { agent, reader } = describeMove(study.result, narrow.estimate);
-    const summary = `At half the bandwidth ${agent} (${formatPValue(details.p_value)}).`;
+    const se = Math.sqrt(narrow.variance);
+    const details = { adjusted_estimate: adjusted, se, p_value: twoSidedPValue(move / se, null) };
+    const { agent, reader } = describeMove(study.result, adjusted);
+    const summary = `At half the bandwidth, and corrected for bias, ${agent} (${formatPValue(details.p_value)}).`;
     const told = `With only the {units} nearest to the cutoff, ${reader}`;
-    const isLarge = movesOverHalf(study.result, narrow.estimate);
+    const isLarge = movesOverHalf(study.result, adjusted);
     if (isLarge && details.p_value < SHOWN)
       return {
         status: 'warn',
@@ -42,7 +41,7 @@ export const halfBandwidth = defineCutoffProbe({
     return {
       status: 'pass',
       summary,
-      reader: `${told}, which is ${isLarge ? 'within chance' : 'a small move'}.`,
+      reader: `${told}, a move ${isLarge ? 'that chance can explain' : 'of less than half'}.`,
       details,
     };
   },

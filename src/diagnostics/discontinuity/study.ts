@@ -6,15 +6,19 @@ import type { DiscontinuityResult } from '../../estimators/discontinuity/details
 import { fitDiscontinuity, type Jump, netEffect } from '../../estimators/discontinuity/jump.js';
 import { type DiscontinuityOptions, discontinuityOptions } from '../../estimators/discontinuity/options.js';
 import { crossSections, type Points } from '../../estimators/discontinuity/points.js';
-import { CUTOFF_KIND, type CutoffSample, isCutoffSample } from '../../estimators/discontinuity/sample.js';
+import {
+  CUTOFF_KIND,
+  type CutoffFacts,
+  type CutoffSample,
+  isCutoffSample,
+} from '../../estimators/discontinuity/sample.js';
 import type { Result } from '../../estimators/run.js';
-import type { SampleFacts } from '../../sample/facts.js';
 import { type CheckDefinition, type CheckOutcome, type CheckRules, defineCheck } from '../check.js';
 import type { CheckSample } from '../samples.js';
 
-export const AT_A_CUTOFF: CheckSample<CutoffSample, SampleFacts> = {
+export const AT_A_CUTOFF: CheckSample<CutoffSample, CutoffFacts> = {
   description: 'a treatment that changes at a cutoff of a running variable',
-  isOfKind: (result): result is Result => result.design.kind === CUTOFF_KIND.name,
+  isOfKind: (result): result is Result<CutoffFacts> => result.design.kind === CUTOFF_KIND.name,
   hasShape: isCutoffSample,
 };
 
@@ -57,7 +61,7 @@ export class CutoffStudy {
 }
 
 type ProbeRules<Details> = Pick<
-  CheckRules<typeof NO_OPTIONS, Details, CutoffSample, SampleFacts>,
+  CheckRules<typeof NO_OPTIONS, Details, CutoffSample, CutoffFacts>,
   'name' | 'code' | 'title' | 'step' | 'assumption' | 'question' | 'needs' | 'verdicts' | 'returns' | 'citations'
 > & {
   isMain?: boolean;

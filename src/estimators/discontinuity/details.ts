@@ -5,6 +5,7 @@ import { countWithin } from '../../numerics/local-polynomial.js';
 import { sum } from '../../numerics/vectors.js';
 import type { ResultWith } from '../presentation.js';
 import { type Discontinuity, type Jump, netEffect } from './jump.js';
+import type { CutoffFacts } from './sample.js';
 
 interface WindowDetails {
   bias_corrected: number;
@@ -40,7 +41,7 @@ export type DiscontinuityDetails = Omit<WindowDetails, 'bandwidth' | 'bias_bandw
   fits: SideFit[];
 };
 
-export type DiscontinuityResult = ResultWith<DiscontinuityDetails>;
+export type DiscontinuityResult = ResultWith<DiscontinuityDetails, CutoffFacts>;
 
 const BINS_A_SIDE = 12;
 /** The bins reach this many bandwidths from the cutoff. */

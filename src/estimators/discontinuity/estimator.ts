@@ -1,21 +1,21 @@
 import { quote } from '../../common/text.js';
-import type { SampleFacts } from '../../sample/facts.js';
 import type { Assumption } from '../assumptions.js';
 import { defineEstimator, type FitContext, type TargetParameter, type Variation } from '../estimator.js';
 import { fitCutoff, fitMilliseconds } from './fit.js';
 import { degreeOf, type DiscontinuityOptions, discontinuityOptions } from './options.js';
 import { DISCONTINUITY_PRESENTATION } from './presentation.js';
-import { cutoffSample, runningName } from './sample.js';
+import { type CutoffFacts, cutoffSample, runningName } from './sample.js';
 
-type Context = FitContext<DiscontinuityOptions, SampleFacts>;
+type Context = FitContext<DiscontinuityOptions, CutoffFacts>;
 
-function target({ roles, options }: Context): TargetParameter {
+function target({ roles, options, design }: Context): TargetParameter {
   const place = `at the cutoff, where ${runningName(roles)} is ${options.cutoff}`;
   const limit = 'It says nothing of those far from the cutoff.';
   if (roles.treatment !== undefined) {
     const whom = options.kink ? '' : ', on those whose treatment the cutoff decides';
-    const definition = `The average effect of ${quote(roles.treatment)} being one higher ${place}${whom}. ${limit}`;
-    return { name: 'LATE at the cutoff', definition, isPerUnit: options.kink || undefined };
+    const cause = `${design.hasDose ? 'one more unit of ' : ''}${quote(roles.treatment)}`;
+    const definition = `The average effect of ${cause} ${place}${whom}. ${limit}`;
+    return { name: 'LATE at the cutoff', definition, isPerUnit: design.hasDose || undefined };
   }
   const net = roles.post === undefined ? '' : ', less the one that was there before the treatment';
   if (options.kink) {
@@ -56,12 +56,14 @@ function variations({ options }: Context): Variation<DiscontinuityOptions>[] {
     label: `Fit again with polynomials of degree ${degree}`,
     why: 'A bend in the outcome near the cutoff can pass for an effect. A real effect stays when each side may bend more.',
     options: { degree },
+    answers: 'jumps_elsewhere',
   };
   const chosen: Variation<DiscontinuityOptions> = {
     step: 'robustness',
     label: 'Fit again with the bandwidths that the data chooses',
     why: 'The bandwidth was given. Too wide a one biases the estimate, and too narrow a one wastes rows.',
     options: { bandwidth: undefined },
+    answers: 'depends_on_bandwidth',
   };
   return [...(options.bandwidth === undefined ? [] : [chosen]), ...(options.degree === undefined ? [curved] : [])];
 }

@@ -10,6 +10,7 @@ import {
   BIAS_CORRECTED,
   fewNearNotices,
   firstStageNotices,
+  largeCorrectionNotices,
   massPointNotices,
   redundantNotices,
 } from './notices.js';
@@ -40,6 +41,7 @@ export function fitCutoff(
     return fitDiscontinuity(points, options);
   });
   const jump = netEffect(periods);
+  const effect = effectOf(jump, alpha);
   const details = describeFit(periods, options.cutoff, alpha);
   return {
     kind: 'own_scheme',
@@ -48,6 +50,7 @@ export function fitCutoff(
     details,
     notices: [
       ...firstStageNotices(details.first_stage, sample, options),
+      ...largeCorrectionNotices(effect, jump.biasCorrected),
       ...fewNearNotices(periods),
       ...massPointNotices(periods, sample),
       ...redundantNotices(periods),
@@ -67,7 +70,7 @@ export function fitCutoff(
       value: ({ value }) => value,
       deviations: (_, into) => into.fill(Math.sqrt(jump.variance)),
       noiseLevel: () => jump.noise,
-      test: () => effectOf(jump, alpha),
+      test: () => effect,
     }),
   };
 }

@@ -1,5 +1,5 @@
 /** What a discontinuity's own numbers give reason to doubt. */
-import { context, critical, type Finding, info, major, minor, warn } from '../../common/finding.js';
+import { context, critical, effectInUnits, type Finding, info, major, minor, warn } from '../../common/finding.js';
 import { counted, formatCount, formatNumber, quote, quoteSome } from '../../common/text.js';
 import type { Effect } from '../../inference/effects.js';
 import { sum } from '../../numerics/vectors.js';
@@ -15,6 +15,15 @@ export const BIAS_CORRECTED = info(
   'interval_bias_corrected',
   'The interval and the p-value are those of details.bias_corrected, so the interval is not centred on the estimate.',
 );
+
+/** The interval is centred elsewhere, and here so far off that it misses the estimate. */
+export function largeCorrectionNotices({ estimate, ci_lower, ci_upper }: Effect, biasCorrected: number): Finding[] {
+  if (estimate === null || ci_lower === null || ci_upper === null) return [];
+  if (ci_lower <= estimate && estimate <= ci_upper) return [];
+  const message = `The bias correction moves the estimate from ${formatNumber(estimate, 3)} to ${formatNumber(biasCorrected, 3)}, so the estimate lies outside its own interval. The outcome bends within the bandwidth more than the polynomials follow.`;
+  const reader = `The estimate lies outside its interval, because the outcome bends near the cutoff and only the interval allows for that. With that allowance the estimate is ${effectInUnits(biasCorrected)}.`;
+  return [warn('large_bias_correction', message, biasCorrected, major('model', reader))];
+}
 
 export function massPointNotices(periods: readonly Discontinuity[], { roles }: CutoffSample): Finding[] {
   const sides = periods.find((period) => hasMassPoints(period.sides))?.sides;
@@ -42,7 +51,7 @@ export function fewNearNotices(periods: readonly Discontinuity[]): Finding[] {
   if (fewest >= FEW_NEAR_CUTOFF) return [];
   const noun = periods[0].points.clusters ? 'cluster' : 'observation';
   const message = `One side of the cutoff has only ${counted(fewest, noun)} within the bandwidth, so the standard error tends to be too small.`;
-  const reader = `On one side of the cutoff the estimate rests on only ${fewest} independent observations, so the true uncertainty may be wider than the interval.`;
+  const reader = `On one side of the cutoff the estimate rests on only ${fewest} independent ${periods[0].points.clusters ? 'groups' : 'observations'}, so the true uncertainty may be wider than the interval.`;
   return [warn('few_near_cutoff', message, fewest, major('measured_error', reader))];
 }
 

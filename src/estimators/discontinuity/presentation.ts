@@ -1,6 +1,6 @@
 /** What reports and plots show of a discontinuity. */
 import { evenlySpread } from '../../common/row-ranks.js';
-import { quote } from '../../common/text.js';
+import { formatCount, quote } from '../../common/text.js';
 import type { Framing, OwnPlot, Presentation } from '../presentation.js';
 import type { DiscontinuityResult } from './details.js';
 import { discontinuityOptions } from './options.js';
@@ -20,7 +20,7 @@ const PLOT: OwnPlot<DiscontinuityResult> = {
   draw: async (result, words) => (await import('./plot.js')).drawDiscontinuity(result, words),
 };
 
-function framing({ request: { roles, options } }: DiscontinuityResult): Framing {
+function framing({ request: { roles, options }, details }: DiscontinuityResult): Framing {
   const { cutoff, treated_side, kink } = discontinuityOptions.parse(options);
   const running = runningName(roles);
   const otherSide = treated_side === 'above' ? 'below' : 'above';
@@ -34,10 +34,11 @@ function framing({ request: { roles, options } }: DiscontinuityResult): Framing 
     roles.treatment === undefined ? '{units} at the cutoff' : '{units} at the cutoff whose treatment it decided';
   const slope =
     kink && roles.treatment === undefined
-      ? `The estimate is a change of slope, for each further unit of ${running}. `
+      ? `It is a change of slope, so a unit of the treatment here means one unit of ${running} past the cutoff. `
       : '';
+  const nNear = formatCount(details.n_below + details.n_above);
   return {
-    comparison: `The estimate compares ${compared}${net}${divided}.`,
+    comparison: `The estimate compares ${compared}${net}${divided}. It rests on the ${nNear} ${details.periods || roles.post === undefined ? 'observations' : '{units}'} nearest to the cutoff.`,
     scope: `${slope}It holds for ${whom}, and may differ for others.`,
     untestable:
       roles.post === undefined

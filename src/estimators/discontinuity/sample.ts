@@ -2,7 +2,7 @@
 import { ToolError } from '../../common/errors.js';
 import { quote } from '../../common/text.js';
 import type { Table } from '../../data/table.js';
-import { orderByGroup, sumByGroup, countByGroup } from '../../numerics/grouping.js';
+import { countByGroup, orderByGroup, sumByGroup } from '../../numerics/grouping.js';
 import { gatherNumbers, range } from '../../numerics/vectors.js';
 import { binaryValues, finiteValues } from '../../sample/column-values.js';
 import { dropLevels } from '../../sample/drops.js';
@@ -21,6 +21,11 @@ export interface CutoffSample extends Sample {
   readonly isTreatedAbove: boolean;
   /** For a difference in discontinuities: 1 in the later period. */
   readonly post?: Float64Array;
+}
+
+export interface CutoffFacts extends SampleFacts {
+  /** The treatment takes values other than 0 and 1. */
+  hasDose: boolean;
 }
 
 /** For messages. */
@@ -47,7 +52,7 @@ function checkComparison(sample: CutoffSample): void {
   }
 }
 
-export const CUTOFF_KIND: SampleKind<CutoffSample> = {
+export const CUTOFF_KIND: SampleKind<CutoffSample, CutoffFacts> = {
   name: 'cutoff',
   selectOwn: ({ running, post }, rows) => ({
     running: gatherNumbers(running, rows),
@@ -59,7 +64,10 @@ export const CUTOFF_KIND: SampleKind<CutoffSample> = {
     size: 2,
   }),
   sortKeys: ({ running, post }) => (post ? [running, post] : [running]),
-  describe: (used) => describeSample(used),
+  describe: (used) => ({
+    ...describeSample(used),
+    hasDose: used.treatment?.some((value) => value !== 0 && value !== 1) ?? false,
+  }),
 };
 
 export function isCutoffSample(sample: Sample): sample is CutoffSample {
@@ -130,7 +138,7 @@ function prepare(table: Table, { roles, options }: SampleArguments, tracksRows: 
   return complete.units ? unitsInBothPeriods(selectRows(complete, orderByGroup(complete.units))) : complete;
 }
 
-export const cutoffSample: SampleRequest<CutoffSample, SampleFacts> = {
+export const cutoffSample: SampleRequest<CutoffSample, CutoffFacts> = {
   kind: CUTOFF_KIND,
   roles: ['outcome', 'running', 'treatment', 'covariates', 'weights', 'cluster', 'unit', 'post'],
   missingRoles: (roles) => (['outcome', 'running'] as const).filter((role) => roles[role] === undefined),
