@@ -1,4 +1,5 @@
 import { expect, test } from 'vitest';
+import { Toolkit } from '../../src/index.js';
 import { codesOf, expectClose, expectSameEffects, fit, panelRows, study } from '../support/panels.js';
 
 const estimator = 'fused_wooldridge';
@@ -14,6 +15,14 @@ test('with little noise and no fusion, it finds each effect and the mean of the 
   // The cohorts are of one size, with means of 7.5 and 6.5. The mean over rows would be 7.17.
   expectClose(overall.estimate, 7, 0.005);
   expect(codesOf(warnings)).not.toContain('fusion_rejected');
+});
+
+test('a simulation judges it against the mean of the cohorts', async () => {
+  const design = { effect: 100, effect_growth: 70, effect_step: 130, noise_sd: 1e-3 };
+  const args = { estimators: [estimator], design, options: { [estimator]: { fusion: 'none' } }, n_simulations: 2 };
+  const { rows } = await new Toolkit().call('simulate_study', args);
+  expect(rows[0].n_fitted).toBe(2);
+  expect(rows[0].rmse).toBeLessThan(0.02 * design.effect);
 });
 
 test('it warns where the path has merged effects that clearly differ', async () => {

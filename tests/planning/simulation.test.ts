@@ -53,7 +53,8 @@ const QUICK = {
   trop: { lambda_time: [0], lambda_unit: [0], lambda_nn: [1e10], n_bootstrap: 0 },
 };
 
-test.each(ESTIMATORS.map(({ name }) => name))(
+// A penalty shrinks however little noise there is, so fused_wooldridge has a test of its own.
+test.each(ESTIMATORS.map(({ name }) => name).filter((name) => name !== 'fused_wooldridge'))(
   'with almost no noise, %s finds the target that it states',
   async (name) => {
     const design = { effect: 100, effect_growth: 70, effect_step: 130, noise_sd: 1e-3, ...OWN_DESIGNS[name] };

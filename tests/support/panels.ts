@@ -27,6 +27,10 @@ const LIMITS = {
   stacked: { args: { covariates: [] } },
   changes_in_changes: { args: { covariates: [], weights: undefined, options: { n_bootstrap: 0 } } },
   efficient: { design: { missing: 0 } },
+  fused_wooldridge: {
+    design: { missing: 0 },
+    args: { weights: undefined, cluster: undefined, options: { n_folds: 2 } },
+  },
   continuous: { design: { missing: 0 }, args: { covariates: [] } },
   heterogeneous_adoption: {
     design: { missing: 0, starts: [0, 4, 4] },

@@ -7,7 +7,7 @@ const REJECTION_LEVEL = 0.001;
 /** It is critical because the data cannot tell whether this is a case in which the interval covers. */
 const SELECTION_IGNORED = warn(
   'selection_ignored',
-  "The intervals and p-values take the selected terms as known, and ignore the penalty's shrinkage, so they are too narrow. In simulations the 95% interval of the overall effect covered about 93% of the time when effects moved in large steps, 85% when they grew smoothly, and under 60% when all were small. compare_estimators sets this fit beside wooldridge, which selects nothing.",
+  "The intervals and p-values take the selected terms as known, and ignore the penalty's shrinkage, so they are too narrow. In simulations the 95% interval of the overall effect covered about 90% of the time when effects were large, and about 60% when all were small. compare_estimators sets this fit beside wooldridge, which selects nothing.",
   null,
   critical(
     'measured_error',
