@@ -6,6 +6,7 @@ import { counted, formatNumber, formatPercent, quoteSome } from '../common/text.
 import type { Table } from '../data/table.js';
 import { SERIES } from '../estimators/interrupted-series/sample.js';
 import { doubtsInterval } from '../estimators/interval-cautions.js';
+import { presentationOf } from '../estimators/result-facts.js';
 import { type Result, runEstimator } from '../estimators/run.js';
 import { criticalValue, upperTail } from '../numerics/distributions.js';
 import { mean, sum } from '../numerics/vectors.js';
@@ -165,6 +166,10 @@ export function describeChance(probability: number): string {
   return probability < 0.001 ? 'under 0.1%' : formatPercent(probability);
 }
 
+function isIntervalInDoubt(result: Result): boolean {
+  return result.warnings.some(doubtsInterval) || presentationOf(result).confidenceSet?.(result) !== undefined;
+}
+
 function describe(details: PosteriorDetails, options: Options, result: Result, nEventTimes?: number): string {
   const [centre, lower, upper] = [details.mean, details.hdi_lower, details.hdi_upper].map((each) =>
     formatNumber(each, 3),
@@ -181,7 +186,7 @@ function describe(details: PosteriorDetails, options: Options, result: Result, n
       `The probability that it is within ${details.rope} of 0 is ${describeChance(details.prob_in_rope)}.`,
     prior_sd === undefined && 'With a flat prior the HDI is the confidence interval, and adds no evidence to it.',
     "This is an approximation: no model was sampled, and the design's assumptions are taken as certain.",
-    result.warnings.some(doubtsInterval) &&
+    isIntervalInDoubt(result) &&
       'The fit warns that its interval may be too short, and then these probabilities are too sure.',
   ];
   return sentences.filter(Boolean).join(' ');
