@@ -112,7 +112,7 @@ describe('the forecast', () => {
     const rows = seriesRows();
     const plain = await fit(rows);
     const moved = shuffled(rows).map((row) => ({ ...row, y: 1e6 + 3 * row.y, g: 30 }));
-    for (const start of [{ first_treat: 'g' }, { options: { start: 30 } }])
+    for (const start of [{ treatment: 'd' }, { first_treat: 'g' }, { options: { start: 30 } }])
       expectSameEffects(await fit(moved, { treatment: undefined, ...start }), plain, { scale: 3, tolerance: 1e-6 });
   });
 

@@ -25,6 +25,7 @@ const SYNTHETIC = {
 const LIMITS = {
   spillover: { args: { options: { rings_km: [7] } } },
   stacked: { args: { covariates: [] } },
+  interrupted_time_series: { design: { units: 6, periods: 20, starts: [0, 16] }, args: { cluster: undefined } },
   changes_in_changes: { args: { covariates: [], weights: undefined, options: { n_bootstrap: 0 } } },
   efficient: { design: { missing: 0 } },
   fused_wooldridge: {
