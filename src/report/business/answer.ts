@@ -100,7 +100,7 @@ function describeRuledOut({ result, verdict, wording: { amounts }, smallestEffec
     ...(upper === null ? [] : [`a rise of more than ${amounts.size(upper)}`]),
   ];
   if (beyond.length === 0) {
-    if (pieces && pieces.length > 1) return 'That leaves open no effect at all, and very large ones either way.';
+    if (pieces && pieces.length > 1) return 'That allows an effect of zero, and very large ones either way.';
     if (rejectsOwnEstimate(result))
       return 'The test cannot tell it from no effect, and gives no interval, since one effect for all periods does not fit the data.';
     return 'The data rules out no size of effect.';

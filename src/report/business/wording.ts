@@ -69,7 +69,11 @@ export function subjectOf(result: Result): Subject {
 }
 
 export function wordingOf(result: Result, labels: Labels): Wording {
-  return wordingFor(subjectOf(result), labels);
+  const { treatment } = result.request.roles;
+  // "One more unit of the treatment" would not say of what, where the treatment is any column of amounts.
+  const isAmount = result.target.isPerUnit && treatment !== undefined && !isPanelResult(result);
+  const treatment_label = labels.treatment_label ?? (isAmount ? quote(treatment) : undefined);
+  return wordingFor(subjectOf(result), { ...labels, treatment_label });
 }
 
 export function wordingFor({ roles, target, isShare, step, periodGap }: Subject, labels: Labels): Wording {
