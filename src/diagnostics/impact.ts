@@ -4,6 +4,7 @@ import { isPanelResult, type Result } from '../estimators/run.js';
 import type { Effect } from '../inference/effects.js';
 import { dot, sum } from '../numerics/vectors.js';
 import { isPanel } from '../panel/kind.js';
+import { populationWeights } from '../sample/survey/population.js';
 import type { Evidence } from './evidence.js';
 import { comparisonOf, isTreated } from './probes/comparison.js';
 
@@ -34,11 +35,12 @@ function hasImpact({ target }: Result): boolean {
 function treatedWeights(evidence: Evidence): Float64Array | undefined {
   const { result, rowsUsed: rows } = evidence;
   const { treatment } = rows;
-  const byColumn = treatment && rows.weights.map((weight, row) => (treatment[row] === 0 ? 0 : weight));
+  const weights = populationWeights(rows);
+  const byColumn = treatment && weights.map((weight, row) => (treatment[row] === 0 ? 0 : weight));
   if (!isPanelResult(result) || !isPanel(rows)) return byColumn;
   if (result.design.treatmentType === 'binary_non_absorbing') return byColumn;
   const comparison = rows === evidence.sample ? evidence.probed?.comparison : comparisonOf(rows, result);
-  return comparison ? rows.weights.map((weight, row) => (isTreated(comparison, row) ? weight : 0)) : byColumn;
+  return comparison ? weights.map((weight, row) => (isTreated(comparison, row) ? weight : 0)) : byColumn;
 }
 
 /** The outcomes that the effect averages over, with their weights, and how many observations those count. */

@@ -137,7 +137,8 @@ export function keepsOwnInterval({ effect }: Verdict, { tables }: Result): boole
 }
 
 function levelOf({ effect, pieces, reasons, probes }: Omit<Verdict, 'level'>, smallestEffect?: number): VerdictLevel {
-  if (effect.estimate === null) return 'inconclusive';
+  // A penalty can set an estimate to exactly 0, which is no finding of an effect, with or without an interval.
+  if (effect.estimate === null || (effect.estimate === 0 && !hasInference(effect))) return 'inconclusive';
   if (hasInference(effect)) {
     const lower = effect.ci_lower ?? -Infinity;
     const upper = effect.ci_upper ?? Infinity;

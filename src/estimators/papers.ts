@@ -1,6 +1,7 @@
 /** The papers behind one fit: its estimator's, and those of each choice that it made. */
 import type { CitationKey } from '../common/citations.js';
 import { isMadeForFewTreated } from './interval-cautions.js';
+import { isCalibrated } from './result-facts.js';
 import type { Result } from './run.js';
 import { findEstimator } from './table.js';
 
@@ -15,6 +16,7 @@ const INTERVAL_PAPERS: readonly [choice: string, paper: CitationKey][] = [
   ['interval: few_treated', 'ferman2019'],
   ['interval: survey_linearized', 'lumley2004'],
   ['interval: survey_replicate', 'lumley2004'],
+  ['interval: calibrated', 'deville1992'],
   ['interval: two_way', 'cameron2011'],
   ['interval: cluster_jackknife', 'mackinnon2023'],
 ];
@@ -33,7 +35,7 @@ function choicesOf(result: Result): string[] {
   const named = given.flatMap(([name, value]) =>
     typeof value === 'object' ? [name] : [name, `${name}: ${String(value)}`],
   );
-  return [...named, `interval: ${intervalKindOf(result)}`];
+  return [...named, `interval: ${intervalKindOf(result)}`, ...(isCalibrated(result) ? ['interval: calibrated'] : [])];
 }
 
 export function citationsOf(result: Result): CitationKey[] {

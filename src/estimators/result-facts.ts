@@ -47,6 +47,11 @@ export function rejectsOwnEstimate(result: Result): boolean {
   return hasWarning(result, 'constant_effect_rejected');
 }
 
+/** Its survey's weights were made to match known totals. */
+export function isCalibrated({ details }: Result): boolean {
+  return details.calibration !== undefined;
+}
+
 /** Its event study averages over the same cohorts at every time from the start on. */
 export function keepsSameCohorts({ request, details }: Result): boolean {
   return request.options.balance_event_time !== undefined || details.n_sub_experiments !== undefined;

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
+import { SITUATIONS } from '../../src/estimators/situations.js';
 import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
 import { Toolkit, ToolError } from '../../src/index.js';
 import { EXAMPLES } from '../../src/planning/examples.js';
@@ -82,7 +83,9 @@ async function goThroughEveryStep(estimator) {
 const QUICK_TOURS = ['twfe'];
 const TOUR = '%s goes through all eight steps, a report and every plot';
 test.each(QUICK_TOURS)(TOUR, goThroughEveryStep);
-test.each(ESTIMATOR_NAMES.filter((name) => !QUICK_TOURS.includes(name)))(TOUR, { tags: ['slow'] }, goThroughEveryStep);
+// The designs that are no panel go through their steps in other-designs.test.ts.
+const FOR_PANELS = ESTIMATOR_NAMES.filter((name) => !(name in SITUATIONS));
+test.each(FOR_PANELS.filter((name) => !QUICK_TOURS.includes(name)))(TOUR, { tags: ['slow'] }, goThroughEveryStep);
 
 test('few clusters raise small-sample inference, and covariates bring a fit without them', async () => {
   const urgent = async (args) => {

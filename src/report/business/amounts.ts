@@ -51,7 +51,7 @@ export class Amounts {
   }
 
   signed(value: number): string {
-    return signOf(value) + this.size(value);
+    return (value === 0 ? '' : signOf(value)) + this.size(value);
   }
 
   range(lower: number, upper: number): string {

@@ -120,6 +120,7 @@ function describeFinding(judged: Judged, reasons: readonly string[]): string {
   if (estimate === null)
     return joinSentences(`There is no overall estimate for ${treatment} and ${outcome}.`, ...reasons);
   const quoted = amounts.signed(estimate) + intervalOf(judged);
+  const doubtsComparison = verdict.reasons.some(({ assumption }) => assumption !== 'measured_error');
   switch (verdict.level) {
     case 'negligible':
       return `The estimate for ${treatment} is a change in ${outcome} of ${quoted}. The whole interval is within the ${amounts.size(smallestEffect)} that was set as the least that would matter.`;
@@ -127,7 +128,7 @@ function describeFinding(judged: Judged, reasons: readonly string[]): string {
       return joinSentences(
         `The data does not settle whether ${treatment} raised or lowered ${outcome}. The estimate is ${quoted}.`,
         describeRuledOut(judged),
-        reasons.length > 0 && 'There is also cause to doubt the comparison itself.',
+        doubtsComparison && 'There is also cause to doubt the comparison itself.',
         ...reasons,
       );
     default:
@@ -146,7 +147,7 @@ const MAX_LOG = 28;
 
 /** A number that is not to be relied on is not dressed up as a total. */
 function describeSize({ result, verdict: { level, effect }, impact, wording }: Judged): string {
-  if (!impact || level === 'not_credible') return '';
+  if (!impact || level === 'not_credible' || (effect.estimate === 0 && effect.se === null)) return '';
   const isOverTime = isPanelResult(result) || result.tables.event_study !== undefined;
   const { amounts, outcome, unit, units, period, periods, treatment } = wording;
   const isOneSeries = isOverTime && !isPanelResult(result) && !result.sample.n_control_units;

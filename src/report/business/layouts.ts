@@ -1,6 +1,6 @@
 /** The order in which a report's findings are told. Every format opens with the answer, and says a thing once. */
 import { capitalise, clip, counted, uncapitalise } from '../../common/text.js';
-import { presentationOf } from '../../estimators/result-facts.js';
+import { isCalibrated, presentationOf } from '../../estimators/result-facts.js';
 import { findEstimator } from '../../estimators/table.js';
 import { type Answer, intervalName, joinSentences, type Judged } from './answer.js';
 import { type Block, renderMarkdown } from './document.js';
@@ -46,7 +46,11 @@ function opening({ answer, verdict, wording }: ReportContent): Block[] {
 function describeMethod({ fields, result, verdict, wording }: ReportContent): string {
   const title = inStudyWords(findEstimator(result.request.estimator).title, wording);
   const isOwn = verdict.effect.estimate === result.tables.overall.estimate;
-  return `${isOwn ? 'The estimate comes from' : 'The first method was'} ${title}. ${fields.sample.summary}`;
+  return joinSentences(
+    `${isOwn ? 'The estimate comes from' : 'The first method was'} ${title}.`,
+    fields.sample.summary,
+    isCalibrated(result) && "The survey's weights were adjusted to match known totals of the population.",
+  );
 }
 
 function describeTarget({ fields, wording }: ReportContent): string {

@@ -54,8 +54,9 @@ function queryAnswer(study: Study, { run }: Probe): Answer[] {
 
 /** No fit can settle it, so what is left is to look and to ask. */
 function reasoning(study: Study, reason: Reason, probe: Probe | undefined): Answer {
-  // Such a design's doubts are mostly weaknesses of its own, and not events with a cause to find.
-  if (framingOf(study.result))
+  // These doubts are weaknesses of the design or the method, and not events with a cause to find.
+  const isOfMethod = !probe && ['measured_error', 'sparse_effects'].includes(reason.assumption);
+  if (isOfMethod || framingOf(study.result))
     return { label: `Weigh the doubt ${reason.code}`, why: 'Tell the user of it before the estimate.' };
   const advice = 'Ask the user what could have caused this, and pass it on with the estimate.';
   const call = probe && plotCall(study, probe.run.check);

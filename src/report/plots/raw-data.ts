@@ -227,7 +227,7 @@ export function drawTrends(plotted: Plotted, words: ChartWords): Chart {
   const dots = values.some(({ is_treated }) => is_treated) ? ` Dots mark treated ${words.periods}.` : '';
   return {
     title: `Average ${words.outcome} over time`,
-    note: `${panel.roles.weights ? 'Weighted' : 'Plain'} averages, with no adjustment.${dots}${scale.note}`,
+    note: `${(panel.roles.weights ?? panel.roles.survey) ? 'Weighted' : 'Plain'} averages, with no adjustment.${dots}${scale.note}`,
     rows: rowsOf(all, 'mean_outcome'),
     view: {
       data: { values },
