@@ -50,6 +50,11 @@ describe.each([
   });
 });
 
+test('a sharp fit ignores a shift of the outcome, and takes a missing outcome as a missing row', async () => {
+  const rows = [...changed(({ y }) => ({ y: y + 1e5 })), { ...ROWS[0], x: 0.001, y: null }];
+  expectSameEffects(await fit(rows), await fit(ROWS), { tolerance: 1e-6 });
+});
+
 test('the bias correction recovers the jump in a parabola exactly', async () => {
   const rows = changed(({ x }) => ({ y: x >= 0 ? 2 + 3 * x * x : x }));
   const { details, overall } = await fit(rows, { options: { bandwidth: 0.5 } });
@@ -98,6 +103,10 @@ test.each([
   [/cutoff/, ROWS, { options: { cutoff: undefined } }],
   [/needs 6 on each side/, changed(({ x }) => ({ x: Math.floor(5 * x) })), {}],
   [/within the bandwidth/, ROWS, { options: { bandwidth: 1e-4 } }],
+  [/absent/, ROWS, { running: 'absent' }],
+  [/zero or more/, changed(({ w }) => ({ w: -w })), { weights: 'w' }],
+  [/only one cluster/, changed(() => ({ site: 1 })), { cluster: 'site' }],
+  [/running column "x" is not numeric/, changed(({ id }) => ({ x: `s${id}` })), {}],
   [/no fuzzy form/, ROWS, { post: 'late', treatment: 'took' }],
   [/without unit/, ROWS, { post: 'late', cluster: 'site' }],
   [/varies within the unit/, ROWS, { post: 'late', unit: 'site' }],
