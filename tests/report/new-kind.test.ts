@@ -32,8 +32,8 @@ test('it is fitted, with the variance of two independent means', () => {
   expect(result.sample).toMatchObject({ n_obs: 100, dropped: [{ n_rows: 1 }] });
 });
 
-test('every check answers that it does not apply', async () => {
-  for (const check of CHECK_NAMES) {
+test('every check but the posterior, which is for any fit, answers that it does not apply', async () => {
+  for (const check of CHECK_NAMES.filter((name) => name !== 'approximate_posterior')) {
     const { status, summary } = await toolkit.call('run_diagnostic', {
       result_id,
       check,
@@ -86,7 +86,7 @@ test('its own plot is drawn, and those of a panel are refused', async () => {
   ]);
   expect(plot).toMatchObject({
     kind: 'group_means',
-    other_kinds: [],
+    other_kinds: ['posterior'],
   });
   for (const kind of ['trends', 'rollout', 'event_study', 'sensitivity', 'bacon', 'comparison', 'synthetic'])
     await expect(toolkit.call('plot_result', { result_id, kind })).rejects.toThrow(/Choose among group_means/);

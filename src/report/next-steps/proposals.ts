@@ -191,9 +191,10 @@ export function proposeSteps(study: Study, verdict: Verdict): Proposal[] {
     ...disagreements(study),
     ...refits,
   ];
-  // A placebo among the controls does not say how much a violation would matter.
+  // A placebo among the controls does not say how much a violation would matter, nor a posterior how to cluster.
+  const needsWeight = (step: Step): boolean => step === 'sensitivity' || step === 'estimation';
   const isCovered = (step: Step): boolean =>
-    proposals.some((each) => each.step === step && (step !== 'sensitivity' || each.priority !== 'low'));
+    proposals.some((each) => each.step === step && (!needsWeight(step) || each.priority !== 'low'));
   const fallbacks = reflections(study);
   return [
     ...proposals,
