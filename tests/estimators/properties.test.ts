@@ -1,7 +1,7 @@
 // What must hold for every estimator in the table, on seeded random panels.
 import fc from 'fast-check';
 import { describe, test } from 'vitest';
-import { ESTIMATOR_NAMES, ESTIMATORS } from '../../src/estimators/table.js';
+import { PANEL_ESTIMATOR_NAMES, PANEL_ESTIMATORS } from '../support/panel-estimators.js';
 import {
   expectClose,
   expectSameEffects,
@@ -71,10 +71,10 @@ const invariances = (numRuns) => (estimator) => {
     isInvariant((rows, args) => [[...rows, ...rows.slice(0, 6).map((row) => ({ ...row, id: 999, y: null }))], args]));
 };
 
-describe.each(ESTIMATOR_NAMES)('%s, on one panel,', invariances(1));
-describe.each(ESTIMATOR_NAMES)('%s, on six panels,', { tags: ['slow'] }, invariances(6));
+describe.each(PANEL_ESTIMATOR_NAMES)('%s, on one panel,', invariances(1));
+describe.each(PANEL_ESTIMATOR_NAMES)('%s, on six panels,', { tags: ['slow'] }, invariances(6));
 
-const COMPARE_MEANS = ESTIMATORS.filter(
+const COMPARE_MEANS = PANEL_ESTIMATORS.filter(
   ({ name, supports }) =>
     supports.two_by_two && !OWN_ROLES[name] && !['changes_in_changes', 'fused_wooldridge'].includes(name),
 );
@@ -97,7 +97,7 @@ test.each(COMPARE_MEANS.map(({ name }) => name))(
   },
 );
 
-test.each(ESTIMATOR_NAMES.filter((name) => !TWO_BY_TWO.includes(name)))(
+test.each(PANEL_ESTIMATOR_NAMES.filter((name) => !TWO_BY_TWO.includes(name)))(
   '%s gives the same from treatment as from first_treat',
   async (estimator) => {
     const [rows, args] = suitedTo(estimator);

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
-import { ESTIMATOR_NAMES, findEstimator } from '../../src/estimators/table.js';
+import { findEstimator } from '../../src/estimators/table.js';
+import { PANEL_ESTIMATOR_NAMES } from '../support/panel-estimators.js';
 import { fit, panelRows } from '../support/panels.js';
 
 const rows = panelRows();
@@ -8,7 +9,7 @@ const cs = { estimator: 'callaway_santanna' };
 const twfe = { estimator: 'twfe' };
 const byTreatment = { first_treat: undefined, treatment: 'd' };
 
-describe.each(ESTIMATOR_NAMES)('%s refuses', (estimator) => {
+describe.each(PANEL_ESTIMATOR_NAMES)('%s refuses', (estimator) => {
   const takesWeights = findEstimator(estimator).sample.roles.includes('weights');
   const takesClusters = estimator === 'changes_in_changes' || (takesWeights && estimator !== 'heterogeneous_adoption');
   const oneStart = panelRows({ starts: [0, 4] }).map((row) => ({ ...row, state: 'all' }));
