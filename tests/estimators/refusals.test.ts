@@ -9,7 +9,10 @@ const cs = { estimator: 'callaway_santanna' };
 const twfe = { estimator: 'twfe' };
 const byTreatment = { first_treat: undefined, treatment: 'd' };
 
-describe.each(PANEL_ESTIMATOR_NAMES)('%s refuses', (estimator) => {
+// These rows have staggered starts, which a single series refuses before any other fault.
+const NAMES = PANEL_ESTIMATOR_NAMES.filter((name) => name !== 'interrupted_time_series');
+
+describe.each(NAMES)('%s refuses', (estimator) => {
   const takesWeights = findEstimator(estimator).sample.roles.includes('weights');
   const takesClusters = estimator === 'changes_in_changes' || (takesWeights && estimator !== 'heterogeneous_adoption');
   const oneStart = panelRows({ starts: [0, 4] }).map((row) => ({ ...row, state: 'all' }));
