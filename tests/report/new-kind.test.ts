@@ -86,7 +86,7 @@ test('its own plot is drawn, and those of a panel are refused', async () => {
   ]);
   expect(plot).toMatchObject({
     kind: 'group_means',
-    other_kinds: ['posterior'],
+    other_kinds: [],
   });
   for (const kind of ['trends', 'rollout', 'event_study', 'sensitivity', 'bacon', 'comparison', 'synthetic'])
     await expect(toolkit.call('plot_result', { result_id, kind })).rejects.toThrow(/Choose among group_means/);

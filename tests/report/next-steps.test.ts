@@ -6,6 +6,9 @@ import { Toolkit, ToolError } from '../../src/index.js';
 import { EXAMPLES } from '../../src/planning/examples.js';
 import { panelRows, ROLES, study, suitedTo } from '../support/panels.js';
 
+// The designs that are no panel go through their steps in other-designs.test.ts.
+const FOR_PANELS = ESTIMATOR_NAMES.filter((name) => !(name in SITUATIONS));
+
 const stepsOf = ({ toolkit, result_id }, completed_steps) =>
   toolkit.call('practitioner_next_steps', { result_id, completed_steps });
 const callsOf = ({ next_steps }) => next_steps.flatMap(({ call }) => call ?? []);
@@ -30,7 +33,7 @@ test.each([1, 2, 3, 4])(
       missing: fc.constantFrom(0, 0.35),
     });
     const requests = fc.record({
-      estimator: fc.constantFrom(...ESTIMATOR_NAMES.filter((name) => name !== 'trop')),
+      estimator: fc.constantFrom(...FOR_PANELS.filter((name) => name !== 'trop')),
       unit: fc.constantFrom('id', 'id', undefined),
       covariates: fc.constantFrom([], ['x'], ['xt', 'kind']),
       weights: fc.constantFrom(undefined, 'w'),
@@ -83,8 +86,6 @@ async function goThroughEveryStep(estimator) {
 const QUICK_TOURS = ['twfe'];
 const TOUR = '%s goes through all eight steps, a report and every plot';
 test.each(QUICK_TOURS)(TOUR, goThroughEveryStep);
-// The designs that are no panel go through their steps in other-designs.test.ts.
-const FOR_PANELS = ESTIMATOR_NAMES.filter((name) => !(name in SITUATIONS));
 test.each(FOR_PANELS.filter((name) => !QUICK_TOURS.includes(name)))(TOUR, { tags: ['slow'] }, goThroughEveryStep);
 
 test('few clusters raise small-sample inference, and covariates bring a fit without them', async () => {
@@ -147,7 +148,7 @@ test.each([
 ])('the steps of agent_workflow run on %s', async (data, roles) => {
   const toolkit = new Toolkit();
   const { steps, fit_candidates } = await toolkit.call('agent_workflow', { data, ...roles });
-  expect(fit_candidates.map(({ estimator }) => estimator)).toEqual(ESTIMATOR_NAMES);
+  expect(fit_candidates.map(({ estimator }) => estimator)).toEqual(FOR_PANELS);
   let last = {};
   for (const step of steps) {
     last = {
