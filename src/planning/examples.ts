@@ -218,7 +218,10 @@ export const DRAWN_EXAMPLES: readonly DrawnExample[] = [
   HOUSEHOLDS,
 ];
 
-export const EXAMPLE_SOURCES = [...EXAMPLES, ...DRAWN_EXAMPLES, ...RAW_EXAMPLES].map(
+/** Those that an estimator can fit as they are. */
+export const FITTED_EXAMPLES = [...EXAMPLES, ...DRAWN_EXAMPLES];
+
+export const EXAMPLE_SOURCES = [...FITTED_EXAMPLES, ...RAW_EXAMPLES].map(
   ({ name }) => EXAMPLE_PREFIX + name,
 );
 

@@ -3,14 +3,14 @@ import { describe, expect, test } from 'vitest';
 import { CHECK_NAMES } from '../../src/diagnostics/table.js';
 import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
 import { Toolkit } from '../../src/index.js';
-import { EXAMPLE_PREFIX, exampleCsv, EXAMPLES } from '../../src/planning/examples.js';
+import { EXAMPLE_PREFIX, exampleCsv, FITTED_EXAMPLES } from '../../src/planning/examples.js';
 import { trueAtt } from '../../src/planning/simulate-panel.js';
 import { readGuide } from '../../src/tools/support/guides.js';
 import { callsIn, PAGES, read } from './pages.js';
 
-const exampleOf = (data) => EXAMPLES.find(({ name }) => data === EXAMPLE_PREFIX + name);
+const exampleOf = (data) => FITTED_EXAMPLES.find(({ name }) => data === EXAMPLE_PREFIX + name);
 const nUnitsOf = ({ design }) => design.cohorts.reduce((total, { nUnits }) => total + nUnits, 0);
-const nRowsOf = (example) => nUnitsOf(example) * example.design.nPeriods;
+const nRowsOf = (example) => (example.rows ? example.rows().length - 1 : nUnitsOf(example) * example.design.nPeriods);
 
 function nSizeBandCells() {
   const [, ...rows] = exampleCsv('example:staggered').trim().split('\n');

@@ -6,7 +6,8 @@ import { CHECKS } from '../../src/diagnostics/table.js';
 import { DESIGN_KINDS } from '../../src/estimators/design-kinds.js';
 import { ESTIMATORS } from '../../src/estimators/table.js';
 import { ALERT_RULES } from '../../src/panel/profile/alerts.js';
-import { EXAMPLE_PREFIX, EXAMPLES } from '../../src/planning/examples.js';
+import { isPanelRequest } from '../../src/panel/request.js';
+import { EXAMPLE_PREFIX, FITTED_EXAMPLES } from '../../src/planning/examples.js';
 import { POWER_DESIGNS } from '../../src/planning/power/designs.js';
 import { RAW_EXAMPLES } from '../../src/planning/raw-examples.js';
 import { trueAtt } from '../../src/planning/simulate-panel.js';
@@ -26,7 +27,8 @@ function supportMatrix() {
     if (!notes.includes(support)) notes.push(support);
     return `caveat ${notes.indexOf(support) + 1}`;
   };
-  const rows = ESTIMATORS.map(({ name, supports }) => [code(name), ...kinds.map((kind) => cell(supports[kind]))]);
+  const ofPanels = ESTIMATORS.filter(({ sample }) => isPanelRequest(sample));
+  const rows = ofPanels.map(({ name, supports }) => [code(name), ...kinds.map((kind) => cell(supports[kind]))]);
   const matrix = table(['Estimator', ...Object.values(DESIGN_KINDS)], rows);
   return `${matrix}\n\n${notes.map((note, index) => `${index + 1}. ${note}`).join('\n')}`;
 }
@@ -72,7 +74,7 @@ const TABLES = {
   examples: () =>
     table(
       ['Data', 'Simulated story', 'True effect', 'Estimator', 'Roles'],
-      EXAMPLES.map(({ name, story, design, roles, options, estimator, truth }) => [
+      FITTED_EXAMPLES.map(({ name, story, design, roles, options, estimator, truth }) => [
         code(EXAMPLE_PREFIX + name),
         story,
         Number((truth ?? trueAtt(design)).toFixed(3)),

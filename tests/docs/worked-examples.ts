@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import { DESIGN_KINDS } from '../../src/estimators/design-kinds.js';
 import { parseRequest, runEstimator } from '../../src/estimators/run.js';
 import { ESTIMATORS, findEstimator } from '../../src/estimators/table.js';
-import { EXAMPLE_PREFIX, EXAMPLES } from '../../src/planning/examples.js';
+import { EXAMPLE_PREFIX, EXAMPLES, FITTED_EXAMPLES } from '../../src/planning/examples.js';
 import { ROOT } from '../support/paths.js';
 import { opened } from '../support/tables.js';
 
-const exampleNamed = (name) => EXAMPLES.find((example) => example.name === name);
+const exampleNamed = (name) => FITTED_EXAMPLES.find((example) => example.name === name);
 const STAGGERED = exampleNamed('staggered');
 
 /** The estimators for which `nearestExample` finds nothing, or finds one that would mislead. */
@@ -37,7 +37,7 @@ function takesRoles({ sample }, roles) {
 
 /** The example made for this estimator, or else for the one whose row in the support matrix is most like its own. */
 function nearestExample(estimator) {
-  const own = EXAMPLES.find((example) => example.estimator === estimator.name);
+  const own = FITTED_EXAMPLES.find((example) => example.estimator === estimator.name);
   if (own) return own;
   const nDifferences = (example) => {
     const { supports } = findEstimator(example.estimator);
