@@ -26,6 +26,7 @@ const LOADS = [
   { mark: 'AS log_sales', nRows: 200 * 9, column: { name: 'log_sales', n_missing: 0 } },
   { mark: 'AS start FROM', nRows: 200 * 10, column: { name: 'start', n_distinct: 3, n_missing: 80 * 10 } },
   { mark: 'AS size_band', nRows: nSizeBandCells(), column: { name: 'n', type: 'integer' } },
+  { mark: "arm = 'Drug'", column: { name: 'treated', n_distinct: 2 }, effect: Math.log(3) },
   { mark: 'TRY_CAST', nRows: 2, column: { name: 'y', n_missing: 1 } },
   { mark: 'AS has_credit', nRows: 280 * 2, column: { name: 'after', n_distinct: 2 }, effect: 3 },
   {
@@ -55,7 +56,8 @@ function expectNear({ estimate, se }, truth) {
 const EXPECTATIONS = {
   load_data(args, { n_rows, columns }) {
     const load = loadOf(args);
-    expect(n_rows).toBe(load ? load.nRows : nRowsOf(exampleOf(args.data)));
+    if (args.cells) expect(n_rows).toBe(args.cells.sample.concat(args.cells.cell_type).reduce((n, name) => n * columns.find((column) => column.name === name).n_distinct, 1));
+    else expect(n_rows).toBe(load ? load.nRows : nRowsOf(exampleOf(args.data)));
     if (load) expect(columns).toContainEqual(expect.objectContaining(load.column));
   },
   profile_panel({ data }, profile) {
@@ -91,13 +93,27 @@ const EXPECTATIONS = {
     const estimatesOf = (effects) => effects.map(({ estimate }) => estimate);
     expect(estimatesOf(rows)).toEqual(estimatesOf(earlier.fit_estimator.answer.event_study));
   },
-  screen_outcomes(args, { rows }) {
-    const { outcome } = exampleOf(args.data).roles;
+  screen_outcomes(args, { rows }, earlier) {
+    const moved = args.by ? ['gene_IFIT1', 'gene_ISG15', 'gene_MX1', 'gene_OAS1'] : [exampleOf(args.data).roles.outcome];
     const discoveries = rows.filter(({ q_value }) => q_value !== null && q_value < 0.05);
-    expect(discoveries.map((row) => row.outcome)).toEqual([outcome]);
-    expectNear(discoveries[0], trueEffect(args));
+    expect(discoveries.map((row) => row.outcome).toSorted()).toEqual(moved);
+    for (const row of discoveries) expectNear(row, trueEffect(args, earlier));
   },
-  power_analysis({ options: { sd, n_treated } }, { se, mde }) {
+  describe_survey(_, { rows }) {
+    // The domains are the villages with and without a road, before and after, and they make up the whole population.
+    const [controlBefore, controlAfter, treatedBefore, treatedAfter] = rows.map(({ estimate }) => estimate);
+    const estimate = treatedAfter - treatedBefore - (controlAfter - controlBefore);
+    expectNear({ estimate, se: Math.hypot(...rows.map(({ se }) => se)) }, exampleOf('example:households').truth);
+  },
+  power_analysis({ design, options }, answer) {
+    if (design !== 'two_by_two') {
+      expect(answer.margin / answer.se).toBeCloseTo(1.96, 3);
+      expect(answer.margin).toBeLessThanOrEqual(options.margin ?? Infinity);
+      expect(answer.cost ?? 0).toBeLessThanOrEqual(options.budget ?? Infinity);
+      return;
+    }
+    const { sd, n_treated } = options;
+    const { se, mde } = answer;
     // Four independent means, and z(0.975) + z(0.8) = 2.8016.
     expect(se).toBeCloseTo(sd * Math.sqrt(4 / n_treated), 9);
     expect(mde / se).toBeCloseTo(2.8016, 3);

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { DESIGN_KINDS } from '../../src/estimators/design-kinds.js';
 import { roles as ROLE_FIELDS } from '../../src/tools/support/arguments.js';
-import { OWN_DETAILS, SHARED_DETAILS } from './detail-meanings.js';
+import { OWN_DETAILS, OWN_ROLES, SHARED_DETAILS } from './detail-meanings.js';
 import { callBlock, code, fieldTable, inWords, paragraphs, table } from './markdown.js';
 import { exampleOfCheck, exampleOfEstimator } from './worked-examples.js';
 
@@ -21,7 +21,9 @@ function designsOf({ supports }) {
 }
 
 /** The tool's own description of a role, but for the two whose meaning depends on the estimator. */
-function roleMeaning(role, { sample, supports }) {
+function roleMeaning(role, { name, sample, supports }) {
+  const own = OWN_ROLES[name]?.[role];
+  if (own) return own;
   if (role === 'unit' && sample.missingRoles({}).includes('unit')) return 'The column that identifies each unit.';
   const takesDoses = supports.dose || supports.reversible;
   if (role === 'treatment' && !takesDoses) return "The row's treatment, which is 0 or 1 and never switches off.";
@@ -100,6 +102,10 @@ export function powerDesignSection({ name, summary, options }) {
     'To solve for `power`, give `effect` and `n_treated`. For `mde` give `n_treated`, and for `sample_size` give `effect`.',
     fieldTable('Option', options),
   );
+}
+
+export function samplingDesignSection({ name, summary, options }) {
+  return paragraphs(`### ${name}`, `This is a design of \`power_analysis\`. ${summary}`, fieldTable('Option', options));
 }
 
 /** The tool list describes some roles only briefly, to save space. Here they have their full descriptions. */

@@ -9,6 +9,7 @@ import { ALERT_RULES } from '../../src/panel/profile/alerts.js';
 import { isPanelRequest } from '../../src/panel/request.js';
 import { EXAMPLE_PREFIX, FITTED_EXAMPLES } from '../../src/planning/examples.js';
 import { POWER_DESIGNS } from '../../src/planning/power/designs.js';
+import { SAMPLING_DESIGNS } from '../../src/planning/power/precision/solve.js';
 import { RAW_EXAMPLES } from '../../src/planning/raw-examples.js';
 import { trueAtt } from '../../src/planning/simulate-panel.js';
 import { PLANNING_PLOTS } from '../../src/report/plots/planning.js';
@@ -17,7 +18,7 @@ import { profileOutput } from '../../src/tools/profile-panel.js';
 import { plainSchema } from '../../src/tools/support/json-schema.js';
 import { TOOLS } from '../../src/tools/table.js';
 import { code, paragraphs, table } from './markdown.js';
-import { checkSection, estimatorSection, neededRoles, powerDesignSection, toolSection } from './sections.js';
+import { checkSection, estimatorSection, neededRoles, powerDesignSection, samplingDesignSection, toolSection } from './sections.js';
 
 function supportMatrix() {
   const kinds = Object.keys(DESIGN_KINDS);
@@ -65,6 +66,7 @@ const TABLES = {
     ),
   tool_sections: () => paragraphs(TOOLS.map(toolSection)),
   power_sections: () => paragraphs(POWER_DESIGNS.map(powerDesignSection)),
+  sampling_sections: () => paragraphs(SAMPLING_DESIGNS.map(samplingDesignSection)),
   profile_fields: profileFields,
   alerts: () =>
     table(
