@@ -19,7 +19,7 @@ function caseOf(shape, effect) {
     }).flat();
   };
   return {
-    name: `fused_wooldridge, ${shape}`,
+    name: `${shape}`,
     draw,
     args: { estimator: 'fused_wooldridge', outcome: 'y', unit: 'id', time: 't', first_treat: 'g' },
     truth: mean(STARTS.map((g) => mean(Array.from({ length: N_PERIODS - g + 1 }, (_, e) => effect(e))))),

@@ -26,10 +26,15 @@ function caseOf(name, design, args) {
 }
 
 export const CASES = [
-  caseOf('propensity_weighting, 1,000 rows'),
-  caseOf('propensity_weighting, 200 rows', { n: 200 }),
-  caseOf('propensity_weighting, ate by ipw', {}, { options: { estimand: 'ate', method: 'ipw' } }),
-  caseOf('propensity_weighting, 50 clusters', { clinics: 50 }, { cluster: 'clinic' }),
-  caseOf('propensity_weighting, poor overlap', { selection: 3 }),
-  caseOf('propensity_weighting, poor overlap, overlap weights', { selection: 3 }, { options: { estimand: 'overlap' } }),
+  caseOf('1,000 rows'),
+  caseOf('200 rows', { n: 200 }),
+  caseOf('ate by ipw', {}, { options: { estimand: 'ate', method: 'ipw' } }),
+  caseOf('50 clusters', { clinics: 50 }, { cluster: 'clinic' }),
+  caseOf('poor overlap', { selection: 3 }),
+  caseOf('poor overlap, overlap weights', { selection: 3 }, { options: { estimand: 'overlap' } }),
+];
+
+export const BROKEN = [
+  caseOf('a square left out of both models', { curve: 0.6 }),
+  caseOf('a hidden confounder', { hidden: 0.6 }),
 ];

@@ -26,9 +26,21 @@ export const CASES = [
   [100, 24],
 ].flatMap(([before, after]) =>
   Object.entries(ERRORS).map(([name, errors]) => ({
-    name: `interrupted_time_series, ${before} periods before and ${after} after, ${name}`,
+    name: `${before} periods before and ${after} after, ${name}`,
     draw: (seed) => drawSeries(seed, { before, after, ...errors }),
     args: { estimator: 'interrupted_time_series', outcome: 'y', time: 't', treatment: 'd' },
     truth: EFFECT,
   })),
 );
+
+const FAULTS = {
+  'a trend that bends': (step) => 0.003 * step ** 2,
+  'a step 4 periods early': (step) => 4 * Number(step >= -4),
+  'one spike': (step) => 120 * Number(step === 5),
+};
+
+export const BROKEN = Object.entries(FAULTS).map(([name, extra]) => ({
+  ...CASES[0],
+  name,
+  draw: (seed) => drawSeries(seed, { before: 100, after: 24, rho: 0.5, extra }),
+}));

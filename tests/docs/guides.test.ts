@@ -5,6 +5,7 @@ import { CHECKS } from '../../src/diagnostics/table.js';
 import { ESTIMATORS } from '../../src/estimators/table.js';
 import { Toolkit } from '../../src/index.js';
 import { POWER_DESIGNS } from '../../src/planning/power/designs.js';
+import { SAMPLING_DESIGNS } from '../../src/planning/power/precision/solve.js';
 import { TOOLS } from '../../src/tools/table.js';
 import { GUIDE_VARIANTS } from '../../src/tools/support/guides.js';
 import { ROOT } from '../support/paths.js';
@@ -65,7 +66,7 @@ describe.each(GUIDE_VARIANTS)('get_llm_guide %s', (variant) => {
 describe('a section of the full guide stands alone', () => {
   const toolkit = new Toolkit();
   const sectionOn = async (section) => (await toolkit.call('get_llm_guide', { variant: 'full', section })).text;
-  const entries = [...ESTIMATORS, ...CHECKS, ...POWER_DESIGNS, ...TOOLS];
+  const entries = [...ESTIMATORS, ...CHECKS, ...POWER_DESIGNS, ...SAMPLING_DESIGNS, ...TOOLS];
 
   test.each(entries)('$name has a row for each field, with its own default', async ({ name, options, input }) => {
     const text = await sectionOn(name);

@@ -3,6 +3,7 @@ import { CHECKS } from '../../src/diagnostics/table.js';
 import { ESTIMATORS } from '../../src/estimators/table.js';
 import { describeTools, Toolkit } from '../../src/index.js';
 import { POWER_DESIGNS } from '../../src/planning/power/designs.js';
+import { SAMPLING_DESIGNS } from '../../src/planning/power/precision/solve.js';
 import { describedSettings, plantedSettings } from '../../src/planning/simulation/settings.js';
 import { surveyFields } from '../../src/sample/survey/roles.js';
 import { plainSchema } from '../../src/tools/support/json-schema.js';
@@ -65,7 +66,7 @@ test.each([
   ['fit_estimator', 'survey', [{ options: surveyFields }]],
   ['screen_outcomes', 'options', ESTIMATORS],
   ['run_diagnostic', 'options', CHECKS],
-  ['power_analysis', 'options', POWER_DESIGNS],
+  ['power_analysis', 'options', [...POWER_DESIGNS, ...SAMPLING_DESIGNS]],
   ['simulate_study', 'design', [{ options: describedSettings }, { options: plantedSettings }]],
 ])('the advertised schema of %s lets all valid %s through', (tool, argument, entries) => {
   const advertised = describeTools().find(({ name }) => name === tool).inputSchema.properties[argument];
