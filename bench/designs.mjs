@@ -26,7 +26,9 @@ async function measure({ name, draw, args, truth }, nDraws) {
   return [`\`${args.estimator}\``, name, (totals.error / nDraws).toFixed(3), ...shares];
 }
 
-const all = Object.fromEntries(await Promise.all(FILES.map(async (name) => [name, await import(`./designs/${name}.mjs`)])));
+const all = Object.fromEntries(
+  await Promise.all(FILES.map(async (name) => [name, await import(`./designs/${name}.mjs`)])),
+);
 const { jobs, nRuns } = chosenJobs(all, 200);
 for (const kind of ['CASES', 'BROKEN']) {
   console.log('| Estimator | Case | Bias | Coverage | Doubted | Supported |\n|---|---|---|---|---|---|');

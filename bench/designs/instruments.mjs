@@ -55,6 +55,14 @@ export const CASES = [
 
 export const BROKEN = [
   { name: 'two weak instruments', draw: instrumented({ strength: 0.05 }), args: { ...IV, instruments: ['z1', 'z2'] } },
-  { name: 'one of two instruments invalid', draw: instrumented({ leak: 0.5 }), args: { ...IV, instruments: ['z1', 'z2'] } },
-  { name: 'groups that differ in lasting ability', draw: beforeAndAfter((_, ability) => (ability > 0 ? 0.7 : 0.3)), args: ANCOVA },
+  {
+    name: 'one of two instruments invalid',
+    draw: instrumented({ leak: 0.5 }),
+    args: { ...IV, instruments: ['z1', 'z2'] },
+  },
+  {
+    name: 'groups that differ in lasting ability',
+    draw: beforeAndAfter((_, ability) => (ability > 0 ? 0.7 : 0.3)),
+    args: ANCOVA,
+  },
 ].map((each) => ({ ...each, truth: 1 }));

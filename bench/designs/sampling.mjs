@@ -8,7 +8,7 @@ function draw(seed) {
 
 export const CASES = [
   {
-    name: 'did, on a raked survey of two stages',
+    name: 'a raked survey of two stages',
     draw,
     args: { estimator: HOUSEHOLDS.estimator, ...HOUSEHOLDS.roles },
     truth: HOUSEHOLDS.truth,

@@ -221,9 +221,7 @@ export const DRAWN_EXAMPLES: readonly DrawnExample[] = [
 /** Those that an estimator can fit as they are. */
 export const FITTED_EXAMPLES = [...EXAMPLES, ...DRAWN_EXAMPLES];
 
-export const EXAMPLE_SOURCES = [...FITTED_EXAMPLES, ...RAW_EXAMPLES].map(
-  ({ name }) => EXAMPLE_PREFIX + name,
-);
+export const EXAMPLE_SOURCES = [...FITTED_EXAMPLES, ...RAW_EXAMPLES].map(({ name }) => EXAMPLE_PREFIX + name);
 
 /** The CSV text of `example:NAME`. */
 export function exampleCsv(source: string): string {

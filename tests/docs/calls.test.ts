@@ -56,7 +56,12 @@ function expectNear({ estimate, se }, truth) {
 const EXPECTATIONS = {
   load_data(args, { n_rows, columns }) {
     const load = loadOf(args);
-    if (args.cells) expect(n_rows).toBe(args.cells.sample.concat(args.cells.cell_type).reduce((n, name) => n * columns.find((column) => column.name === name).n_distinct, 1));
+    if (args.cells)
+      expect(n_rows).toBe(
+        args.cells.sample
+          .concat(args.cells.cell_type)
+          .reduce((n, name) => n * columns.find((column) => column.name === name).n_distinct, 1),
+      );
     else expect(n_rows).toBe(load ? load.nRows : nRowsOf(exampleOf(args.data)));
     if (load) expect(columns).toContainEqual(expect.objectContaining(load.column));
   },
@@ -94,7 +99,9 @@ const EXPECTATIONS = {
     expect(estimatesOf(rows)).toEqual(estimatesOf(earlier.fit_estimator.answer.event_study));
   },
   screen_outcomes(args, { rows }, earlier) {
-    const moved = args.by ? ['gene_IFIT1', 'gene_ISG15', 'gene_MX1', 'gene_OAS1'] : [exampleOf(args.data).roles.outcome];
+    const moved = args.by
+      ? ['gene_IFIT1', 'gene_ISG15', 'gene_MX1', 'gene_OAS1']
+      : [exampleOf(args.data).roles.outcome];
     const discoveries = rows.filter(({ q_value }) => q_value !== null && q_value < 0.05);
     expect(discoveries.map((row) => row.outcome).toSorted()).toEqual(moved);
     for (const row of discoveries) expectNear(row, trueEffect(args, earlier));

@@ -18,7 +18,8 @@ export const SHARED_DETAILS = {
   unit_weights: "These are the donors' weights for each cohort, the largest in size first.",
   time_weights: "These are the earlier periods' weights for each cohort, the largest first.",
   trajectories: 'These are the `treated` and the `synthetic` outcome of each cohort in each period.',
-calibration: 'Under `survey.calibrate`, the least and greatest factor by which a weight was multiplied: `min_factor` and `max_factor`.',
+  calibration:
+    'Under `survey.calibrate`, the least and greatest factor by which a weight was multiplied: `min_factor` and `max_factor`.',
   n_draws: 'This is the number of resampled fits behind the standard error.',
 };
 
@@ -92,57 +93,66 @@ export const OWN_DETAILS = {
   trop: { loocv_score: 'This is the leave-one-out cross-validation score of the lambdas that were used.' },
   instrumental_variable: {
     first_stage: "This is each instrument's effect on the treatment, under its `term`.",
-    first_stage_f: "This is the instruments' Wald statistic over their number. It is null where they fit the treatment exactly.",
+    first_stage_f:
+      "This is the instruments' Wald statistic over their number. It is null where they fit the treatment exactly.",
     effective_f: 'This is the effective F of Montiel Olea and Pflueger. Under 10 the instruments are weak.',
-    anderson_rubin: 'This has the `p_value` of no effect and the `intervals` of effects that are not rejected, however weak the instruments. An open end is null.',
+    anderson_rubin:
+      'This has the `p_value` of no effect and the `intervals` of effects that are not rejected, however weak the instruments. An open end is null.',
     overidentification: 'With several instruments, this tests that they agree: `statistic`, `df` and `p_value`.',
-    instrument_bins: 'These are the mean `treatment` and `outcome`, net of covariates and effects, in bins of the first-stage fit.',
+    instrument_bins:
+      'These are the mean `treatment` and `outcome`, net of covariates and effects, in bins of the first-stage fit.',
   },
   ancova: {
     baseline_slope: "This is the slope on the baseline; under separate slopes, the controls'.",
     baseline_difference: "This is the treated's mean baseline less the controls'.",
-    change_score: 'This is the effect with the outcome less the baseline on the left, and no baseline terms: a difference in differences.',
+    change_score:
+      'This is the effect with the outcome less the baseline on the left, and no baseline terms: a difference in differences.',
     baseline_gap: 'This is the baseline difference with the covariates allowed for, and its interval.',
     baseline_bins: "These are each group's mean `baseline`, `outcome` and `fitted` value, in bins of the baseline.",
   },
   propensity_weighting: {
-    balance: "Each covariate's `std_difference` between the arms, and its `std_difference_weighted` over the same denominator.",
+    balance:
+      "Each covariate's `std_difference` between the arms, and its `std_difference_weighted` over the same denominator.",
     propensity: 'These are the least and the greatest propensity in each arm.',
     propensity_counts: "These count each arm's rows in 20 equal bins of the propensity, from 0 to 1.",
     effective_n_treated: 'This is the number of equally weighted rows that the weighted treated are worth.',
     effective_n_control: 'This is the same for the untreated.',
   },
-fused_wooldridge: {
-  lambda: 'The penalty that cross-validation chose, for the whitened outcome scaled to a mean square of 1.',
-  n_terms: 'The number of columns in the regression, without the intercept.',
-  n_selected: 'The number of them whose coefficients are not 0.',
-  noise_variance: 'The variance of the noise within a unit, by REML.',
-  unit_variance: "The variance of the units' random effects, by REML.",
-},
+  fused_wooldridge: {
+    lambda: 'The penalty that cross-validation chose, for the whitened outcome scaled to a mean square of 1.',
+    n_terms: 'The number of columns in the regression, without the intercept.',
+    n_selected: 'The number of them whose coefficients are not 0.',
+    noise_variance: 'The variance of the noise within a unit, by REML.',
+    unit_variance: "The variance of the units' random effects, by REML.",
+  },
   interrupted_time_series: {
     cumulative: 'This is the sum of the effects from the start on.',
     level_change: 'This is the intercept of the least-squares line through the effects. It is null with one period.',
     slope_change: "This is that line's slope, for each step.",
     counterfactual_mean: 'This is the observed mean from the start on, less the estimate.',
-    relative: 'This is the effect as a fraction of that mean. It is null unless the mean is positive over the whole interval.',
+    relative:
+      'This is the effect as a fraction of that mean. It is null unless the mean is positive over the whole interval.',
     autocorrelation: 'This is the correlation of errors one step apart.',
     n_pre: 'This counts the periods before the start.',
     n_post: 'This counts the periods from the start on.',
     season: "This is the fitted cycle's length in steps, or 0.",
     harmonics: 'This counts the pairs of sines and cosines. It is null with indicators, or with no season.',
-    series: 'Each period has its `observed` and `counterfactual` value, and from the start on the interval of the latter.',
+    series:
+      'Each period has its `observed` and `counterfactual` value, and from the start on the interval of the latter.',
   },
-regression_discontinuity: {
-  bias_corrected: 'The interval and the p-value are those of this estimate.',
-  bandwidth: 'The estimate uses the rows within this distance of the cutoff. It is null where each period has its own.',
-  bias_bandwidth: 'The fit that measures the bias uses the rows within this distance.',
-  n_below: 'This counts the rows below the cutoff that have weight within `bandwidth`; with `unit` and `post`, the units.',
-  n_above: 'This counts those above it.',
-  first_stage: 'With `treatment`, this is its jump at the cutoff, by which the estimate is divided.',
-  periods: 'With `post` and no `unit`, each period has its own effect, bandwidths and counts.',
-  bins: 'Each of up to 12 bins a side, within two bandwidths, has its mean `running`, the `mean` outcome net of covariates, and `n`.',
-  fits: "Each `side` has its polynomial's `coefficients`, in powers of `running` less the cutoff, and the `end` of its range.",
-},
+  regression_discontinuity: {
+    bias_corrected: 'The interval and the p-value are those of this estimate.',
+    bandwidth:
+      'The estimate uses the rows within this distance of the cutoff. It is null where each period has its own.',
+    bias_bandwidth: 'The fit that measures the bias uses the rows within this distance.',
+    n_below:
+      'This counts the rows below the cutoff that have weight within `bandwidth`; with `unit` and `post`, the units.',
+    n_above: 'This counts those above it.',
+    first_stage: 'With `treatment`, this is its jump at the cutoff, by which the estimate is divided.',
+    periods: 'With `post` and no `unit`, each period has its own effect, bandwidths and counts.',
+    bins: 'Each of up to 12 bins a side, within two bandwidths, has its mean `running`, the `mean` outcome net of covariates, and `n`.',
+    fits: "Each `side` has its polynomial's `coefficients`, in powers of `running` less the cutoff, and the `end` of its range.",
+  },
 };
 
 /** The roles that mean something else to an estimator than they do in a panel. */

@@ -18,7 +18,14 @@ import { profileOutput } from '../../src/tools/profile-panel.js';
 import { plainSchema } from '../../src/tools/support/json-schema.js';
 import { TOOLS } from '../../src/tools/table.js';
 import { code, paragraphs, table } from './markdown.js';
-import { checkSection, estimatorSection, neededRoles, powerDesignSection, samplingDesignSection, toolSection } from './sections.js';
+import {
+  checkSection,
+  estimatorSection,
+  neededRoles,
+  powerDesignSection,
+  samplingDesignSection,
+  toolSection,
+} from './sections.js';
 
 function supportMatrix() {
   const kinds = Object.keys(DESIGN_KINDS);

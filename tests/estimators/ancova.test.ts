@@ -63,7 +63,7 @@ test('a code for no answer in the baseline is pointed out', async () => {
 });
 
 test.each([
-  [{}, 'supported', []],
+  [{}, 'untested', []],
   [{ lead: 1.5, effect: 0 }, 'fragile', ['change_score_disagrees']],
   [{ lead: 8, effect: 30 }, 'fragile', ['baselines_do_not_overlap']],
 ])('%j is %s', async (design, level, codes) => {

@@ -19,7 +19,8 @@ export const baselineGap = defineCheck({
   name: 'baseline_gap',
   code: 'change_score_disagrees',
   takes: WITH_BASELINES,
-  probe: { isMain: true },
+  // Groups that differ lastingly can look like groups that were split by lot, so a pass does not test the assumption.
+  probe: { isMain: false },
   title: 'A gap at the start',
   step: 'assumptions',
   assumption: 'same_baseline_same_outcome',
