@@ -23,6 +23,7 @@ export function describeClustering({ inference }: Result): string {
   }
   if (cluster !== null && second_cluster !== undefined)
     return `cluster by both ${quote(cluster)} and ${quote(second_cluster)}`;
+  if (method === 'random_effects') return 'assume a random effect for each unit, and independent noise';
   if (method === 'survey_replicate') return "follow the survey's replicates";
   return cluster === null ? 'are not clustered' : `cluster by ${quote(cluster)}`;
 }

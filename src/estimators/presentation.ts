@@ -54,6 +54,8 @@ export interface Framing {
   scope?: string;
   /** The assumption that no data can test, and what would break it. Every format opens with it, whatever the verdict. */
   untestable: string;
+  /** What has the effect, in the place of "one more unit of the treatment". It is a phrase, not a sentence. */
+  cause?: string;
   /** For the agent: what to ask the user, in order to judge that assumption. */
   toAsk: string;
 }

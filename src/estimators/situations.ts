@@ -1,6 +1,6 @@
 /** Where to go without a control group, or without a panel. */
 export const SITUATIONS: Readonly<Partial<Record<string, string>>> = {
-  interrupted_time_series: 'everything treated at once, with many earlier periods',
+  interrupted_time_series: 'one series, which needs no unit, or everything treated at once, with many earlier periods',
   ancova: 'two groups measured once before and once after, assigned by chance or by the earlier value',
   regression_discontinuity: 'a cutoff on a score decides who is treated',
   instrumental_variable: 'something outside, such as a lottery, moves who is treated',

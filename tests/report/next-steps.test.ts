@@ -148,7 +148,7 @@ test.each([
 ])('the steps of agent_workflow run on %s', async (data, roles) => {
   const toolkit = new Toolkit();
   const { steps, fit_candidates } = await toolkit.call('agent_workflow', { data, ...roles });
-  expect(fit_candidates.map(({ estimator }) => estimator)).toEqual(FOR_PANELS);
+  expect(fit_candidates.map(({ estimator }) => estimator)).toEqual(ESTIMATOR_NAMES);
   let last = {};
   for (const step of steps) {
     last = {

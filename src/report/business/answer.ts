@@ -62,6 +62,8 @@ export function intervalName({ request }: Result): string {
 }
 
 function treatmentOf({ result, wording }: Judged): string {
+  const cause = framingOf(result)?.cause;
+  if (cause) return cause;
   return result.target.isPerUnit ? `one more unit of ${wording.treatment}` : wording.treatment;
 }
 
