@@ -1,5 +1,7 @@
 import { describe, expect, test } from 'vitest';
-import { CHECK_NAMES } from '../../src/diagnostics/table.js';
+import { CHECK_NAMES, CHECKS } from '../../src/diagnostics/table.js';
+import { isPanelResult } from '../../src/estimators/run.js';
+import { exampleOfCheck } from '../docs/worked-examples.js';
 import { expectClose, fit, panelRows, shuffled, study } from '../support/panels.js';
 
 async function checker(rows, args = {}) {
@@ -16,7 +18,33 @@ const numbersOf = (value) =>
       ? Object.values(value).flatMap(numbersOf)
       : [];
 
-describe.each(CHECK_NAMES)('%s', (check) => {
+/** The checks of other kinds of sample, each with the first bundled example to which it applies. */
+const OF_OTHER_KINDS = CHECKS.flatMap((check) => {
+  const { example, result } = exampleOfCheck(check);
+  return isPanelResult(result) ? [] : [{ check: check.name, example }];
+});
+
+test.each(OF_OTHER_KINDS)(
+  "$check does not depend on the order of rows, nor its verdict on the outcome's scale",
+  async ({ check, example: { rows: draw, estimator, roles, options } }) => {
+    const [header, ...cells] = draw();
+    const rows = cells.map((row) => Object.fromEntries(header.map((name, index) => [name, row[index]])));
+    const outcomes = [roles.outcome, options?.baseline].filter(Boolean);
+    const rescaled = rows.map((row) => ({
+      ...row,
+      ...Object.fromEntries(outcomes.map((name) => [name, -1000 * row[name]])),
+    }));
+    const args = { unit: undefined, time: undefined, first_treat: undefined, estimator, ...roles, options };
+    const [plain, reordered, scaled] = await Promise.all(
+      [rows, shuffled(rows), rescaled].map(async (each) => (await checker(each, args))(check)),
+    );
+    expect(plain.status).not.toBe('not_applicable');
+    expect([reordered.status, scaled.status]).toEqual([plain.status, plain.status]);
+    numbersOf(plain.details).forEach((value, index) => expectClose(numbersOf(reordered.details)[index], value, 1e-7));
+  },
+);
+
+describe.each(CHECK_NAMES.filter((name) => !OF_OTHER_KINDS.some(({ check }) => check === name)))('%s', (check) => {
   const design = {
     had_pretests: { starts: [4] },
     held_out_fit: { starts: [0, 0, 5] },

@@ -1,11 +1,12 @@
 // Runs every call that a guide or a doc shows, and holds its answer against what is known of the data.
 import { describe, expect, test } from 'vitest';
 import { CHECK_NAMES } from '../../src/diagnostics/table.js';
-import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
 import { Toolkit } from '../../src/index.js';
+import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
 import { EXAMPLE_PREFIX, exampleCsv, FITTED_EXAMPLES } from '../../src/planning/examples.js';
 import { trueAtt } from '../../src/planning/simulate-panel.js';
 import { readGuide } from '../../src/tools/support/guides.js';
+import { PANEL_ESTIMATOR_NAMES } from '../support/panel-estimators.js';
 import { callsIn, PAGES, read } from './pages.js';
 
 const exampleOf = (data) => FITTED_EXAMPLES.find(({ name }) => data === EXAMPLE_PREFIX + name);
@@ -71,7 +72,7 @@ const EXPECTATIONS = {
     expect(profile).toMatchObject({ n_units: nUnitsOf(example), n_obs: nRowsOf(example), n_cohorts });
   },
   get_llm_guide({ section }, { text }) {
-    const names = section === 'support_matrix' ? ESTIMATOR_NAMES : [section];
+    const names = section === 'support_matrix' ? PANEL_ESTIMATOR_NAMES : [section];
     expect(names.filter((name) => !text.includes(name))).toEqual([]);
   },
   fit_estimator(args, { overall }, earlier) {

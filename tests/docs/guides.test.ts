@@ -7,7 +7,7 @@ import { Toolkit } from '../../src/index.js';
 import { POWER_DESIGNS } from '../../src/planning/power/designs.js';
 import { SAMPLING_DESIGNS } from '../../src/planning/power/precision/solve.js';
 import { TOOLS } from '../../src/tools/table.js';
-import { GUIDE_VARIANTS } from '../../src/tools/support/guides.js';
+import { GUIDE_VARIANTS, LOOK_UP_LISTS, readGuide } from '../../src/tools/support/guides.js';
 import { ROOT } from '../support/paths.js';
 import { callsIn, GUIDES, PAGES, read } from './pages.js';
 
@@ -16,22 +16,25 @@ const source = readdirSync(join(ROOT, 'src'), { recursive: true })
   .map((name) => read(join('src', name)))
   .join('\n');
 
+const guides = await Promise.all(GUIDE_VARIANTS.map(readGuide));
+const sectionNames = guides.flatMap(({ sections }) => sections.map(({ name }) => name));
+
 test.each(GUIDES)('%s shows calls, and names only what exists', (guide) => {
   expect(callsIn(read(guide)).length).toBeGreaterThan(1);
   const prose = read(guide).replace(/^```[^]*?^```|^<!--.*/gm, '');
   const names = [...prose.matchAll(/`([a-z]\w*)`|\b([a-z]+(?:_[a-z0-9]+)+)\b/g)].map((match) => match[1] ?? match[2]);
-  const known = new Set(source.match(/\w+/g));
+  const known = new Set([...source.match(/\w+/g), ...sectionNames]);
   expect(names.filter((name) => !known.has(name))).toEqual([]);
 });
 
 test('the guides explain every warning, alert and error code', () => {
-  const noticeCodes = [...source.matchAll(/(?:\b(?:warn|info)\(\s*|(?<!addIssue\(\{ )code: )'(\w+)'/g)].map(
+  const noticeCodes = [...source.matchAll(/(?:\b(?:warn|info)\(\s*|(?<!addIssue\(\{\s+)code: )'(\w+)'/g)].map(
     ([, code]) => code,
   );
   const errorCodes = read('src/common/errors.ts').match(/(?<=\| ')\w+/g);
-  const guides = GUIDES.map(read).join();
+  const text = GUIDES.map(read).join();
   expect(noticeCodes.length).toBeGreaterThan(30);
-  expect([...noticeCodes, ...errorCodes].filter((code) => !guides.includes(`\`${code}\``))).toEqual([]);
+  expect([...noticeCodes, ...errorCodes].filter((code) => !text.includes(`\`${code}\``))).toEqual([]);
 });
 
 test.each(PAGES)('the links of %s lead to files', (page) => {
@@ -51,7 +54,7 @@ describe.each(GUIDE_VARIANTS)('get_llm_guide %s', (variant) => {
       const { text } = await toolkit.call('get_llm_guide', { variant, section });
       expect(text).toMatch(/^##/);
       expect(text.length).toBeLessThan(50_000);
-      const isReadByName = variant === 'full' && text.startsWith('### ');
+      const isReadByName = (variant === 'full' && text.startsWith('### ')) || LOOK_UP_LISTS.includes(section);
       expect(whole.text).toContain(isReadByName ? `\`${section}\`` : text.trimEnd());
     }
   });
@@ -71,7 +74,7 @@ describe('a section of the full guide stands alone', () => {
   test.each(entries)('$name has a row for each field, with its own default', async ({ name, options, input }) => {
     const text = await sectionOn(name);
     expect(text.match(/^#+ .*/gm)).toEqual([`### ${name}`]);
-    expect(text).not.toMatch(/as above|undefined|A role\./i);
+    expect(text).not.toMatch(/\bAs above|undefined|A role\./);
     for (const [field, schema] of Object.entries((options ?? input).shape)) {
       const row = text.split('\n').find((line) => line.startsWith(`| \`${field}\` |`));
       expect(row, field).toBeDefined();

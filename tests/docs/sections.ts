@@ -6,7 +6,7 @@ import { OWN_DETAILS, OWN_ROLES, SHARED_DETAILS } from './detail-meanings.js';
 import { callBlock, code, fieldTable, inWords, paragraphs, table } from './markdown.js';
 import { exampleOfCheck, exampleOfEstimator } from './worked-examples.js';
 
-export const neededRoles = ({ sample }) => sample.missingRoles({}).map((role) => role.replace(/\w{4,}/g, code));
+const neededRoles = ({ sample }) => sample.missingRoles({}).map((role) => role.replace(/\w{4,}/g, code));
 
 function designsOf({ supports }) {
   const kinds = Object.entries(DESIGN_KINDS);

@@ -18,14 +18,7 @@ import { profileOutput } from '../../src/tools/profile-panel.js';
 import { plainSchema } from '../../src/tools/support/json-schema.js';
 import { TOOLS } from '../../src/tools/table.js';
 import { code, paragraphs, table } from './markdown.js';
-import {
-  checkSection,
-  estimatorSection,
-  neededRoles,
-  powerDesignSection,
-  samplingDesignSection,
-  toolSection,
-} from './sections.js';
+import { checkSection, estimatorSection, powerDesignSection, samplingDesignSection, toolSection } from './sections.js';
 
 function supportMatrix() {
   const kinds = Object.keys(DESIGN_KINDS);
@@ -55,15 +48,15 @@ function profileFields() {
 const TABLES = {
   estimators: () =>
     table(
-      ['Estimator', 'What it does', 'Needs'],
-      ESTIMATORS.map((each) => [code(each.name), each.summary, neededRoles(each).join(', ')]),
+      ['Estimator', 'What it does'],
+      ESTIMATORS.map((each) => [code(each.name), each.summary]),
     ),
   estimator_sections: () => paragraphs(ESTIMATORS.map(estimatorSection)),
   support_matrix: supportMatrix,
   checks: () =>
     table(
-      ['Check', 'Asks', 'Needs', 'Status'],
-      CHECKS.map(({ name, question, needs, verdicts }) => [code(name), question, needs, verdicts]),
+      ['Check', 'Asks', 'Needs'],
+      CHECKS.map(({ name, question, needs }) => [code(name), question, needs]),
     ),
   check_sections: () => paragraphs(CHECKS.map(checkSection)),
   plots: () =>

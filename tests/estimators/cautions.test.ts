@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import { ESTIMATOR_NAMES } from '../../src/estimators/table.js';
+import { PANEL_ESTIMATOR_NAMES } from '../support/panel-estimators.js';
 import { codesOf, fit, panelRows, suitedTo } from '../support/panels.js';
 
 const withLoneCohort = panelRows().map((row) => (row.id === 1 ? { ...row, g: 4 } : row));
@@ -45,7 +46,7 @@ test.each([
   for (const name of ESTIMATOR_NAMES) expect(JSON.stringify(warnings)).not.toMatch(new RegExp(`\\b${name}\\b`));
 });
 
-test.each(ESTIMATOR_NAMES)('%s raises no warning on a large, clean, single-cohort panel', async (estimator) => {
+test.each(PANEL_ESTIMATOR_NAMES)('%s raises no warning on a large, clean, single-cohort panel', async (estimator) => {
   const [rows, args] = suitedTo(estimator, { periods: 5, starts: [0, 3] });
   // Changes-in-changes also needs controls that are lower and higher than any of the treated.
   const spread = rows.map((row) => ({ ...row, y: row.y + ({ 2: -50, 4: 50 }[row.id] ?? 0) }));
@@ -55,10 +56,9 @@ test.each(ESTIMATOR_NAMES)('%s raises no warning on a large, clean, single-cohor
       ? { ...args, options: { ...args.options, n_bootstrap: 20 } }
       : args,
   );
-  // These two say how the estimator's results are to be read, whatever the data.
-  expect(
-    codesOf(warnings).filter((code) => code !== 'strong_parallel_trends' && code !== 'interval_bias_corrected'),
-  ).toEqual([]);
+  // These say how the estimator's results are to be read, whatever the data.
+  const always = ['strong_parallel_trends', 'interval_bias_corrected', 'selection_ignored'];
+  expect(codesOf(warnings).filter((code) => !always.includes(code))).toEqual([]);
 });
 
 test('the rows used and the rows dropped add up to the table', async () => {

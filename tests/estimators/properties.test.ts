@@ -71,8 +71,9 @@ const invariances = (numRuns) => (estimator) => {
     isInvariant((rows, args) => [[...rows, ...rows.slice(0, 6).map((row) => ({ ...row, id: 999, y: null }))], args]));
 };
 
-describe.each(PANEL_ESTIMATOR_NAMES)('%s, on one panel,', invariances(1));
-describe.each(PANEL_ESTIMATOR_NAMES)('%s, on six panels,', { tags: ['slow'] }, invariances(6));
+const OVER_TIME = [...PANEL_ESTIMATOR_NAMES, 'interrupted_time_series'];
+describe.each(OVER_TIME)('%s, on one panel,', invariances(1));
+describe.each(OVER_TIME)('%s, on six panels,', { tags: ['slow'] }, invariances(6));
 
 const COMPARE_MEANS = PANEL_ESTIMATORS.filter(
   ({ name, supports }) =>

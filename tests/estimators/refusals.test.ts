@@ -10,7 +10,7 @@ const twfe = { estimator: 'twfe' };
 const byTreatment = { first_treat: undefined, treatment: 'd' };
 
 // These rows have staggered starts, which a single series refuses before any other fault.
-const NAMES = PANEL_ESTIMATOR_NAMES.filter((name) => name !== 'interrupted_time_series');
+const NAMES = PANEL_ESTIMATOR_NAMES;
 
 describe.each(NAMES)('%s refuses', (estimator) => {
   const takesWeights = findEstimator(estimator).sample.roles.includes('weights');

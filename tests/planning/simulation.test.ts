@@ -1,8 +1,8 @@
 import { expect, test } from 'vitest';
-import { ESTIMATORS } from '../../src/estimators/table.js';
 import { Toolkit } from '../../src/index.js';
 import { createRandom } from '../../src/numerics/random.js';
 import { performanceOf } from '../../src/planning/simulation/performance.js';
+import { PANEL_ESTIMATOR_NAMES } from '../support/panel-estimators.js';
 import { codesOf, expectClose } from '../support/panels.js';
 
 const toolkit = new Toolkit();
@@ -54,7 +54,7 @@ const QUICK = {
 };
 
 // A penalty shrinks however little noise there is, so fused_wooldridge has a test of its own.
-test.each(ESTIMATORS.map(({ name }) => name).filter((name) => name !== 'fused_wooldridge'))(
+test.each(PANEL_ESTIMATOR_NAMES.filter((name) => name !== 'fused_wooldridge'))(
   'with almost no noise, %s finds the target that it states',
   async (name) => {
     const design = { effect: 100, effect_growth: 70, effect_step: 130, noise_sd: 1e-3, ...OWN_DESIGNS[name] };

@@ -49,6 +49,7 @@ describe.each([
       business_report: { result_id },
       plot_result: { result_id },
       screen_outcomes: { ...PANEL, outcome: undefined, estimator: 'twfe', outcomes: ['sales', 'floor_*'] },
+      describe_survey: { data: PANEL.data, outcome: 'sales', survey: { weights: 'floor_area' } },
       power_analysis: { design: 'paired', solve_for: 'mde', options: { sd: 1, n_treated: 9 } },
       simulate_study: { estimators: ['twfe'], n_simulations: 3 },
     };

@@ -32,9 +32,9 @@ function nodesOf(schema) {
   ];
 }
 
-test('the names, descriptions and input schemas of all twelve tools fit in 24 KB', () => {
+test('the names, descriptions and input schemas of all thirteen tools fit in 24 KB', () => {
   const tools = describeTools().map(({ name, description, inputSchema }) => ({ name, description, inputSchema }));
-  expect(tools).toHaveLength(12);
+  expect(tools).toHaveLength(13);
   expect(Buffer.byteLength(JSON.stringify(tools))).toBeLessThanOrEqual(MAX_TOOL_LIST_BYTES);
 });
 

@@ -32,14 +32,12 @@ function framing({ request: { roles, options }, details }: DiscontinuityResult):
     roles.treatment === undefined ? '' : `, and divides by the same difference in ${quote(roles.treatment)}`;
   const whom =
     roles.treatment === undefined ? '{units} at the cutoff' : '{units} at the cutoff whose treatment it decided';
-  const slope =
-    kink && roles.treatment === undefined
-      ? `It is a change of slope, so a unit of the treatment here means one unit of ${running} past the cutoff. `
-      : '';
+  const isSharpKink = kink && roles.treatment === undefined;
   const nNear = formatCount(details.n_below + details.n_above);
   return {
     comparison: `The estimate compares ${compared}${net}${divided}. It rests on the ${nNear} ${details.periods || roles.post === undefined ? 'observations' : '{units}'} nearest to the cutoff.`,
-    scope: `${slope}It holds for ${whom}, and may differ for others.`,
+    scope: `${isSharpKink ? 'It is a change of slope. ' : ''}It holds for ${whom}, and may differ for others.`,
+    cause: isSharpKink ? `the treatment that comes with each unit of ${running} past the cutoff` : undefined,
     untestable:
       roles.post === undefined
         ? 'No data can show that nothing else changes at the cutoff, such as another programme with the same rule.'

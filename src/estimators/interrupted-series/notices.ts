@@ -88,13 +88,13 @@ export function covariateNotices({ dropped }: Regressors): Finding[] {
   return [
     later.length
       ? warn(
-          'collinear_covariates_dropped',
+          'collinear_columns_dropped',
           `${message} What ${quote(later[0])} does afterwards stays in the estimate.`,
           dropped.length,
           major(NOTHING_ELSE_CHANGED, reader),
         )
       : warn(
-          'collinear_covariates_dropped',
+          'collinear_columns_dropped',
           message,
           dropped.length,
           minor('model', `The forecast leaves out ${names}, which added nothing to its other terms.`),

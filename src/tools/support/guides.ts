@@ -56,6 +56,20 @@ function withIndex(markdown: string): string {
   });
 }
 
+/** Long lists in which one looks a thing up. */
+export const LOOK_UP_LISTS = ['citations', 'warnings'];
+
+function withoutLookUpLists(markdown: string, variant: GuideVariant): string {
+  let shortened = markdown;
+  for (const { name, text } of sectionsOf(markdown)) {
+    if (!LOOK_UP_LISTS.includes(name)) continue;
+    const [heading] = text.split('\n');
+    const pointer = `This list is left out here. To read it, call \`get_llm_guide\` with \`variant\` \`${variant}\` and \`section\` \`${name}\`.`;
+    shortened = shortened.replace(text, `${heading}\n\n${pointer}\n`);
+  }
+  return shortened;
+}
+
 export interface Guide {
   text: string;
   sections: Section[];
@@ -68,11 +82,10 @@ export interface Guide {
 export async function readGuide(variant: GuideVariant): Promise<Guide> {
   const markdown = await readMarkdown(variant);
   const sections = sectionsOf(markdown);
-  if (variant !== 'full') return { text: markdown, sections };
-  const text = withIndex(markdown);
-  const generalSections = sectionsOf(text);
+  const general = variant === 'full' ? withIndex(markdown) : markdown;
+  const generalSections = sectionsOf(general);
   return {
-    text,
+    text: withoutLookUpLists(general, variant),
     sections: sections.map((section) => generalSections.find(({ name }) => name === section.name) ?? section),
   };
 }
