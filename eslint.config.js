@@ -32,11 +32,13 @@ const ABOUT_ALL_ESTIMATORS = [
   'estimator',
   'interval-basis',
   'interval-cautions',
+  'papers',
   'presentation',
   'refits',
   'result-facts',
   'rivals',
   'run',
+  'situations',
   'table',
 ];
 const REPORT_IMPORTS = [

@@ -137,3 +137,9 @@ export function defineEstimator<Schema extends z.ZodObject, Rows extends Sample,
   const takesWindow = effects?.hasEventStudy && !('window' in options.shape);
   return takesWindow ? { ...entry, options: entry.options.safeExtend({ window: eventWindow }) } : entry;
 }
+
+/** The names of the options that have no default. */
+export function requiredOptions({ options }: Estimator): string[] {
+  const issues = options.safeParse({}).error?.issues ?? [];
+  return issues.flatMap(({ path }) => path.slice(0, 1).map(String));
+}

@@ -32,9 +32,7 @@ function choicesOf(result: Result): string[] {
   const given = Object.entries<unknown>({ ...roles, ...options }).filter(
     ([, value]) => value !== undefined && value !== false,
   );
-  const named = given.flatMap(([name, value]) =>
-    typeof value === 'object' ? [name] : [name, `${name}: ${String(value)}`],
-  );
+  const named = given.flatMap(([name, value]) => (typeof value === 'string' ? [name, `${name}: ${value}`] : [name]));
   return [...named, `interval: ${intervalKindOf(result)}`, ...(isCalibrated(result) ? ['interval: calibrated'] : [])];
 }
 

@@ -1,6 +1,6 @@
 /** The tour that `agent_workflow` gives: the order of the tools, with the caller's columns filled in. It reads no data. */
 import { DESIGN_KINDS, type DesignKind } from '../estimators/design-kinds.js';
-import type { Estimator } from '../estimators/estimator.js';
+import { type Estimator, requiredOptions } from '../estimators/estimator.js';
 import { OTHER_DESIGNS, SITUATIONS } from '../estimators/situations.js';
 import { ESTIMATORS } from '../estimators/table.js';
 import { isPanelRequest } from '../panel/request.js';
@@ -93,9 +93,8 @@ function shownRoles({ sample }: Estimator, roles: Partial<Roles>): Partial<Roles
 
 /** The roles and, for a design that is no panel, a placeholder for each option that has no default. */
 function shownArguments(estimator: Estimator, roles: Partial<Roles>): Record<string, unknown> {
-  const { sample, options } = estimator;
-  const issues = isPanelRequest(sample) ? [] : (options.safeParse({}).error?.issues ?? []);
-  const required = issues.flatMap(({ path }) => path.slice(0, 1).map(String));
+  const { sample } = estimator;
+  const required = isPanelRequest(sample) ? [] : requiredOptions(estimator);
   return {
     ...pickRoles(shownRoles(estimator, roles), sample.roles),
     ...(required.length > 0 && { options: Object.fromEntries(required.map((name) => [name, `<${name}>`])) }),

@@ -6,7 +6,7 @@ import { codesOf, expectClose, expectSameEffects, load, shuffled } from '../supp
 
 const CALL = { estimator: 'interrupted_time_series', outcome: 'y', time: 't', treatment: 'd', detail: 'full' };
 
-function seriesRows({ before = 30, after = 8, effect = 5, extra = (_) => 0, seed = 1 } = {}) {
+function seriesRows({ before = 30, after = 8, effect = 5, extra = () => 0, seed = 1 } = {}) {
   const { normal } = createRandom(seed);
   let state = 0;
   return Array.from({ length: before + after }, (_, t) => {

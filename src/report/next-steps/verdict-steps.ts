@@ -57,7 +57,7 @@ function reasoning(study: Study, reason: Reason, probe: Probe | undefined): Answ
   // These doubts are weaknesses of the design or the method, and not events with a cause to find.
   const isOfMethod = !probe && ['measured_error', 'sparse_effects'].includes(reason.assumption);
   if (isOfMethod || framingOf(study.result))
-    return { label: `Weigh the doubt ${reason.code}`, why: 'Tell the user of it before the estimate.' };
+    return { label: 'Weigh this doubt', why: 'Tell the user of it before the estimate.' };
   const advice = 'Ask the user what could have caused this, and pass it on with the estimate.';
   const call = probe && plotCall(study, probe.run.check);
   if (!call) return { label: 'Find the cause of this doubt', why: advice };
