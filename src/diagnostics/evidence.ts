@@ -1,5 +1,6 @@
 import type { Progress } from '../common/progress.js';
 import type { Table } from '../data/table.js';
+import type { RemoteTable } from '../data/warehouse/remote-table.js';
 import { DEFAULT_SETTINGS, fitSample, refitRequest, type Result, sampleFor } from '../estimators/run.js';
 import type { SampleFacts } from '../sample/facts.js';
 import type { Sample } from '../sample/sample.js';
@@ -35,6 +36,8 @@ export class Evidence implements TypedEvidence<Sample, SampleFacts> {
     readonly table: () => Table,
     readonly seed: number = DEFAULT_SETTINGS.seed,
     readonly progress: Progress = () => Promise.resolve(),
+    /** Where the rows stay in a database. `table` then refuses, and so does all that needs it. */
+    readonly remote?: RemoteTable,
   ) {}
 
   /** A result holds no rows, so they are prepared again. */
