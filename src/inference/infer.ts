@@ -188,17 +188,18 @@ function tabulate<Quantity>(
   return { tables, others, eventStudyCovariance: eventStudy?.covariance, cohortCovariance: byCohort?.matrix };
 }
 
-function inferWith<Quantity>(
+/** It reads no rows. Without a `fit`, which says how to draw them, there are no bands. */
+export function inferWith<Quantity>(
   scheme: VarianceScheme<Quantity>,
-  fit: Fit,
   targets: Targets<Quantity>,
   settings: InferenceSettings,
+  fit?: Fit,
 ): Inference {
   const { alpha, seed } = settings;
-  const nDraws = fit.nBootstrap ?? 0;
+  const nDraws = fit?.nBootstrap ?? 0;
   const notices = [...scheme.notices];
   let draw, band;
-  if (nDraws > 0 && fit.sample.survey) {
+  if (nDraws > 0 && fit?.sample.survey) {
     // A design keeps its standard errors. The draws serve the bands alone.
     band = (covariance: number[][]): number =>
       supremumCriticalValue(covariance, scheme.facts.df ?? 1, nDraws, settings);
@@ -255,12 +256,12 @@ function inferWith<Quantity>(
 }
 
 export function infer(fit: Fit, settings: InferenceSettings): Inference {
-  if (fit.kind === 'own_scheme') return inferWith(fit.scheme(), fit, fit.targets, settings);
+  if (fit.kind === 'own_scheme') return inferWith(fit.scheme(), fit.targets, settings, fit);
   if (fit.kind === 'influence') {
     const scheme = underDesign((sample) => influenceScheme({ ...fit, sample }), fit.sample, fit.basis.level === 'unit');
-    return inferWith(scheme, fit, fit.targets, settings);
+    return inferWith(scheme, fit.targets, settings, fit);
   }
   const withRows = (rows: Sample): typeof fit => (fit.stacked ? { ...fit, stacked: rows } : { ...fit, sample: rows });
   const scheme = underDesign((rows) => regressionScheme(withRows(rows), settings), fit.stacked ?? fit.sample);
-  return inferWith(scheme, fit, fit.targets, settings);
+  return inferWith(scheme, fit.targets, settings, fit);
 }

@@ -5,7 +5,7 @@ import { perUnit } from '../sample/per-unit.js';
 import type { Sample } from '../sample/sample.js';
 import { innerProducts } from './covariance.js';
 import { type ColumnBasis, type Estimate, type InfluenceBasis, type InfluenceFit, needsRealDraws } from './fit.js';
-import { outcomeMagnitude, requireClusters, type VarianceScheme } from './scheme.js';
+import { type ClusterFacts, outcomeMagnitude, requireClusters, type RowCounts, type VarianceScheme } from './scheme.js';
 import {
   clusteredExpansion,
   condensedExpansion,
@@ -37,8 +37,8 @@ function scoreSumsOf(sample: Sample, basis: ColumnBasis): ScoreSums {
   };
 }
 
-function areOwnClusters(sample: Sample, { level }: InfluenceBasis, clusters: Factor | undefined): boolean {
-  return level === 'unit' ? clusters?.size === sample.units?.size : !clusters;
+function areOwnClusters(nUnits: number | undefined, level: InfluenceBasis['level'], clusters?: ClusterFacts): boolean {
+  return level === 'unit' ? clusters?.size === nUnits : !clusters;
 }
 
 /** From the coefficients of a basis's columns to the total of each independent draw. */
@@ -49,7 +49,7 @@ export function expansionOfColumns(
   isResampled: boolean,
 ): Expansion {
   const sums = scoreSumsOf(sample, basis);
-  return areOwnClusters(sample, basis, clusters) && !isResampled
+  return areOwnClusters(sample.units?.size, basis.level, clusters) && !isResampled
     ? condensedExpansion(sums.crossProducts())
     : clusteredExpansion(sums.clusterTotals(clusters));
 }
@@ -62,7 +62,7 @@ function expansionFor(
   isResampled: boolean,
 ): Expansion | undefined {
   if (!('order' in basis)) return expansionOfColumns(sample, basis, clusters, isResampled);
-  if (areOwnClusters(sample, basis, clusters) && !isResampled) return undefined;
+  if (areOwnClusters(sample.units?.size, basis.level, clusters) && !isResampled) return undefined;
   const grouping = clustersOfElements(sample, basis.level, clusters);
   const clusterAt = gatherCodes(grouping.codes, basis.order);
   return {
@@ -75,14 +75,12 @@ function expansionFor(
 }
 
 /** An estimate's influence, totalled by independent draw. */
-export function totalling(
-  sample: Sample,
-  basis: InfluenceBasis,
-  clusters: Factor | undefined,
-  isResampled: boolean,
-): { size: number; fill: (estimate: Estimate, into: Float64Array, scale: number) => void } {
-  const expansion = expansionFor(sample, basis, clusters, isResampled);
-  const nCoordinates = 'order' in basis ? basis.order.length : scoreSumsOf(sample, basis).nColumns;
+interface Totalling {
+  size: number;
+  fill: (estimate: Estimate, into: Float64Array, scale: number) => void;
+}
+
+function totallingBy(expansion: Expansion | undefined, nCoordinates: number): Totalling {
   const coordinates = new Float64Array(expansion ? nCoordinates : 0);
   return {
     size: expansion?.size ?? nCoordinates,
@@ -93,13 +91,23 @@ export function totalling(
   };
 }
 
+export function totalling(
+  sample: Sample,
+  basis: InfluenceBasis,
+  clusters: Factor | undefined,
+  isResampled: boolean,
+): Totalling {
+  const nCoordinates = 'order' in basis ? basis.order.length : scoreSumsOf(sample, basis).nColumns;
+  return totallingBy(expansionFor(sample, basis, clusters, isResampled), nCoordinates);
+}
+
 /** For an estimator that weighs estimates by their covariance. `draws` are the units, or clusters of them; by default the rows. */
 export function covariancesOver(
   draws: Factor | undefined,
   sample: Sample,
   basis: InfluenceBasis,
 ): (estimates: readonly Estimate[]) => number[][] {
-  let totals: ReturnType<typeof totalling> | undefined;
+  let totals: Totalling | undefined;
   return (estimates) => {
     const { size, fill } = (totals ??= totalling(sample, basis, draws, false));
     return innerProducts(estimates.length, size, (index, into) => fill(estimates[index], into, 1));
@@ -107,14 +115,12 @@ export function covariancesOver(
 }
 
 /** The sum over clusters of their squared total influence, with normal intervals. */
-export function influenceScheme(fit: InfluenceFit): VarianceScheme<Estimate> {
-  const { sample, basis } = fit;
-  const correctsClusters = fit.correctsClusters && !sample.survey;
-  const clusters = sample.clusters && requireClusters(sample, 'influence_function');
-  const { size, fill } = totalling(sample, basis, clusters, needsRealDraws(fit));
-  const factor =
-    correctsClusters && clusters && clusters.size !== sample.units?.size ? clusters.size / (clusters.size - 1) : 1;
-  const noise = ROUNDING * outcomeMagnitude(sample);
+function schemeOf(
+  { size, fill }: Totalling,
+  { clusters, nUnits, outcomeMagnitude: magnitude }: RowCounts,
+  correctsClusters?: boolean,
+): VarianceScheme<Estimate> {
+  const factor = correctsClusters && clusters && clusters.size !== nUnits ? clusters.size / (clusters.size - 1) : 1;
   return {
     facts: {
       method: 'influence_function',
@@ -124,9 +130,30 @@ export function influenceScheme(fit: InfluenceFit): VarianceScheme<Estimate> {
     },
     notices: [],
     size,
-    rows: clusters ? undefined : sample,
     value: (estimate) => estimate.value,
     deviations: (estimate, into) => fill(estimate, into, Math.sqrt(factor)),
-    noiseLevel: () => noise,
+    noiseLevel: () => ROUNDING * magnitude,
   };
+}
+
+export function influenceScheme(fit: InfluenceFit): VarianceScheme<Estimate> {
+  const { sample, basis } = fit;
+  const clusters = sample.clusters && requireClusters(sample, 'influence_function');
+  const totals = totalling(sample, basis, clusters, needsRealDraws(fit));
+  const counts = { ...sample, nUnits: sample.units?.size, outcomeMagnitude: outcomeMagnitude(sample) };
+  return { ...schemeOf(totals, counts, fit.correctsClusters && !sample.survey), rows: clusters ? undefined : sample };
+}
+
+/** The same variance for rows that are held elsewhere. `clusterTotals` is called without a factor, and knows its own clusters. */
+export function summedInfluenceScheme(
+  sums: ScoreSums,
+  level: InfluenceBasis['level'],
+  counts: RowCounts,
+  correctsClusters?: boolean,
+): VarianceScheme<Estimate> {
+  const clusters = counts.clusters && requireClusters(counts, 'influence_function');
+  const expansion = areOwnClusters(counts.nUnits, level, clusters)
+    ? condensedExpansion(sums.crossProducts())
+    : clusteredExpansion(sums.clusterTotals(undefined));
+  return schemeOf(totallingBy(expansion, sums.nColumns), counts, correctsClusters);
 }

@@ -48,8 +48,23 @@ export interface VarianceScheme<Quantity> {
   readonly invertTest?: (quantity: Quantity) => Effect;
 }
 
+/** What a variance reports of the clusters. The labels may stop after the first. */
+export type ClusterFacts = Pick<Factor, 'name' | 'size' | 'labels'>;
+
+/** All that a variance needs to know of the rows, beside the sums of their scores. */
+export interface RowCounts extends Pick<Sample, 'drops'> {
+  nUnits?: number;
+  /** The `cluster` column, else the units. */
+  clusters?: ClusterFacts;
+  /** The outcome's root mean square. */
+  outcomeMagnitude: number;
+}
+
 /** The sample's clusters, of which there must be two or more. */
-export function requireClusters(sample: Sample, method: string): Factor {
+export function requireClusters<Clusters extends ClusterFacts>(
+  sample: Pick<Sample, 'drops'> & { clusters?: Clusters },
+  method: string,
+): Clusters {
   const { clusters } = sample;
   if (!clusters) {
     throw new ToolError(
