@@ -1,0 +1,54 @@
+/** SQL for every release of ClickHouse from 18.16 on. */
+import type { Dialect } from '../dialect.js';
+
+function quoted(text: string, mark: string): string {
+  return `${mark}${text.replaceAll('\\', '\\\\').replaceAll(mark, `\\${mark}`)}${mark}`;
+}
+
+const name = (text: string): string => quoted(text, '`');
+
+/** The exponent makes it a Float64, where a whole number would take the smallest type that holds it. */
+function number(value: number): string {
+  if (Number.isNaN(value)) return 'nan';
+  const size = Number.isFinite(value) ? Math.abs(value).toExponential() : 'inf';
+  return value < 0 ? `(-${size})` : size;
+}
+
+export const clickhouse: Dialect = {
+  maxColumns: 1600,
+
+  name,
+  text: (text) => quoted(text, "'"),
+  number,
+
+  toDouble: (value) => `toFloat64(${value})`,
+  toInteger: (value) => `toInt64(${value})`,
+  toText: (value) => `toString(${value})`,
+  numberOf: (column) => `toFloat64(${name(column.name)})`,
+
+  isMissing: (double) => `isNaN(ifNull(${double}, nan))`,
+  isFinite: (double) => `isFinite(ifNull(${double}, nan))`,
+  present: (value) => `assumeNotNull(${value})`,
+
+  when: (condition, then, otherwise) => `if(ifNull(${condition}, 0), ${then}, ${otherwise})`,
+  lookup: (index, values) => `arrayElement([${Array.from(values, number).join(', ')}], toInt32(${index}) + 1)`,
+  placeAmong: (value, constants) =>
+    constants.length === 0
+      ? '(-1)'
+      : `if(isNull(${value}), -1, toInt32(indexOf([${constants.join(', ')}], assumeNotNull(${value}))) - 1)`,
+
+  sumIf: (double, condition) => `sumIf(ifNull(${double}, 0e0), ifNull(${condition}, 0))`,
+  countIf: (condition) => `countIf(ifNull(${condition}, 0))`,
+  countDistinct: (value) => `ifNull(uniqExact(${value}), 0)`,
+  hash: (value) => `toInt64(bitShiftRight(cityHash64(assumeNotNull(${value})), 32))`,
+
+  collect: (value) => `groupArray(${value})`,
+  find: (array, value) => `indexOf(${array}, ${value})`,
+  elementAt: (array, place) => `arrayElement(${array}, ${place})`,
+  unnest: ({ from, kept, values, valueName, placeName }) =>
+    `SELECT ${[...kept, placeName, valueName].join(', ')} FROM ${from} ` +
+    `ARRAY JOIN [${values.map((_, k) => k + 1).join(', ')}] AS ${placeName}, [${values.join(', ')}] AS ${valueName}`,
+
+  subquery: (select) => `(${select})`,
+  spilling: (select) => select,
+};

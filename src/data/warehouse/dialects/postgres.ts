@@ -1,0 +1,14 @@
+import { literal } from '../../sql/quoting.js';
+import type { Dialect } from '../dialect.js';
+import { standard } from './standard.js';
+
+export const postgres: Dialect = {
+  ...standard,
+  // The engine's limit is 1,664, with the keys of a grouping.
+  maxColumns: 1600,
+  // An E string reads backslashes in one way, whatever the server's standard_conforming_strings.
+  text: (text) => (text.includes('\\') ? `E${literal(text.replaceAll('\\', '\\\\'))}` : literal(text)),
+  hash: (value) => `(CAST(HASHTEXT(CAST(${value} AS TEXT)) AS BIGINT) + 2147483648)`,
+  // Without the OFFSET, the planner would write a column's expression out again at each use.
+  subquery: (select) => `(${select} OFFSET 0) AS nested`,
+};
