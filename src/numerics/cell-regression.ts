@@ -1,0 +1,367 @@
+/**
+ * Weighted least squares with unit and period effects, on indicators that are constant within cohort-period cells. It
+ * needs only sums by cohort. Cells are numbered `cohort * nPeriods + period`.
+ *
+ * A term whose cells all lie in one cohort is that cohort's own, and is eliminated within it. What remains is the Schur
+ * complement on the shared columns: the periods, and the terms that span cohorts. So a model with a term for each cell
+ * factors nothing larger than periods by periods.
+ */
+import { factorSemidefinite, type SemidefiniteSolver } from './cholesky.js';
+import type { Grouping } from './grouping.js';
+import type { Contrast } from './linear-model.js';
+import { sequence, sum } from './vectors.js';
+
+/** Indicators depend on each other with coefficients near 1, so anything this small in a dependence is rounding. */
+const NEGLIGIBLE = 1e-6;
+
+/** Sums over a cohort's units, w being a unit's weights by period, and 0 outside the cells that are fitted. */
+export interface CohortSums {
+  /** The sums of w. */
+  readonly weights: Float64Array;
+  /** The sums of diag(w) - w w' / sum(w): a whole row-major matrix. */
+  readonly products: Float64Array;
+  /** The sums of w (y - the unit's weighted mean of y). */
+  readonly outcomeTotals: Float64Array;
+}
+
+/** The `products` of a cohort that is one unit, or whose units all share out their weight alike. */
+export function productsOfShares(weights: Float64Array): Float64Array {
+  const size = weights.length;
+  const total = sum(weights);
+  const links = new Float64Array(size * size);
+  if (total > 0) links.forEach((_, at) => (links[at] = (weights[Math.floor(at / size)] * weights[at % size]) / total));
+  return productsOfLinks(links, size);
+}
+
+/** The `products`, from the lower triangle of the sums of w w' / sum(w). A row totals 0, which gives its diagonal without cancelling. */
+export function productsOfLinks(links: Float64Array, size: number): Float64Array {
+  const products = new Float64Array(size * size);
+  for (let row = 0; row < size; row++) {
+    for (let column = 0; column < row; column++) {
+      const link = links[row * size + column];
+      products[row * size + column] = -link;
+      products[column * size + row] = -link;
+      products[row * size + row] += link;
+      products[column * size + column] += link;
+    }
+  }
+  return products;
+}
+
+/** A solution in two parts. The own terms' coefficients are `own`, less what `shared` implies for them. */
+export interface SplitSolution {
+  readonly shared: Float64Array;
+  /** By cohort, where the right side has something on its own terms. */
+  readonly own: ReadonlyMap<number, Float64Array>;
+}
+
+/** One cohort, with its own terms eliminated. Columns of the model are numbered periods first, then terms. */
+class CohortBlock {
+  /** The model's columns that are this cohort's own terms. */
+  readonly ownColumns: number[];
+  /** The places among the shared columns of those that this cohort has. */
+  readonly sharedPlaces: number[];
+  readonly solver: SemidefiniteSolver;
+  /** For each of `sharedPlaces`, its regression on the own terms. */
+  readonly couplings: Float64Array[];
+  /** For each period, the place of its term in `ownColumns`, or -1. */
+  private readonly ownOf: Int32Array;
+  private readonly periodsOfShared: number[][];
+
+  constructor(
+    private readonly sums: CohortSums,
+    terms: Int32Array,
+    placeOf: Int32Array,
+  ) {
+    const nPeriods = terms.length;
+    const own = new Map<number, number[]>();
+    const shared = new Map<number, number[]>();
+    terms.forEach((term, period) => {
+      if (sums.weights[period] === 0) return;
+      shared.set(period, [period]);
+      if (term < 0) return;
+      const column = nPeriods + term;
+      const [columns, key] = placeOf[column] < 0 ? [own, column] : [shared, placeOf[column]];
+      columns.set(key, [...(columns.get(key) ?? []), period]);
+    });
+    this.ownColumns = [...own.keys()];
+    this.sharedPlaces = [...shared.keys()];
+    this.periodsOfShared = [...shared.values()];
+    const periodsOfOwn = [...own.values()];
+    this.ownOf = new Int32Array(nPeriods).fill(-1);
+    periodsOfOwn.forEach((periods, at) => periods.forEach((period) => (this.ownOf[period] = at)));
+
+    const matrix = new Float64Array(own.size * own.size);
+    periodsOfOwn.forEach((periods, at) => matrix.set(this.onOwn(this.productsWith(periods)), at * own.size));
+    this.solver = factorSemidefinite(matrix, this.onOwn(sums.weights));
+    this.couplings = this.periodsOfShared.map((periods) => this.solveOwn(this.onOwn(this.productsWith(periods))));
+  }
+
+  solveOwn(rightSide: Float64Array): Float64Array {
+    return rightSide.length ? this.solver.solve(rightSide) : rightSide;
+  }
+
+  /** Adds its part of the Schur complement, which has `size` rows. */
+  addComplement(matrix: Float64Array, size: number): void {
+    const { sharedPlaces, periodsOfShared, couplings } = this;
+    periodsOfShared.forEach((periods, i) => {
+      const products = this.productsWith(periods);
+      const onOwn = this.onOwn(products);
+      sharedPlaces.forEach((place, j) => {
+        if (place > sharedPlaces[i]) return;
+        let entry = -innerProduct(onOwn, couplings[j]);
+        for (const period of periodsOfShared[j]) entry += products[period];
+        matrix[sharedPlaces[i] * size + place] += entry;
+      });
+    });
+  }
+
+  /** Takes from `own` what these coefficients of the shared columns already account for. */
+  removeShared(own: Float64Array, shared: Float64Array): void {
+    this.couplings.forEach((coupling, at) => {
+      const coefficient = shared[this.sharedPlaces[at]];
+      if (coefficient !== 0) for (let i = 0; i < own.length; i++) own[i] -= coefficient * coupling[i];
+    });
+  }
+
+  /** Adds each period's own coefficient to its cell. */
+  addOwn(own: Float64Array, cells: Float64Array): void {
+    this.ownOf.forEach((at, period) => (cells[period] += at < 0 ? 0 : own[at]));
+  }
+
+  /** The products of every period with the indicator of some periods. */
+  private productsWith(periods: readonly number[]): Float64Array {
+    const size = this.ownOf.length;
+    const totals = new Float64Array(size);
+    for (const period of periods) for (let i = 0; i < size; i++) totals[i] += this.sums.products[period * size + i];
+    return totals;
+  }
+
+  private onOwn(byPeriod: Float64Array): Float64Array {
+    const totals = new Float64Array(this.ownColumns.length);
+    this.ownOf.forEach((at, period) => {
+      if (at >= 0) totals[at] += byPeriod[period];
+    });
+    return totals;
+  }
+}
+
+/** For vectors too short to repay a kernel's call. */
+export function innerProduct(a: Float64Array, b: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
+  return total;
+}
+
+/** The last entries of a basis of these vectors' span that has no two alike. The vectors are overwritten. */
+function lastPivots(vectors: readonly Float64Array[]): number[] {
+  const basis = new Map<number, Float64Array>();
+  for (const vector of vectors) {
+    for (let at = vector.length - 1; at >= 0; at--) {
+      if (Math.abs(vector[at]) < NEGLIGIBLE) continue;
+      const earlier = basis.get(at);
+      if (!earlier) {
+        basis.set(at, vector);
+        break;
+      }
+      const scale = vector[at] / earlier[at];
+      for (let i = 0; i <= at; i++) vector[i] -= scale * earlier[i];
+    }
+  }
+  return [...basis.keys()].sort((a, b) => a - b);
+}
+
+export class CellRegression {
+  readonly nPeriods: number;
+  readonly nCells: number;
+  /** The number of periods and of terms that span cohorts. */
+  readonly nShared: number;
+  /** One for each term. Those of `inestimableTerms` are arbitrary. */
+  readonly coefficients: Float64Array;
+  /** Each fitted cell's period effect and term. A row's residual is y less this, less its unit's mean of that difference. */
+  readonly fitted: Float64Array;
+  /** The terms that the effects and the earlier terms span, in ascending order. */
+  readonly droppedTerms: number[];
+  /** The terms that take part in some such dependence. */
+  readonly inestimableTerms: number[];
+  private readonly blocks: CohortBlock[];
+  private readonly solver: SemidefiniteSolver;
+  /** For each column, the one cohort that has it, or -1 if it is shared. */
+  private readonly ownerOf: Int32Array;
+  /** For each column, its place among the shared ones, or -1. */
+  private readonly placeOf: Int32Array;
+  /** A cache of this model's own solves. */
+  private readonly solved = new WeakMap<Contrast, SplitSolution>();
+
+  /** `terms` has each cell's term, or -1. */
+  constructor(
+    private readonly cohorts: readonly CohortSums[],
+    private readonly terms: Grouping,
+  ) {
+    const nPeriods = cohorts[0].weights.length;
+    this.nPeriods = nPeriods;
+    this.nCells = cohorts.length * nPeriods;
+    this.ownerOf = this.findOwners();
+    let nShared = 0;
+    this.placeOf = this.ownerOf.map((owner) => (owner < 0 ? nShared++ : -1));
+    this.nShared = nShared;
+    this.blocks = cohorts.map(
+      (sums, cohort) => new CohortBlock(sums, terms.codes.subarray(...this.cellsOf(cohort)), this.placeOf),
+    );
+
+    const complement = new Float64Array(nShared * nShared);
+    for (const block of this.blocks) block.addComplement(complement, nShared);
+    const norms = this.onColumns(({ weights }) => weights).filter((_, column) => this.placeOf[column] >= 0);
+    this.solver = factorSemidefinite(complement, norms);
+
+    const solution = this.solveColumns(this.onColumns(({ outcomeTotals }) => outcomeTotals));
+    this.coefficients = solution.subarray(nPeriods);
+    this.fitted = this.onCells(solution);
+    const dependences = this.dependences();
+    const isInestimable = (term: number): boolean => dependences.some((each) => Math.abs(each[term]) >= NEGLIGIBLE);
+    this.inestimableTerms = [...sequence(terms.size)].filter(isInestimable);
+    this.droppedTerms = lastPivots(dependences);
+  }
+
+  get nSlopes(): number {
+    return this.terms.size - this.droppedTerms.length;
+  }
+
+  estimate(contrast: Contrast): number {
+    return contrast.reduce((total, [term, weight]) => total + weight * this.coefficients[term], 0);
+  }
+
+  /** c'(X'WX)^-1 c: the contrast's variance for an error variance of 1. */
+  unscaledVariance(contrast: Contrast): number {
+    const entries = this.entriesOf(contrast);
+    const solution = this.solveContrast(contrast);
+    const columns = this.joined(solution, solution.own.keys());
+    return entries.reduce((total, [column, weight]) => total + weight * columns[column], 0);
+  }
+
+  /** X (X'WX)^-1 c for each cell. A row's loading h is its cell's, less its unit's mean of these; the estimate is the sum of w h y. */
+  cellLoadings(contrast: Contrast): Float64Array {
+    return this.loadingsOf(this.solveContrast(contrast));
+  }
+
+  solveContrast(contrast: Contrast): SplitSolution {
+    const solution = this.solved.get(contrast) ?? this.solve(this.entriesOf(contrast));
+    this.solved.set(contrast, solution);
+    return solution;
+  }
+
+  /** The cells' loadings, which are linear in the two parts. */
+  loadingsOf(solution: SplitSolution): Float64Array {
+    return this.onCells(this.joined(solution, this.blocks.keys()));
+  }
+
+  /** The same where `shared` is 0, which takes no time for the cohorts that have no part in it. */
+  ownLoadingsOf({ own }: SplitSolution): Float64Array {
+    const cells = new Float64Array(this.nCells);
+    for (const [cohort, values] of own) this.blocks[cohort].addOwn(values, cells.subarray(...this.cellsOf(cohort)));
+    return cells;
+  }
+
+  private cellsOf(cohort: number): [first: number, end: number] {
+    return [cohort * this.nPeriods, (cohort + 1) * this.nPeriods];
+  }
+
+  private entriesOf(contrast: Contrast): Contrast {
+    return contrast.map(([term, weight]) => [this.nPeriods + term, weight]);
+  }
+
+  private findOwners(): Int32Array {
+    const { nPeriods, terms } = this;
+    const cohortsOfTerm = Array.from({ length: terms.size }, () => new Set<number>());
+    terms.codes.forEach((term, cell) => {
+      const cohort = Math.floor(cell / nPeriods);
+      if (term >= 0 && this.cohorts[cohort].weights[cell % nPeriods] > 0) cohortsOfTerm[term].add(cohort);
+    });
+    const owners = new Int32Array(nPeriods + terms.size).fill(-1);
+    cohortsOfTerm.forEach((found, term) => (owners[nPeriods + term] = found.size === 1 ? [...found][0] : -1));
+    return owners;
+  }
+
+  /** Totals a number for each cell by the columns that the cell has. */
+  private onColumns(valuesOf: (sums: CohortSums, cohort: number) => Float64Array): Float64Array {
+    const { nPeriods, terms } = this;
+    const totals = new Float64Array(nPeriods + terms.size);
+    this.cohorts.forEach((sums, cohort) =>
+      valuesOf(sums, cohort).forEach((value, period) => {
+        const term = terms.codes[cohort * nPeriods + period];
+        totals[period] += value;
+        if (term >= 0) totals[nPeriods + term] += value;
+      }),
+    );
+    return totals;
+  }
+
+  private onCells(columns: Float64Array): Float64Array {
+    const { nPeriods, terms } = this;
+    return new Float64Array(this.nCells).map((_, cell) => {
+      const term = terms.codes[cell];
+      return columns[cell % nPeriods] + (term < 0 ? 0 : columns[nPeriods + term]);
+    });
+  }
+
+  /** The right side is given by its columns that are not 0. */
+  private solve(entries: Contrast): SplitSolution {
+    const sharedSide = new Float64Array(this.nShared);
+    const ownSides = new Map<number, Float64Array>();
+    for (const [column, value] of entries) {
+      const cohort = this.ownerOf[column];
+      if (cohort < 0) {
+        sharedSide[this.placeOf[column]] += value;
+        continue;
+      }
+      const { ownColumns } = this.blocks[cohort];
+      const side = ownSides.get(cohort) ?? new Float64Array(ownColumns.length);
+      side[ownColumns.indexOf(column)] += value;
+      ownSides.set(cohort, side);
+    }
+    const own = new Map<number, Float64Array>();
+    for (const [cohort, side] of ownSides) {
+      const block = this.blocks[cohort];
+      block.couplings.forEach((coupling, at) => (sharedSide[block.sharedPlaces[at]] -= innerProduct(coupling, side)));
+      own.set(cohort, block.solveOwn(side));
+    }
+    return { shared: this.solver.solve(sharedSide), own };
+  }
+
+  /** The coefficients of the shared columns, and of these cohorts' own terms. */
+  private joined({ shared, own }: SplitSolution, cohorts: Iterable<number>): Float64Array {
+    const columns = new Float64Array(this.placeOf.length);
+    for (let column = 0; column < columns.length; column++)
+      if (this.placeOf[column] >= 0) columns[column] = shared[this.placeOf[column]];
+    for (const cohort of cohorts) {
+      const block = this.blocks[cohort];
+      const values = own.get(cohort)?.slice() ?? new Float64Array(block.ownColumns.length);
+      block.removeShared(values, shared);
+      block.ownColumns.forEach((column, at) => (columns[column] = values[at]));
+    }
+    return columns;
+  }
+
+  private solveColumns(rightSide: Float64Array): Float64Array {
+    return this.joined(this.solve([...rightSide.entries()]), this.blocks.keys());
+  }
+
+  /** A basis of the combinations of terms that the effects span: each redundant column, less its regression on the rest. */
+  private dependences(): Float64Array[] {
+    const { nPeriods } = this;
+    const redundant = [
+      ...this.solver.redundant.map((place) => this.placeOf.indexOf(place)),
+      ...this.blocks.flatMap(({ solver, ownColumns }) => solver.redundant.map((at) => ownColumns[at])),
+    ];
+    return redundant.map((column) => {
+      const cells = this.onCells(new Float64Array(this.placeOf.length).fill(1, column, column + 1));
+      const products = this.onColumns(({ products: matrix }, cohort) => {
+        const own = cells.subarray(...this.cellsOf(cohort));
+        return own.map((_, row) => innerProduct(matrix.subarray(row * nPeriods, (row + 1) * nPeriods), own));
+      });
+      const dependence = this.solveColumns(products);
+      dependence[column] -= 1;
+      return dependence.subarray(nPeriods);
+    });
+  }
+}
