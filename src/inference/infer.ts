@@ -144,9 +144,10 @@ class EffectMaker<Quantity> {
     }
     if (!this.canMeasure(target)) return { effect: bareEffect(estimate) };
 
-    if (this.draw || knownVariance === undefined) scheme.deviations?.(target, scratch);
+    const known = knownVariance ?? scheme.quickVariance?.(target);
+    if (this.draw || known === undefined) scheme.deviations?.(target, scratch);
     const draws = this.draw?.(scratch);
-    const variance = knownVariance ?? scheme.formula?.varianceOfMean([target]);
+    const variance = known ?? scheme.formula?.varianceOfMean([target]);
     const se = draws ? interquartileSe(draws) : Math.sqrt(variance ?? dot(scratch, scratch));
     if (!Number.isFinite(estimate + se)) {
       throw new ToolError(

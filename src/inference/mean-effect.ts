@@ -37,6 +37,7 @@ function measuringMean(
     ...scheme,
     isMeasured: (quantity) => partsOf(quantity).every((part) => scheme.isMeasured?.(part) !== false),
     noiseLevel: (quantity) => mean(partsOf(quantity).map((part) => scheme.noiseLevel(part))),
+    quickVariance: (quantity) => (quantity.index === MEAN_INDEX ? undefined : scheme.quickVariance?.(quantity)),
     formula: formula && {
       ...formula,
       varianceOfMean: (quantities) => formula.varianceOfMean(quantities.flatMap(partsOf)),

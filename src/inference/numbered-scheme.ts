@@ -41,6 +41,7 @@ export function underOwnScheme<Quantity>(
         size,
         value: ({ value }) => value,
         deviations: deviations && (({ index }, into) => deviations(quantities[index], into)),
+        quickVariance: ({ index }) => scheme.quickVariance?.(quantities[index]),
         noiseLevel: ({ index }) => scheme.noiseLevel(quantities[index]),
       };
     },

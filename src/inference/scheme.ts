@@ -38,6 +38,8 @@ export interface VarianceScheme<Quantity> {
   readonly isMeasured?: (quantity: Quantity) => boolean;
   /** Overwrites `into`. Absent when the data cannot measure any error, which a notice then says. */
   readonly deviations?: (quantity: Quantity, into: Float64Array) => void;
+  /** The squared norm of a quantity's deviations, where there is a quicker way to it than by them. */
+  readonly quickVariance?: (quantity: Quantity) => number | undefined;
   /** It takes the place of `deviations`. */
   readonly formula?: VarianceFormula<Quantity>;
   /** A standard error at or below this is rounding error. */

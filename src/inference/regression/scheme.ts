@@ -21,7 +21,7 @@ import { type DependentScores, dependentScores } from './dependence.js';
 import { contrastOf, plainScores, type Scores, scoresByRows } from './scores.js';
 import { WildBootstrap } from './wild-bootstrap.js';
 
-const ROUNDING = 1e-12;
+export const ROUNDING = 1e-12;
 const CLEARLY_SMALLER = 0.9;
 const FULL_LEVERAGE = 1 - 1e-9;
 /** Webb (2023): below a dozen clusters, two-point weights give too few distinct draws. */
@@ -34,9 +34,24 @@ function countParameters(model: LinearModel, clusterings: readonly Grouping[]): 
   const countedEffects = model.problem.effects.filter(
     (effect) => !clusterings.some((clusters) => enclosingGroups(effect, clusters)),
   );
-  return countedEffects.reduce(
-    (total, { size }) => total + size - 1,
+  return parameterCount(
     model.nSlopes + model.nTrends + Number(model.design.absorbed.size > 0),
+    countedEffects.map(({ size }) => size),
+  );
+}
+
+/** `nTerms` includes the intercept, so each effect has a level to spare. */
+export function parameterCount(nTerms: number, effectSizes: readonly number[]): number {
+  return effectSizes.reduce((total, size) => total + size - 1, nTerms);
+}
+
+export function noResidualNotice(nParameters: number, nRows: number): Finding {
+  const message = `The model has ${counted(nParameters, 'parameter')} for ${counted(nRows, 'row')}, so nothing is left to measure error with: standard errors, p-values and intervals are null.`;
+  return warn(
+    'no_residual_degrees_of_freedom',
+    message,
+    nRows - nParameters,
+    major('measured_error', 'The data has too few rows to measure how much of the estimate is chance.'),
   );
 }
 
@@ -45,7 +60,7 @@ export function smallSampleFactor(model: LinearModel, clusters?: Grouping): numb
   return factorFor(model.residuals.length, countParameters(model, clusters ? [clusters] : []), clusters?.size);
 }
 
-function factorFor(nRows: number, nParameters: number, nDraws: number | undefined): number {
+export function factorFor(nRows: number, nParameters: number, nDraws: number | undefined): number {
   return (nDraws ? (nDraws / (nDraws - 1)) * (nRows - 1) : nRows) / (nRows - nParameters);
 }
 
@@ -163,20 +178,7 @@ function sandwichOf(
   const { residuals, problem } = model;
   const nParameters = countParameters(model, dependent?.clusterings ?? (clusters ? [clusters] : []));
   const residualDf = residuals.length - nParameters;
-  if (residualDf <= 0) {
-    const message = `The model has ${counted(nParameters, 'parameter')} for ${counted(residuals.length, 'row')}, so nothing is left to measure error with: standard errors, p-values and intervals are null.`;
-    return {
-      df: null,
-      notices: [
-        warn(
-          'no_residual_degrees_of_freedom',
-          message,
-          residualDf,
-          major('measured_error', 'The data has too few rows to measure how much of the estimate is chance.'),
-        ),
-      ],
-    };
-  }
+  if (residualDf <= 0) return { df: null, notices: [noResidualNotice(nParameters, residuals.length)] };
   if (dependent) {
     const { nDraws } = dependent;
     const { scores, notices } = covarianceRoot(fit, dependent);
