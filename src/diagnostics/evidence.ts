@@ -5,7 +5,8 @@ import { DEFAULT_SETTINGS, fitSample, refitRequest, type Result, sampleFor } fro
 import type { SampleFacts } from '../sample/facts.js';
 import type { Sample } from '../sample/sample.js';
 import { findLeads, type Leads } from './leads.js';
-import { ProbedStudy, probedStudyOf } from './probes/probed-study.js';
+import type { ProbedStudy } from './probes/probed-study.js';
+import { rowStudyOf } from './probes/rows/study.js';
 
 /** What a check may look at, in the types of the kind of sample that it takes. */
 export interface TypedEvidence<Rows extends Sample, Facts extends SampleFacts> {
@@ -53,7 +54,7 @@ export class Evidence implements TypedEvidence<Sample, SampleFacts> {
   }
 
   get probed(): ProbedStudy | null {
-    if (this.knownProbed === undefined) this.knownProbed = probedStudyOf(this.result, this.sample, this.table);
+    if (this.knownProbed === undefined) this.knownProbed = rowStudyOf(this.result, this.sample, this.table);
     return this.knownProbed;
   }
 

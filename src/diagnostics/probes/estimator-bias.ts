@@ -9,7 +9,8 @@ import { defineProbe, describeMove, movesOverHalf } from './probe.js';
 import type { ProbedStudy } from './probed-study.js';
 
 /** The regression's own average of the effects, from comparisons with untreated rows alone. */
-function robustEstimate({ result, comparison, rowEffects }: ProbedStudy): number {
+function robustEstimate(study: ProbedStudy): number {
+  const { result, comparison, rowEffects } = study;
   const { rows, treatedWeights, residuals } = rowEffects;
   const { estimator, options } = result.request;
   const { panel, periods, start, isMultiplicative } = comparison;
@@ -24,7 +25,7 @@ function robustEstimate({ result, comparison, rowEffects }: ProbedStudy): number
         .map((total, at) => total / weights[at])
         .filter(Number.isFinite),
     );
-  const predicted = totalsOf(gatherNumbers(rowEffects.proportionalOutcome(), rows));
+  const predicted = totalsOf(gatherNumbers(study.proportionalOutcome(), rows));
   const observed = totalsOf(gatherNumbers(panel.outcome, rows));
   return mean(observed.map((total, at) => Math.log(total / predicted[at])).filter(Number.isFinite));
 }

@@ -34,7 +34,7 @@ export const heldOutFit = defineProbe({
   obstacle: (result) =>
     weighsDonors(result) ? undefined : 'This fit does not build its comparison from the earlier periods.',
 
-  run({ result, panel }) {
+  run({ result, comparison: { fitted: panel } }) {
     const { design, request, tables, inference } = result;
     const shift = Math.max(1, Math.floor(HELD_OUT_SHARE * (design.cohorts.at(0)?.nPrePeriods ?? 0)));
     const earlier = hasCohorts(panel) ? withEarlierStarts(panel, result, shift) : undefined;

@@ -6,7 +6,7 @@ import { dot, mean, range, sum } from '../../numerics/vectors.js';
 import type { Comparison } from './comparison.js';
 import { N_DIP_BASELINE } from './earlier-gap.js';
 import { estimateOn } from './probe.js';
-import type { ProbedStudy } from './probed-study.js';
+import type { RowStudy } from './rows/study.js';
 import { RowEffects } from './row-effects.js';
 
 /** A time is drawn only if it has this share of the weight that the best observed time has. */
@@ -145,7 +145,7 @@ export interface GapPoint {
 }
 
 /** What is left of the treated members' outcome by event time, once `size` times a shape and the fit's effects are taken out. */
-function remainders({ comparison, panel }: ProbedStudy, shape: Float64Array, size: number): [number, number][] {
+function remainders({ comparison, panel }: RowStudy, shape: Float64Array, size: number): [number, number][] {
   const { periods, start, dose, isMultiplicative } = comparison;
   const outcome = panel.outcome.map((y, row) =>
     isMultiplicative ? y * Math.exp(-size * shape[row]) : y - size * shape[row],
@@ -177,7 +177,7 @@ function remainders({ comparison, panel }: ProbedStudy, shape: Float64Array, siz
 }
 
 /** The partial residuals of the slope's own regression, so that the line through the earlier ones has the tested slope. */
-export function gapWithSlope(study: ProbedStudy, slope: number): GapPoint[] {
+export function gapWithSlope(study: RowStudy, slope: number): GapPoint[] {
   const { periods, dose, start } = study.comparison;
   const { values } = study.earlierGap.slope;
   const elapsed = (row: number): number => periods.positions[periods.codes[row]] - periods.positions[0];
@@ -192,7 +192,7 @@ export function gapWithSlope(study: ProbedStudy, slope: number): GapPoint[] {
 }
 
 /** The gap as a departure from the dip's baseline. `expected` is the dip in the last untreated period, and else 0. */
-export function gapWithDip(study: ProbedStudy, dip: number): GapPoint[] {
+export function gapWithDip(study: RowStudy, dip: number): GapPoint[] {
   const { periods, onset, start } = study.comparison;
   const { values } = study.earlierGap.dip;
   const row = values.findIndex((value, at) => value !== 0 && start[at] < periods.size);
@@ -209,7 +209,7 @@ export function gapWithDip(study: ProbedStudy, dip: number): GapPoint[] {
 }
 
 /** The fit's estimate if all members would have grown by the same percentage. The probe makes it only where it may matter. */
-export function estimateInPercent({ panel, result, rowEffects }: ProbedStudy): number | null {
+export function estimateInPercent({ panel, result, rowEffects }: RowStudy): number | null {
   const proportional = rowEffects.proportionalOutcome();
   return estimateOn({ ...panel, outcome: panel.outcome.map((y, row) => y - proportional[row]) }, result);
 }

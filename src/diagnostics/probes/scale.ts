@@ -5,22 +5,12 @@ import { findEstimator } from '../../estimators/table.js';
 import { dot, range, sum } from '../../numerics/vectors.js';
 import { notApplicable } from '../check.js';
 import { isUntreated } from './comparison.js';
-import {
-  defineProbe,
-  describeMove,
-  estimateOn,
-  NOT_REFITTED,
-  removesOverHalf,
-  SHOWN,
-  SUGGESTED,
-  WORTH_A_REFIT,
-} from './probe.js';
-import type { ProbedStudy } from './probed-study.js';
-import { testOnUntreated } from './untreated-model.js';
+import { defineProbe, describeMove, NOT_REFITTED, removesOverHalf, SHOWN, SUGGESTED, WORTH_A_REFIT } from './probe.js';
+import type { Growth, ProbedStudy } from './probed-study.js';
 
 /** The mean outcome of each side before anyone is treated; NaN for a side that has no such row. */
-function startingLevels({ comparison, panel }: ProbedStudy): { treated: number; control: number } {
-  const { periods, onset, dose } = comparison;
+function startingLevels({ comparison }: ProbedStudy): { treated: number; control: number } {
+  const { fitted: panel, periods, onset, dose } = comparison;
   const [firstOnset] = range(onset.filter((period) => period > 0));
   const levelOf = (isTreatedSide: boolean): number => {
     const counts = (row: number): boolean =>
@@ -32,10 +22,10 @@ function startingLevels({ comparison, panel }: ProbedStudy): { treated: number; 
 }
 
 /** The periods before the start reject equal growth in percent, and do not reject equal changes. */
-function earlierPeriodsFavourLevels({ comparison, earlierGap }: ProbedStudy, lessGrowth: Float64Array): boolean {
-  const { test, values } = earlierGap.slope;
+function earlierPeriodsFavourLevels({ earlierGap }: ProbedStudy, growth: Growth): boolean {
+  const { test } = earlierGap.slope;
   if (!test || test.pValue < SUGGESTED) return false;
-  return (testOnUntreated(comparison, [values], lessGrowth)?.pValue ?? 1) < SHOWN;
+  return (growth.slopeTest()?.pValue ?? 1) < SHOWN;
 }
 
 export const scaleDependence = defineProbe({
@@ -62,14 +52,11 @@ export const scaleDependence = defineProbe({
   },
 
   run(study) {
-    const { result, panel, rowEffects } = study;
-    if (range(panel.outcome)[0] < 0)
-      return notApplicable('The outcome has negative values, so it has no growth in percent.');
+    const { result } = study;
+    const growth = study.growth();
+    if (!growth) return notApplicable('The outcome has negative values, so it has no growth in percent.');
     const { treated, control } = startingLevels(study);
-    const proportional = rowEffects.proportionalOutcome();
-    const lessGrowth = panel.outcome.map((y, row) => y - proportional[row]);
-    const share = rowEffects.estimate(proportional) / rowEffects.estimate();
-    const adjusted = share > WORTH_A_REFIT ? estimateOn({ ...panel, outcome: lessGrowth }, result) : null;
+    const adjusted = growth.share > WORTH_A_REFIT ? growth.estimate() : null;
     const details = {
       treated_level: Number.isFinite(treated) ? treated : null,
       control_level: Number.isFinite(control) ? control : null,
@@ -84,14 +71,14 @@ export const scaleDependence = defineProbe({
       return { status: 'pass', summary: absent, reader: absent, details, warnings: [NOT_REFITTED] };
 
     const move = describeMove(result, adjusted);
-    const growth = 'If all would have grown by the same percentage, and not by the same amount';
-    const summary = `${levels.replaceAll('{units}', 'units')} ${growth}, ${move.agent}.`;
+    const supposing = 'If all would have grown by the same percentage, and not by the same amount';
+    const summary = `${levels.replaceAll('{units}', 'units')} ${supposing}, ${move.agent}.`;
     if (!removesOverHalf(result, adjusted)) return { status: 'pass', summary, reader: absent, details };
-    if (earlierPeriodsFavourLevels(study, lessGrowth)) {
+    if (earlierPeriodsFavourLevels(study, growth)) {
       const reader =
         'Before the start the groups changed by the same amounts, and not by the same percentages, which is what the estimate assumes.';
       return { status: 'pass', summary: `${summary} ${reader}`, reader, details };
     }
-    return { status: 'warn', summary, reader: `${levels} ${growth}, ${move.reader}.`, details };
+    return { status: 'warn', summary, reader: `${levels} ${supposing}, ${move.reader}.`, details };
   },
 });

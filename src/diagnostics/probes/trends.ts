@@ -2,20 +2,10 @@
 import { formatNumber, formatPValue } from '../../common/text.js';
 import { assumesParallelTrends, weighsDonors } from '../../estimators/result-facts.js';
 import type { PanelResult } from '../../estimators/run.js';
-import { findEstimator } from '../../estimators/table.js';
 import { waldEffects } from '../../inference/effects.js';
 import { type CheckOutcome, notApplicable } from '../check.js';
 import { N_DIP_BASELINE, type Shape } from './earlier-gap.js';
-import {
-  defineProbe,
-  describeMove,
-  estimateOn,
-  movesOverHalf,
-  NOT_REFITTED,
-  removesOverHalf,
-  SHOWN,
-  SUGGESTED,
-} from './probe.js';
+import { defineProbe, describeMove, movesOverHalf, NOT_REFITTED, removesOverHalf, SHOWN, SUGGESTED } from './probe.js';
 import type { ProbedStudy } from './probed-study.js';
 import type { Test } from './untreated-model.js';
 
@@ -35,27 +25,13 @@ function obstacle(result: PanelResult): string | undefined {
     : 'A 2x2 comparison has one period before the start, and so no earlier trend.';
 }
 
-/** The fit's own estimate, once `size` times the shape is taken out of the outcome. */
-function estimateWithout({ result, panel, comparison }: ProbedStudy, { values }: Shape, size: number): number | null {
-  if (comparison.isMultiplicative)
-    return estimateOn({ ...panel, outcome: panel.outcome.map((y, row) => y * Math.exp(-size * values[row])) }, result);
-  const adjusted = { ...panel, outcome: panel.outcome.map((y, row) => y - size * values[row]) };
-  const { request, tables } = result;
-  if (!findEstimator(request.estimator).refits?.nonlinearFamily?.(request.options)) return estimateOn(adjusted, result);
-  // Nothing can be taken out of a logit's 0s and 1s, so its estimate loses the share that the linear fit's loses.
-  const linear = { ...result, request: { ...request, options: { ...request.options, family: 'linear' } } };
-  const before = estimateOn(panel, linear);
-  const after = estimateOn(adjusted, linear);
-  return before && after !== null ? ((tables.overall.estimate ?? 0) * after) / before : null;
-}
-
 /** Whether a size of the shape within its 95% interval would leave none of an estimate that is itself clear of 0. */
 function couldHideAll(study: ProbedStudy, shape: Shape, { estimate: size, se, df }: Test): boolean {
   const { estimate, p_value: pValue } = study.result.tables.overall;
   if (estimate === null || (pValue ?? 1) >= study.result.request.alpha) return false;
   const { ci_lower: lower, ci_upper: upper } = waldEffects(0.05, df)(size, se);
   const worst = estimate > 0 ? upper : lower;
-  return worst !== null && (estimateWithout(study, shape, worst) ?? estimate) * estimate <= 0;
+  return worst !== null && (study.estimateWithout(shape.values, worst) ?? estimate) * estimate <= 0;
 }
 
 /** How a probe tells of its shape, given its size. */
@@ -83,7 +59,7 @@ function probeShape<Name extends string>(
   const { test, isExplained } = shape;
   if (!test) return notApplicable('The periods before the start are too few, or rest on too few clusters, to show it.');
   const { estimate: size, se, df, pValue } = test;
-  const adjusted = pValue < SUGGESTED ? estimateWithout(study, shape, size) : null;
+  const adjusted = pValue < SUGGESTED ? study.estimateWithout(shape.values, size) : null;
   const details = {
     ...({ [name]: size } as Record<Name, number>),
     se,

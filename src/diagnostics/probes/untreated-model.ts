@@ -85,7 +85,42 @@ function borrowedVariance(
   return squares / (controls.length - 1);
 }
 
+/** A coefficient of a regression on the untreated rows, with the sums that its error follows from. */
+export interface MeasuredTerm {
+  estimate: number;
+  /** The outcome's weighted sum of squares, times the coefficient's variance for an error variance of 1. */
+  scale: number;
+  /** The clusters that hold treated members, that hold controls, and that hold no treated member. */
+  nTreated: number;
+  nControl: number;
+  nOthers: number;
+  /** Of the clusters' scores. */
+  treatedSquares: number;
+  otherSquares: number;
+  /** Absent without clusters. */
+  borrowedVariance?(): number;
+}
+
 /** A clustered t test, on the clusters of the smaller group less 1. Undefined where the rows cannot measure its error. */
+export function testOf(term: MeasuredTerm): Test | undefined {
+  const { estimate, nTreated, nControl, nOthers, treatedSquares, otherSquares } = term;
+  const corrected = (squares: number, count: number): number => (count > 1 ? (squares * count) / (count - 1) : squares);
+  const borrowed =
+    nTreated <= VERY_FEW_TREATED && nOthers > nTreated && nOthers > 2 ? term.borrowedVariance?.() : undefined;
+  const variance = Math.max(corrected(treatedSquares, nTreated), borrowed ?? 0) + corrected(otherSquares, nOthers);
+  const df = (borrowed !== undefined ? nOthers : nControl > 1 ? Math.min(nTreated, nControl) : nTreated) - 1;
+  if (df < 1) return undefined;
+
+  const noise = ROUNDING * Math.sqrt(term.scale);
+  const se = Math.sqrt(Math.max(variance, 0));
+  return {
+    estimate,
+    se,
+    df,
+    pValue: Math.abs(estimate) <= noise ? 1 : twoSidedPValue(estimate / Math.max(se, noise), df),
+  };
+}
+
 function testTerm(comparison: Comparison, rows: Int32Array, model: LinearModel, term: number): Test | undefined {
   const { panel, periods, dose } = comparison;
   const clusters = panel.clusters
@@ -95,29 +130,21 @@ function testTerm(comparison: Comparison, rows: Int32Array, model: LinearModel, 
   const holdsControl = new Uint8Array(clusters.size);
   rows.forEach((row, at) => ((dose[row] === 0 ? holdsControl : holdsTreated)[clusters.codes[at]] = 1));
   const nTreated = sum(holdsTreated);
-  const nControl = sum(holdsControl);
 
   const totals = new Float64Array(clusters.size);
   scoresByRows({ model }, [model.problem.weights, model.residuals], clusters).fill([[term, 1]], totals);
   const treatedSquares = sum(totals.map((total, cluster) => holdsTreated[cluster] * total ** 2));
-  const otherSquares = dot(totals, totals) - treatedSquares;
-  const corrected = (squares: number, count: number): number => (count > 1 ? (squares * count) / (count - 1) : squares);
-  const nOthers = clusters.size - nTreated;
-  const borrows = panel.clusters !== undefined && nTreated <= VERY_FEW_TREATED && nOthers > nTreated && nOthers > 2;
-  const borrowed = borrows ? borrowedVariance(model, term, clusters, groupingOn(periods, rows), holdsTreated) : 0;
-  const variance = Math.max(corrected(treatedSquares, nTreated), borrowed) + corrected(otherSquares, nOthers);
-  const df = (borrows ? nOthers : nControl > 1 ? Math.min(nTreated, nControl) : nTreated) - 1;
-  if (df < 1) return undefined;
-
-  const estimate = model.coefficients[term];
-  const noise = ROUNDING * Math.sqrt(model.outcomeSquares * model.unscaledVariance([[term, 1]]));
-  const se = Math.sqrt(Math.max(variance, 0));
-  return {
-    estimate,
-    se,
-    df,
-    pValue: Math.abs(estimate) <= noise ? 1 : twoSidedPValue(estimate / Math.max(se, noise), df),
-  };
+  return testOf({
+    estimate: model.coefficients[term],
+    scale: model.outcomeSquares * model.unscaledVariance([[term, 1]]),
+    nTreated,
+    nControl: sum(holdsControl),
+    nOthers: clusters.size - nTreated,
+    treatedSquares,
+    otherSquares: dot(totals, totals) - treatedSquares,
+    borrowedVariance:
+      panel.clusters && (() => borrowedVariance(model, term, clusters, groupingOn(periods, rows), holdsTreated)),
+  });
 }
 
 /**

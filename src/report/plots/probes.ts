@@ -30,7 +30,7 @@ import {
   gapWithSlope,
   withInterval,
 } from '../../diagnostics/probes/paths.js';
-import type { ProbedStudy } from '../../diagnostics/probes/probed-study.js';
+import { RowStudy } from '../../diagnostics/probes/rows/study.js';
 import { scaleDependence } from '../../diagnostics/probes/scale.js';
 import { onePeriod, oneUnit } from '../../diagnostics/probes/single-source.js';
 import { dipBeforeStart, trendSlope } from '../../diagnostics/probes/trends.js';
@@ -60,9 +60,9 @@ function nothingToPlot(reason: string): ToolError {
   return new ToolError('invalid_argument', `there is nothing to plot: ${reason}`, 'Choose another kind.');
 }
 
-function probedOf(study: Study): ProbedStudy {
+function probedOf(study: Study): RowStudy {
   const { probed } = study.evidence();
-  if (!probed) throw new Error('a probe ran on a study that cannot be probed');
+  if (!(probed instanceof RowStudy)) throw new Error('a probe was drawn without its rows');
   return probed;
 }
 
