@@ -45,6 +45,8 @@ export interface Dialect {
   /** Of doubles. It is 0 when no row meets the condition. */
   readonly sumIf: (double: string, condition: string) => string;
   readonly countIf: (condition: string) => string;
+  /** The value in any one of the rows that meet the condition. It may be of any type. */
+  readonly anyIf: (value: string, condition: string) => string;
   /** Exact. It holds every value in the database's memory, so count units by grouping instead. */
   readonly countDistinct: (value: string) => string;
   /** A whole number from 0 to below 2^32, for a value that is not NULL. */

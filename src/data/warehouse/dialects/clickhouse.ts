@@ -39,6 +39,7 @@ export const clickhouse: Dialect = {
 
   sumIf: (double, condition) => `sumIf(ifNull(${double}, 0e0), ifNull(${condition}, 0))`,
   countIf: (condition) => `countIf(ifNull(${condition}, 0))`,
+  anyIf: (value, condition) => `anyIf(assumeNotNull(${value}), ifNull(${condition}, 0))`,
   countDistinct: (value) => `ifNull(uniqExact(${value}), 0)`,
   hash: (value) => `toInt64(bitShiftRight(cityHash64(assumeNotNull(${value})), 32))`,
 
