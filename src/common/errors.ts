@@ -9,6 +9,8 @@ export type ErrorCode =
   | 'access_denied'
   | 'unsupported_format'
   | 'unreadable_file'
+  | 'source_unavailable'
+  | 'table_not_found'
   | 'invalid_sql'
   | 'empty_data'
   | 'column_not_found'

@@ -17,7 +17,7 @@ let tidying: NodeJS.Timeout | undefined;
 
 async function work(task: Task<Job>): Promise<Outcome> {
   clearTimeout(tidying);
-  const { storage, onProgress, signal } = joinCall(task.port);
+  const { storage, onProgress, signal } = joinCall(task);
   signal.addEventListener('abort', stopQueries);
   try {
     return { reply: await runJob(task.job, storage, { onProgress, signal }) };

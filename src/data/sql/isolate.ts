@@ -4,6 +4,7 @@
  */
 import { type ChildProcess, fork } from 'node:child_process';
 import { ToolError } from '../../common/errors.js';
+import { childEnvironment } from '../child-environment.js';
 import { packageFile } from '../package-files.js';
 import type { Answer, Job, Reply } from './protocol.js';
 
@@ -27,7 +28,7 @@ export function runIsolated(job: Job, maxSeconds: number): Promise<Answer> {
     serialization: 'advanced',
     stdio: ['ignore', 'ignore', 'ignore', 'ipc'],
     execArgv: [],
-    env: { ...process.env, TZ: 'UTC', DID_MCP_TOKENS: undefined },
+    env: childEnvironment(),
   });
   running.add(child);
   let timer: NodeJS.Timeout;

@@ -35,7 +35,7 @@ function joined<Values extends Float64Array | Int32Array>(parts: readonly Values
 }
 
 /** Dates and timestamps of any unit may be infinite, which their own text does not show. */
-function textOf(value: DuckDBValue): string {
+export function textOf(value: DuckDBValue): string {
   if (typeof value !== 'object' || value === null) return String(value);
   if (value instanceof DuckDBDecimalValue) return value.toString().replace(/(\.\d*[1-9])0+$|\.0+$/, '$1');
   if (!('isFinite' in value) || value.isFinite) return String(value);

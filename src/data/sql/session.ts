@@ -58,7 +58,7 @@ async function sourceQuery(
 }
 
 /** The first lines of DuckDB's message: the cause and any candidate names, without its echo of the query or its advice. */
-function causeOf({ message }: Error): string {
+export function causeOf({ message }: Error): string {
   return clip(
     message
       .split(/\n\s*(?:LINE \d|Possible (?:fixes|solutions)|Stack Trace)/i)[0]

@@ -1,6 +1,7 @@
 /** What passes between a worker and the main thread during one call: the storage, progress, and a request to stop. */
 import { type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import type { OnProgress } from '../../common/progress.js';
+import { newFlag, raise, withFlag } from '../../common/stop-flag.js';
 import type { EntryStorage } from '../storage.js';
 
 type ToMain =
@@ -10,6 +11,8 @@ type ToWorker = { ticket: number; value: unknown } | 'stop';
 export interface Task<Job> {
   job: Job;
   port: MessagePort;
+  /** Raised with the request to stop, for a worker that is waiting for a database. */
+  stopFlag: Int32Array;
 }
 
 /** The main thread's end. */
@@ -17,7 +20,7 @@ export function serveCall(
   port: MessagePort,
   storage: EntryStorage,
   onProgress?: OnProgress,
-): { askToStop(): void; close(): void } {
+): { stopFlag: Int32Array; askToStop(): void; close(): void } {
   const send = (message: ToWorker): void => port.postMessage(message);
   const answer = (message: ToMain): void => {
     if ('progress' in message) return onProgress?.(...message.progress);
@@ -27,8 +30,13 @@ export function serveCall(
     );
   };
   port.on('message', answer);
+  const stopFlag = newFlag();
   return {
-    askToStop: () => send('stop'),
+    stopFlag,
+    askToStop() {
+      raise(stopFlag);
+      send('stop');
+    },
     close() {
       // The result comes by another port, and can overtake the last progress.
       for (let next; (next = receiveMessageOnPort(port));) answer(next.message as ToMain);
@@ -38,7 +46,11 @@ export function serveCall(
 }
 
 /** The worker's end. */
-export function joinCall(port: MessagePort): { storage: EntryStorage; onProgress: OnProgress; signal: AbortSignal } {
+export function joinCall({ port, stopFlag }: Task<unknown>): {
+  storage: EntryStorage;
+  onProgress: OnProgress;
+  signal: AbortSignal;
+} {
   const stop = new AbortController();
   const waiting: ((value: unknown) => void)[] = [];
   const send = (message: ToMain): void => port.postMessage(message);
@@ -57,6 +69,6 @@ export function joinCall(port: MessagePort): { storage: EntryStorage; onProgress
       absence: remote('absence'),
     },
     onProgress: (done, total) => send({ progress: [done, total] }),
-    signal: stop.signal,
+    signal: withFlag(stop.signal, stopFlag),
   };
 }

@@ -97,7 +97,7 @@ export class Pool<Job, Outcome> {
     const unwatch = this.memory.watch(() => end.abort(outOfMemory()));
     let outcome;
     try {
-      worker.postMessage({ job, port } satisfies Task<Job>, [port]);
+      worker.postMessage({ job, port, stopFlag: channel.stopFlag } satisfies Task<Job>, [port]);
       outcome = await answerOf<Outcome>(worker, end.signal);
       this.threads.giveBack(worker);
     } catch (error) {
