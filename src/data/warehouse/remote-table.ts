@@ -28,4 +28,6 @@ export interface RemoteTable {
   /** What follows FROM: a quoted name, or a SELECT in brackets. It has no alias. */
   readonly relation: string;
   readonly columns: readonly RemoteColumn[];
+  /** When it was loaded. It only sizes the sample that a refusal offers. */
+  readonly nRows?: number;
 }
