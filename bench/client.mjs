@@ -29,6 +29,7 @@ export async function connect(args = []) {
   });
   write({ method: 'notifications/initialized' });
   return {
+    pid: child.pid,
     request,
     call: (name, given) => request('tools/call', { name, arguments: given }),
     /** The most that the process has held, on Linux. */

@@ -63,8 +63,6 @@ export interface Dialect {
 
   /** A SELECT as what follows FROM. Its columns are worked out once, however often they are used. */
   readonly subquery: (select: string) => string;
-  /** A whole statement whose groups may be as many as the units, told to spill them to disk if the engine must be told. */
-  readonly spilling: (select: string) => string;
 }
 
 export interface Unnesting {

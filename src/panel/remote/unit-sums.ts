@@ -53,7 +53,7 @@ function fetchTerms(source: UnitSource, keys: readonly string[], terms: readonly
   const { session } = source;
   const columns = [...keys, 'count(*)', ...terms.map((term) => `sum(${term})`)];
   const select = `SELECT ${columns.join(', ')} FROM ${source.from([...keys, ...terms])} GROUP BY ${keys.join(', ')}`;
-  for (const row of session.rows(dialectOf(session.engine).spilling(select))) {
+  for (const row of session.rows(select)) {
     into.record(row.slice(0, keys.length), row[keys.length], terms, row.slice(keys.length + 1));
   }
 }
@@ -82,7 +82,7 @@ function fetchMatrix(
   const groups = [...keys, placeName].join(', ');
   const sums = right.map((column) => `sum(${valueName} * ${column})`);
   const select = `SELECT ${groups}, count(*), ${sums.join(', ')} FROM ${dialect.subquery(repeated)} GROUP BY ${groups}`;
-  for (const row of session.rows(dialect.spilling(select))) {
+  for (const row of session.rows(select)) {
     const [place, count, ...values] = row.slice(keys.length);
     const terms = place === 1 ? right : right.map((column) => productOf(left[Number(place) - 2], column));
     into.record(row.slice(0, keys.length), count, terms, values);

@@ -154,7 +154,7 @@ export class UnitTable {
     const selected = [...new Set(wanted)];
     const order = `ORDER BY ${wanted[2]} DESC, ${this.unit} LIMIT ${limit}`;
     const select = `SELECT ${selected.join(', ')} FROM ${this.from(selected)} ${order}`;
-    return this.rows.table.session.rows(this.dialect.spilling(select)).map((row) => {
+    return this.rows.table.session.rows(select).map((row) => {
       const [unit, cohort, size, ...values] = wanted.map((name) => row[selected.indexOf(name)]);
       return { unit, cohort: Number(cohort), by: Number(size), values: Float64Array.from(values, Number) };
     });

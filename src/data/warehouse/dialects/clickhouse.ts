@@ -51,5 +51,4 @@ export const clickhouse: Dialect = {
     `ARRAY JOIN [${values.map((_, k) => k + 1).join(', ')}] AS ${placeName}, [${values.join(', ')}] AS ${valueName}`,
 
   subquery: (select) => `(${select})`,
-  spilling: (select) => select,
 };

@@ -41,5 +41,4 @@ export const standard = {
     return `SELECT ${[...kept, places].join(', ')}, UNNEST(ARRAY[${values.join(', ')}]) AS ${valueName} FROM ${from}`;
   },
 
-  spilling: (select) => select,
 } satisfies Partial<Dialect>;
