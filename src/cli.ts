@@ -47,6 +47,8 @@ try {
 } catch (error) {
   if (!(error instanceof UsageError || error instanceof ToolError)) throw error;
   const isUsage = error instanceof UsageError;
-  process.stderr.write(isUsage ? `did-mcp: ${error.message}\n\n${USAGE}` : `${error.message}\n`);
+  // A source's URL that strayed from its flag is quoted as an unknown word, and may hold a password.
+  const usage = `did-mcp: ${error.message.replace(/:\/\/[^"']*/g, '://...')}\n\n${USAGE}`;
+  process.stderr.write(isUsage ? usage : `${error.message}\n`);
   process.exitCode = isUsage ? EXIT_USAGE : EXIT_TOOL_ERROR;
 }

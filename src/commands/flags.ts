@@ -1,6 +1,7 @@
 /** The command line's flags: one table for parsing them, for the help, and for which command takes which. */
 import { parseArgs } from 'node:util';
 import { suggestName } from '../common/nearest.js';
+import { splitSources } from '../data/warehouse/sources.js';
 import type { EngineSettings } from '../tools/engine.js';
 
 export class UsageError extends Error {}
@@ -26,6 +27,12 @@ export const FLAGS = {
     isRepeated: true,
     of: ALL,
     help: 'Read files only within this folder. Without it, serve reads none',
+  },
+  source: {
+    value: 'NAME=URL',
+    isRepeated: true,
+    of: ALL,
+    help: 'A database, as in DID_MCP_SOURCES: postgres://, clickhouse:// or duckdb:PATH',
   },
   store: { value: 'DIR', of: ALL, help: 'Keep datasets and results here, so that ids outlive the process' },
   'retention-days': {
@@ -157,8 +164,11 @@ export class CommandLine {
 
   engineSettings(): Partial<EngineSettings> {
     if (this.has('retention-days') && !this.has('store')) throw new UsageError('--retention-days goes with --store');
+    // A new title takes the command line, and any password in it, out of the list of processes.
+    if (this.has('source')) process.title = 'did-mcp';
     return {
       dataDirs: this.list('data-dir'),
+      sources: [...splitSources(process.env.DID_MCP_SOURCES), ...(this.list('source') ?? [])],
       store: this.text('store'),
       retentionDays: this.number('retention-days'),
       workers: this.number('workers', { isWhole: true }),

@@ -5,6 +5,7 @@ export type ErrorCode =
   | 'unknown_check'
   | 'unknown_dataset'
   | 'unknown_result'
+  | 'unknown_source'
   | 'file_not_found'
   | 'table_not_found'
   | 'access_denied'

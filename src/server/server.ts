@@ -25,7 +25,12 @@ A panel is long: one row for each unit and period. "data" is a file's path, a da
 Warnings and alerts state facts, and the choice of estimator is yours. An error says what to change.
 Pass on the verdict, its reasons and its interval with any estimate. "inconclusive" does not show that the effect is zero, and "supported" is not proof. A failed pre_trends or honest_did is context, and does not overturn the verdict.`;
 
-/** Tools read files and fill the server's memory and store, but change nothing else and reach no network. */
+function sourcesLine(names: readonly string[]): string {
+  const listed = names.map((name) => `source:${name}`).join(', ');
+  return listed && `\nDatabases: ${listed}. load_data on one lists its tables, and "data" may be source:NAME/TABLE.`;
+}
+
+/** Tools read files and the operator's sources, and fill the server's memory and store. They change and reach nothing else. */
 const ANNOTATIONS = { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: false };
 
 /** A page is named in the text and not linked by a block, since clients from before 2025-06-18 reject such a result whole. */
@@ -78,7 +83,7 @@ export function createServer(toolkit: Toolkit = new Toolkit(), observe = printFa
     { name: 'did-mcp', title: 'Difference-in-differences', version: VERSION },
     {
       capabilities: { tools: {}, resources: {}, prompts: {} },
-      instructions: INSTRUCTIONS,
+      instructions: INSTRUCTIONS + sourcesLine(toolkit.sourceNames),
       jsonSchemaValidator: NO_VALIDATOR,
     },
   );

@@ -94,6 +94,7 @@ export const businessReport = defineTool({
       result_id: z.string(),
       dataset_id: z.string(),
       data_sha256: z.string(),
+      source: out.reading.optional(),
       tables: z.array(z.object({ name: z.string(), dataset_id: z.string(), sha256: z.string() })).optional(),
       calls: z.array(out.call),
     }),

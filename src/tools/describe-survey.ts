@@ -112,7 +112,7 @@ export const describeSurvey = defineTool({
 
   async run({ data, detail, ...args }, workspace, { progress }) {
     const survey = parseSurvey(args.survey, {});
-    const { table, origin } = await workspace.datasets.open(data);
+    const { table, origin } = await workspace.datasets.openRows(data, 'describe_survey');
     const { describe } = await import('../planning/describe/describe.js');
     const { figures, inference, calibration, nRows, drops, notices } = await describe(
       table,

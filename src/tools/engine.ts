@@ -5,6 +5,7 @@ import { ToolError } from '../common/errors.js';
 import { withoutUndefined } from '../common/settings.js';
 import { FileAccess } from '../data/files.js';
 import { packageFile } from '../data/package-files.js';
+import { parseSources, type Source } from '../data/warehouse/sources.js';
 import type { DatasetSettings } from '../workspace/datasets.js';
 import { Memory } from '../workspace/memory.js';
 import { collectGarbage } from '../workspace/pool/memory-watch.js';
@@ -21,6 +22,8 @@ const SWEEP_EVERY_MS = 3_600_000;
 const COLLECT_AFTER_BYTES = 64 * MIB;
 
 export interface EngineSettings extends DatasetSettings, PoolSettings {
+  /** The databases that `source:NAME` reaches: URLs by name, or a list of `NAME=URL`. */
+  sources?: Readonly<Record<string, string>> | readonly string[];
   /** Memory for loaded tables. */
   maxDatasetBytes: number;
   /** Memory for results and reports. */
@@ -56,6 +59,7 @@ function withDefaults(given: Partial<EngineSettings>): EngineSettings {
     maxCallsPerCaller: Infinity,
     maxCalls: Infinity,
     ...stated,
+    sources: undefined,
     dataDirs: new FileAccess(stated.dataDirs).folders,
     store: stated.store === undefined ? undefined : openStore(stated.store),
   };
@@ -65,6 +69,8 @@ export class Engine {
   /** Settles when expired entries have first been removed. */
   readonly swept: Promise<void>;
   private readonly settings: EngineSettings;
+  /** Their URLs hold passwords, which printing an engine must not show. */
+  readonly #sources: readonly Source[];
   private readonly memory: Memory;
   private readonly pool?: Pool<Job, Outcome>;
   private readonly sweeper?: NodeJS.Timeout;
@@ -73,6 +79,7 @@ export class Engine {
   private uncollected = 0;
 
   constructor(given: Partial<EngineSettings>) {
+    this.#sources = parseSources(given.sources ?? []);
     const { workers, maxDatasetBytes, maxResultBytes, store, retentionDays } = (this.settings = withDefaults(given));
     this.pool = workers > 0 ? new Pool(WORKER_ENTRY, this.settings) : undefined;
     this.memory = new Memory(maxDatasetBytes, maxResultBytes, this.pool && ((nBytes) => this.freed(nBytes)));
@@ -83,6 +90,10 @@ export class Engine {
     if (store !== undefined) this.sweeper = setInterval(() => void sweep(), SWEEP_EVERY_MS).unref();
   }
 
+  get sourceNames(): string[] {
+    return this.#sources.map(({ name }) => name);
+  }
+
   get nCalls(): number {
     return this.callers.length;
   }
@@ -90,7 +101,13 @@ export class Engine {
   async run(caller: string, request: Request, { signal, onProgress }: CallOptions = {}): Promise<ToolReply> {
     const { store, streamAboveBytes, dataDirs, maxCallSeconds } = this.settings;
     const owner = folderName(caller);
-    const job = { request, settings: { streamAboveBytes, dataDirs }, folder: store && join(store, owner) };
+    const job = {
+      request,
+      settings: { streamAboveBytes, dataDirs },
+      sources: this.#sources,
+      maxQuerySeconds: maxCallSeconds < Infinity ? maxCallSeconds : undefined,
+      folder: store && join(store, owner),
+    };
     const storage = this.memory.storageOf(owner);
     if ('tool' in request && LIGHT_TOOLS.includes(request.tool)) return (await loadTools()).runJob(job, storage, {});
 

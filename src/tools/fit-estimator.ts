@@ -56,7 +56,7 @@ export const fitEstimator = defineTool({
       const { sample } = findEstimator(args.estimator);
       const lacksRoles = isPanelRequest(sample) && sample.missingRoles({ ...args, survey: undefined }).length > 0;
       const dataset = lacksRoles ? await workspace.datasets.open(data).catch(() => undefined) : undefined;
-      throw dataset ? withNoControlCause(request, dataset.table, args) : request;
+      throw dataset && !dataset.remote ? withNoControlCause(request, dataset.table, args) : request;
     }
     const stored = await workspace.fit(await workspace.datasets.open(data), request, onProgress);
     return viewResult(stored, detail);

@@ -2,7 +2,9 @@
 import { ToolError } from '../common/errors.js';
 import { parseFields } from '../common/validate.js';
 import { DataFile } from '../data/files.js';
+import type { Source } from '../data/warehouse/sources.js';
 import type { DatasetSettings } from '../workspace/datasets.js';
+import { SourceAccess } from '../workspace/source-access.js';
 import type { EntryStorage } from '../workspace/storage.js';
 import { diskStorage } from '../workspace/store/disk-storage.js';
 import { Workspace } from '../workspace/workspace.js';
@@ -34,6 +36,9 @@ export type Request =
 export interface Job {
   request: Request;
   settings: DatasetSettings;
+  sources?: readonly Source[];
+  /** Of each statement at a source. */
+  maxQuerySeconds?: number;
   /** The caller's part of the store. */
   folder?: string;
 }
@@ -81,11 +86,12 @@ async function runTool(
 
 /** What is read comes back as `text`. Whatever goes wrong is thrown as a `ToolError`. */
 export async function runJob(
-  { request, settings, folder }: Job,
+  { request, settings, sources, maxQuerySeconds, folder }: Job,
   memory: EntryStorage,
   options: CallOptions,
 ): Promise<ToolReply> {
-  const workspace = new Workspace(folder === undefined ? memory : diskStorage(folder, memory), settings);
+  const access = new SourceAccess(sources, { maxSeconds: maxQuerySeconds, signal: options.signal });
+  const workspace = new Workspace(folder === undefined ? memory : diskStorage(folder, memory), settings, access);
   try {
     if ('tool' in request) return await runTool(request, workspace, options);
     const { read, id } = request;
@@ -93,6 +99,10 @@ export async function runJob(
       read === 'result' ? JSON.stringify(viewResult(await workspace.result(id), 'full')) : await workspace[read](id);
     return { structured: {}, text };
   } catch (error) {
-    throw asToolError(error, 'tool' in request ? request.tool : 'reading it');
+    // Sums from two states of a table can fail in any way, and the change is then the true cause.
+    const cause = ToolError.catching(() => access.checkReadings()) ?? error;
+    throw asToolError(cause, 'tool' in request ? request.tool : 'reading it');
+  } finally {
+    access.close();
   }
 }

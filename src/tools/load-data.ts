@@ -2,10 +2,14 @@ import { z } from 'zod';
 import { ToolError } from '../common/errors.js';
 import { counted, listSome, quote } from '../common/text.js';
 import { textOrNumber } from '../common/validate.js';
+import type { Finding } from '../common/finding.js';
 import { describeColumn } from '../data/describe.js';
 import { previewRows } from '../data/preview.js';
+import type { Table } from '../data/table.js';
 import { withSuppressionOnce } from '../data/typing/suppressed.js';
+import { describeRemote, type RemoteDescription } from '../data/warehouse/describe.js';
 import type { Dataset, Datasets } from '../workspace/datasets.js';
+import { isWholeSource, type SourceAccess } from '../workspace/source-access.js';
 import * as arg from './support/arguments.js';
 import * as out from './support/outputs.js';
 import { lines, renderNotices, renderOmitted } from './support/render.js';
@@ -21,7 +25,7 @@ const extent = z.union([z.number(), z.string()]);
 const cell = z.union([z.number(), z.string(), z.boolean()]);
 
 const input = z.strictObject({
-  data: arg.data.optional(),
+  data: arg.data.optional().describe(`${arg.data.description} A database is source:NAME, or source:NAME/TABLE.`),
   csv: z.string().optional().describe('CSV text with a header row, in place of data.'),
   rows: z.array(out.openObject).optional().describe('One object for each row, in place of data.'),
   sql: z
@@ -29,7 +33,10 @@ const input = z.strictObject({
     .min(1)
     .max(MAX_SQL_LENGTH)
     .optional()
-    .describe('One DuckDB SELECT over the table data, to filter, derive, join, reshape or collapse.'),
+    .describe(
+      'One DuckDB SELECT over the table data, to filter, derive, join, reshape or collapse. With source:NAME, in its own dialect.',
+    ),
+  remote: z.boolean().optional().describe("Leave a source's rows there; by default past 5 million."),
   tables: z
     .array(
       z.strictObject({
@@ -60,8 +67,9 @@ const input = z.strictObject({
   detail: arg.detail.describe(`Use full to get every column, and ${MAX_PREVIEW_ROWS} rows.`),
 });
 
-const output = z.object({
+const datasetOutput = z.object({
   dataset_id: z.string(),
+  is_remote: z.boolean(),
   n_rows: z.number(),
   n_columns: z.number(),
   columns: z.array(
@@ -70,7 +78,7 @@ const output = z.object({
       label: z.string().optional(),
       type: z.string(),
       n_missing: z.number(),
-      n_distinct: z.number(),
+      n_distinct: z.number().optional(),
       examples: z.array(cell),
       min: extent.optional(),
       max: extent.optional(),
@@ -91,6 +99,25 @@ const output = z.object({
   omitted: out.omitted,
 });
 
+const listingOutput = z.object({
+  tables: z.array(z.object({ name: z.string(), columns: z.array(z.object({ name: z.string(), type: z.string() })) })),
+  warnings: out.notices,
+  omitted: out.omitted,
+});
+
+/** A client wants one object, so the two answers' fields are optional in it. */
+const output = datasetOutput.partial().extend({ tables: listingOutput.shape.tables.optional(), warnings: out.notices });
+
+type Output = z.output<typeof datasetOutput>;
+type Listing = z.output<typeof listingOutput>;
+
+/** For a library's caller. A source's listing has `tables` in place of the dataset's fields. */
+export type LoadDataOutput = Omit<Output, 'columns'> & {
+  /** A remote table of over a million rows has no `n_distinct`. */
+  columns: (Output['columns'][number] & { n_distinct: number })[];
+  tables?: Listing['tables'];
+};
+
 async function load(
   { data, csv, rows, ...how }: Omit<z.output<typeof input>, 'detail' | 'preview'>,
   datasets: Datasets,
@@ -107,8 +134,6 @@ async function load(
   if (data !== undefined) return datasets.load(data, how, progress);
   return rows ? datasets.fromRows(rows, how) : datasets.fromText(csv ?? '', how);
 }
-
-type Output = z.output<typeof output>;
 
 function columnLine({
   name,
@@ -128,7 +153,7 @@ function columnLine({
   const facts = [
     type,
     `${n_missing} missing`,
-    `${n_distinct} distinct`,
+    ...(n_distinct === undefined ? [] : [`${n_distinct} distinct`]),
     ...(min === undefined ? [] : [`from ${min} to ${max}`]),
     ...(mean === undefined ? [] : [`mean ${typeof mean === 'number' ? Number(mean.toPrecision(6)) : mean}`]),
     counts?.length ? `values (rows): ${counts.join(', ')}` : `e.g. ${JSON.stringify(examples)}`,
@@ -153,13 +178,63 @@ function matrixLine({ n_cells, n_genes, layers, example_genes }: NonNullable<Out
 function text(loaded: Output): string {
   const { dataset_id, n_rows, n_columns, columns, warnings, omitted } = loaded;
   return lines(
-    `dataset_id: ${dataset_id} (${counted(n_rows, 'row')}, ${counted(n_columns, 'column')}). Pass it as data to other tools.`,
+    `dataset_id: ${dataset_id} (${counted(n_rows, 'row')}, ${counted(n_columns, 'column')}${loaded.is_remote ? '; is_remote: the rows stay in the database' : ''}). Pass it as data to other tools.`,
     loaded.matrix && matrixLine(loaded.matrix),
     columns.map(columnLine),
     previewLines(loaded),
     renderOmitted(omitted),
     renderNotices('Warnings', warnings),
   );
+}
+
+function listingText({ tables, omitted }: Listing): string {
+  return lines(
+    tables.length
+      ? 'No dataset yet. Call load_data with data "source:NAME/TABLE", or with "source:NAME" and sql. The tables:'
+      : 'The source has no table that it may read.',
+    tables.map(
+      ({ name, columns }) =>
+        `- ${quote(name, Infinity)}: ${columns.map((column) => `${quote(column.name, Infinity)} ${column.type}`).join(', ')}`,
+    ),
+    renderOmitted(omitted),
+  );
+}
+
+function listSource({ data = '', detail, ...others }: z.output<typeof input>, sources: SourceAccess): Listing {
+  const unused = Object.entries(others).flatMap(([name, value]) => (value === undefined ? [] : [name]));
+  if (unused.length)
+    throw new ToolError(
+      'invalid_argument',
+      `${listSome(unused, Infinity)} cannot apply to the list of a source's tables`,
+      'Give data alone, or name a table, as in "source:NAME/TABLE", or add sql.',
+    );
+  const tables = sources.list(data);
+  return sized(
+    detail,
+    (shorten) => ({
+      tables: shorten.rows('tables', tables).map(({ name, columns }) => ({
+        name,
+        columns: shorten
+          .rows(`tables.${name}.columns`, columns)
+          .map((each) => ({ name: each.name, type: each.sqlType })),
+      })),
+      warnings: [],
+      omitted: shorten.omitted,
+    }),
+    listingText,
+  );
+}
+
+/** Of a remote dataset, `table` has only the first rows. */
+function contentsOf(dataset: Dataset): {
+  table: Table;
+  nRows: number;
+  columns: RemoteDescription[];
+  notices: readonly Finding[];
+} {
+  if (dataset.watched) return describeRemote(dataset.watched.unwatched);
+  const { table } = dataset;
+  return { table, nRows: table.nRows, columns: table.columns.map(describeColumn), notices: table.notices };
 }
 
 export const loadData = defineTool({
@@ -170,11 +245,13 @@ export const loadData = defineTool({
   input,
   output,
 
-  async run({ detail, preview, ...args }, { datasets }, caller) {
-    const { origin, table } = await load(args, datasets, caller);
-    const columns = table.columns.map(describeColumn);
+  async run(given, { datasets, sources }, caller) {
+    const { detail, preview, ...args } = given;
+    if (isWholeSource(args.data ?? '') && args.sql === undefined && !caller.upload) return listSource(given, sources);
+    const dataset = await load(args, datasets, caller);
+    const { table, nRows, columns, notices } = contentsOf(dataset);
     const warnings = withSuppressionOnce([
-      ...new Set([...table.notices, ...table.columns.flatMap(({ notices }) => notices)]),
+      ...new Set([...notices, ...table.columns.flatMap((column) => column.notices)]),
     ]);
     const firstRows = (count: number, shown: readonly { name: string }[]): Output['preview'] => {
       const names = new Set(shown.map(({ name }) => name));
@@ -186,8 +263,9 @@ export const loadData = defineTool({
       (shorten) => {
         const shown = shorten.rows('columns', columns);
         return {
-          dataset_id: origin.datasetId,
-          n_rows: table.nRows,
+          dataset_id: dataset.origin.datasetId,
+          is_remote: dataset.remote !== undefined,
+          n_rows: nRows,
           n_columns: columns.length,
           columns: shown,
           ...(table.matrix && { matrix: table.matrix }),
@@ -201,5 +279,5 @@ export const loadData = defineTool({
     // Rows that were asked for by number come on top of the summary's size.
     return preview === undefined ? summary : { ...summary, preview: firstRows(preview, summary.columns) };
   },
-  text,
+  text: (answer) => (answer.tables ? listingText(answer as Listing) : text(answer as Output)),
 });

@@ -117,7 +117,12 @@ async function plotOfResult(
   const { kind, others } = chooseKind(study, name);
   await workspace.recordPlot(id, kind.name);
   const otherKinds = others.map((other) => other.name);
-  return { kind: kind.name, chart: await kind.draw(study, chartWords(study.result, labels)), otherKinds };
+  return {
+    kind: kind.name,
+    chart: await kind.draw(study, chartWords(study.result, labels)),
+    otherKinds,
+    notices: study.staleness,
+  };
 }
 
 async function plotOf(

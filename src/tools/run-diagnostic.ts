@@ -55,7 +55,7 @@ export const runDiagnostic = defineTool({
         status: outcome.status,
         summary: outcome.summary,
         details: shorten.details(outcome.details, check.rowRanks),
-        warnings: outcome.warnings ?? [],
+        warnings: [...study.staleness, ...(outcome.warnings ?? [])],
         omitted: shorten.omitted,
       }),
       text,

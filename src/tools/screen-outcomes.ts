@@ -109,7 +109,7 @@ export const screenOutcomes = defineTool({
     if (typeof (collapse ?? false) !== 'boolean')
       throw new ToolError('invalid_argument', 'the option collapse is not true or false', 'Correct it.');
     const request = parseRequest({ ...args, outcome: ANY_OUTCOME, options });
-    const { table, origin } = await workspace.datasets.open(data);
+    const { table, origin } = await workspace.datasets.openRows(data, 'screen_outcomes', args);
     const { rows, target, warnings } = await screen(
       table,
       { outcomes, by, collapse: collapse === true, request },

@@ -186,7 +186,7 @@ export const simulateStudy = defineTool({
         'Add them, and treatment or first_treat if some rows are treated.',
       );
     const scenarios = scenariosOf(plantedSettings, 'a design on data', design, sweep);
-    const { table } = await workspace.datasets.open(data);
+    const { table } = await workspace.datasets.openRows(data, 'simulate_study', roles);
     return simulate(plantedPanels(table, { ...roles, outcome }), scenarios, args, workspace, caller);
   },
   text,

@@ -8,7 +8,7 @@ import { businessReport } from './business-report.js';
 import { describeSurvey } from './describe-survey.js';
 import { fitEstimator } from './fit-estimator.js';
 import { getLlmGuide } from './get-llm-guide.js';
-import { loadData } from './load-data.js';
+import { loadData, type LoadDataOutput } from './load-data.js';
 import { plotResult } from './plot-result.js';
 import { powerAnalysis } from './power-analysis.js';
 import { practitionerNextSteps } from './practitioner-next-steps.js';
@@ -40,7 +40,9 @@ export const TOOLS: readonly Tool[] = DEFINITIONS;
 type Definition = (typeof DEFINITIONS)[number];
 export type ToolName = Definition['name'];
 export type ToolInput<Name extends ToolName> = z.input<Extract<Definition, { name: Name }>['input']>;
-export type ToolOutput<Name extends ToolName> = z.output<Extract<Definition, { name: Name }>['output']>;
+export type ToolOutput<Name extends ToolName> = Name extends 'load_data'
+  ? LoadDataOutput
+  : z.output<Extract<Definition, { name: Name }>['output']>;
 
 export interface ToolDescription {
   name: string;

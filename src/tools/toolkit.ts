@@ -19,6 +19,11 @@ export class Toolkit {
     this.engine = options instanceof Engine ? options : new Engine(options);
   }
 
+  /** The databases that `source:NAME` reaches. */
+  get sourceNames(): string[] {
+    return this.engine.sourceNames;
+  }
+
   /** A tool's structured result. A refusal is thrown as a `ToolError`. */
   async call<Name extends ToolName>(
     name: Name,

@@ -1,22 +1,30 @@
 import { ToolError } from '../common/errors.js';
 import type { Progress } from '../common/progress.js';
-import { clip } from '../common/text.js';
+import { clip, formatCount, listSome, quote } from '../common/text.js';
 import type { completePanel } from '../panel/complete/complete.js';
 import { type DataFile, FileAccess } from '../data/files.js';
 import { detectFormat, SIGNATURE_BYTES } from '../data/formats.js';
+import { LIMITS } from '../data/limits.js';
 import { packageFile } from '../data/package-files.js';
 import { CELL_OPTIONS, DELIMITED_OPTIONS, noteIdleOptions, readBytes, streamFile, withSql } from '../data/read.js';
 import { checkOptionsApply, type ReadOptions } from '../data/read-options.js';
 import { readRecords } from '../data/records.js';
 import type { Query } from '../data/sql/query.js';
 import { haveSameCells, type Table } from '../data/table.js';
+import { fetchAll } from '../data/warehouse/fetch.js';
+import { countRows } from '../data/warehouse/fingerprint.js';
+import { type KnownRoles, MOST_FETCHED_ROWS, refuseRemote } from '../data/warehouse/refusal.js';
+import type { RemoteTable } from '../data/warehouse/remote-table.js';
 import { EXAMPLE_PREFIX, exampleCsv } from '../planning/examples.js';
 import { pickRoles, type Roles } from '../sample/roles.js';
 import { checkTableNames, faultOfTable, type TableArgument } from './further-tables.js';
 import { hashAndRead } from './hash-and-read.js';
 import { contentId, isDatasetId, sha256 } from './ids.js';
 import { isOfEarlierReader, packTable, READER_EDITION, unpackTable } from './packed-table.js';
+import { remoteDataset } from './remote-datasets.js';
+import { isSourceData, type SourceAccess, type SourceMark, type SourceTable } from './source-access.js';
 import { demand, type Entry, getIfWhole, type EntryStorage } from './storage.js';
+import type { Reading, WatchedTable } from './watched-table.js';
 
 /** A rough guess at how far gzip packs a CSV file. */
 const GZIP_RATIO = 4;
@@ -34,6 +42,8 @@ export type LoadArguments = ReadOptions & {
   sql?: string;
   tables?: TableArgument[];
   complete?: Parameters<typeof completePanel>[1];
+  /** Whether a source's rows stay where they are. */
+  remote?: boolean;
   /** Of an upload. */ copy?: string;
 };
 
@@ -45,6 +55,10 @@ export interface Origin {
   loads: readonly LoadArguments[];
   /** The further tables that went into it, at any step. */
   tables?: readonly { name: string; datasetId: string; sha256: string }[];
+  /** Of a remote dataset. Its one load says which table or query. */
+  source?: SourceMark;
+  /** What a remote table held when a result was fitted on it. */
+  reading?: Reading;
 }
 
 /** A further table, once it is read. */
@@ -54,8 +68,11 @@ type OpenTable = TableArgument & Dataset;
 type Reader = (query: Query | undefined) => Promise<Table>;
 
 export interface Dataset {
+  /** For a remote dataset, reading it throws a refusal. */
   readonly table: Table;
   readonly origin: Origin;
+  readonly remote?: RemoteTable;
+  readonly watched?: WatchedTable;
 }
 
 export interface DatasetSettings {
@@ -97,12 +114,20 @@ export class Datasets {
   constructor(
     private readonly storage: EntryStorage,
     private readonly settings: DatasetSettings,
+    private readonly sources: SourceAccess,
   ) {}
 
   /** What a `data` argument names, for a tool that analyses it. */
   async open(data: string, how: Omit<LoadArguments, 'data'> = {}): Promise<Dataset> {
     const dataset = await this.load(data, how);
-    return dataset.origin.datasetId === data ? withWarningsOnly(dataset) : dataset;
+    return dataset.origin.datasetId === data && !dataset.remote ? withWarningsOnly(dataset) : dataset;
+  }
+
+  /** For a tool that needs each row. `what` names it in the refusal of a remote dataset. */
+  async openRows(data: string, what: string, roles?: KnownRoles): Promise<Dataset> {
+    const dataset = await this.open(data);
+    if (dataset.remote) throw refuseRemote(dataset.remote, what, roles);
+    return dataset;
   }
 
   /** With all its notices. A file is read and hashed at every call, so a change to it is never missed. */
@@ -112,6 +137,8 @@ export class Datasets {
         await this.unpack(await demand(this.storage, data, 'unknown_dataset', 'dataset', RELOAD)),
         how,
       );
+    if (isSourceData(data)) return this.fromSource(data, how);
+    this.sources.refuseUrl(data);
     if (data === CELL_EXAMPLE.source)
       return this.fromFile(await new FileAccess().locate(packageFile(CELL_EXAMPLE.file).href), { data, ...how });
     if (data.startsWith(EXAMPLE_PREFIX)) return this.fromText(exampleCsv(data), { data, ...how });
@@ -160,6 +187,20 @@ export class Datasets {
     return entry && { table: unpackTable(entry).table, origin };
   }
 
+  /** A remote dataset as its source has it now. It throws if the source is gone or points elsewhere. */
+  async reopen({ datasetId, loads, source }: Origin, nRows?: number): Promise<Dataset> {
+    const absence = source && this.sources.absence(source);
+    const [{ data = '', sql }] = loads;
+    if (absence)
+      throw new ToolError(
+        'unknown_source',
+        absence,
+        `The rows of ${quote(datasetId)} were left there. Ask the operator to restore it, or call load_data on a source that is there.`,
+      );
+    const found = this.sources.find(data, sql);
+    return this.keepRemote({ data, sql }, found, nRows ?? countRows(found.table));
+  }
+
   async recordProfile({ datasetId }: Origin, roles: Roles): Promise<void> {
     const keys = Object.keys(await this.storage.notes(datasetId)).filter((key) => key.startsWith('profile-'));
     if (keys.includes(profileKey(roles))) return;
@@ -180,8 +221,65 @@ export class Datasets {
     return { table, origin: origin ? (JSON.parse(origin) as Origin) : about };
   }
 
+  private async fromSource(data: string, how: Omit<LoadArguments, 'data'>): Promise<Dataset> {
+    const { sql, remote, complete, tables } = how;
+    const options = readOptionsOf(how);
+    checkOptionsApply(options, CELL_OPTIONS, 'a source');
+    if (tables?.length)
+      throw new ToolError(
+        'invalid_argument',
+        'tables cannot apply to a source, whose sql runs in the database',
+        "Join the source's own tables in sql. To join a file, fetch the rows first, and give their dataset_id as data.",
+      );
+    const found = this.sources.find(data, sql);
+    const nRows = countRows(found.table);
+    const table = { ...found.table, nRows };
+    if (remote ?? nRows > MOST_FETCHED_ROWS) {
+      const unused = Object.entries({ ...options, complete }).flatMap(([name, value]) => (value ? [name] : []));
+      if (unused.length) throw refuseRemote(table, `the argument ${listSome(unused)}`, complete);
+      return this.keepRemote({ data, sql }, found, nRows);
+    }
+    if (nRows > LIMITS.rows.most || nRows * table.columns.length > LIMITS.cells.most) {
+      const cause = `${formatCount(nRows)} rows of ${table.columns.length} columns are too many to fetch`;
+      throw new ToolError(
+        'too_large',
+        cause,
+        'Leave them in the database, with remote true, or select fewer with sql.',
+      );
+    }
+    const [fetched, fingerprint] = fetchAll(found.session, table, { ...options, keepsText: sql !== undefined });
+    const hash = sha256(JSON.stringify([table.columns, fingerprint]));
+    return this.add(hash, { data, ...how }, () => Promise.resolve(fetched));
+  }
+
+  /** Its id stands for the table or query, whatever that holds, and its entry is a table without columns. */
+  private async keepRemote(load: LoadArguments, found: SourceTable, nRows: number): Promise<Dataset> {
+    const identity = { source: found.mark, relation: found.table.relation };
+    const datasetId = contentId('ds', identity);
+    const loads = [{ ...load, remote: true }];
+    const origin = { datasetId, sha256: sha256(JSON.stringify(identity)), loads, source: found.mark };
+    if (!(await getIfWhole(this.storage, datasetId)))
+      await this.storage.put(datasetId, packTable({ nRows, columns: [], notices: [] }, origin), howToReload(origin));
+    return remoteDataset(origin, this.sources.watch(datasetId, found, nRows));
+  }
+
+  private async deriveRemote({ origin, table }: Dataset, how: Omit<LoadArguments, 'data'>): Promise<Dataset> {
+    const [{ data = '', sql }] = origin.loads;
+    if (how.sql !== undefined)
+      throw new ToolError(
+        'invalid_argument',
+        'sql cannot apply to a remote dataset',
+        `Give data "source:${origin.source?.name}", and name its tables in the sql, which runs there in the source's own dialect.`,
+      );
+    const dataset = await this.reopen(origin, table.nRows);
+    const isAsItIs = how.remote !== false && !how.complete && !how.tables?.length;
+    return isAsItIs ? dataset : this.fromSource(data, { ...how, sql, remote: how.remote ?? true });
+  }
+
   private async derive(parent: Dataset, how: Omit<LoadArguments, 'data'>): Promise<Dataset> {
     checkOptionsApply(readOptionsOf(how), [], 'a dataset that is already loaded');
+    if (parent.origin.source) return this.deriveRemote(parent, how);
+    checkNotRemote(how);
     if (how.sql === undefined && !how.complete && !how.tables?.length) return parent;
     const { origin, table } = parent;
     return this.add(origin.sha256, { data: origin.datasetId, ...how }, (query) => withSql(table, query), origin);
@@ -194,6 +292,7 @@ export class Datasets {
       const dataset = await this.load(data, how).catch((error: unknown) => {
         throw faultOfTable(name, error);
       });
+      if (dataset.remote) throw faultOfTable(name, refuseRemote(dataset.remote, 'a join by the argument tables'));
       opened.push({ name, data, ...dataset });
     }
     return opened;
@@ -201,12 +300,14 @@ export class Datasets {
 
   /** A stored table never changes. If an earlier release read the same bytes otherwise, today's reading gets an id of its own. */
   private async add(hash: string, load: LoadArguments, reader: Reader, parent?: Origin): Promise<Dataset> {
+    checkNotRemote(load);
     const opened = await this.openTables(load);
     const tableIds = opened.map(({ name, origin }) => [name, origin.datasetId] as const);
     const identity = {
       of: parent?.datasetId ?? hash,
       ...load,
       data: undefined,
+      remote: undefined,
       tables: opened.length ? Object.fromEntries(tableIds) : undefined,
     };
     const origin = { datasetId: contentId('ds', identity), sha256: hash, ...lineageOf(load, opened, parent) };
@@ -232,6 +333,15 @@ export class Datasets {
     await this.storage.annotate(datasetId, { origin: JSON.stringify(origin) });
     return { table: known.table, origin };
   }
+}
+
+function checkNotRemote({ remote }: LoadArguments): void {
+  if (remote)
+    throw new ToolError(
+      'invalid_argument',
+      'remote cannot apply to a file, to inline data or to rows that were fetched',
+      'Leave it out, or give data "source:NAME/TABLE".',
+    );
 }
 
 async function makeTable(read: Reader, { sql, complete }: LoadArguments, opened: readonly OpenTable[]): Promise<Table> {
@@ -262,6 +372,6 @@ function lineageOf(
 
 function readOptionsOf(load: LoadArguments): ReadOptions {
   return Object.fromEntries(
-    Object.entries(load).filter(([name]) => !['data', 'sql', 'tables', 'complete', 'copy'].includes(name)),
+    Object.entries(load).filter(([name]) => !['data', 'sql', 'tables', 'complete', 'remote', 'copy'].includes(name)),
   );
 }

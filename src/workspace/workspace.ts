@@ -1,17 +1,22 @@
 /** One call's view of what its caller has: datasets, results, and what has been done with each. */
 import { ToolError } from '../common/errors.js';
+import type { Finding } from '../common/finding.js';
 import type { OnProgress, Progress } from '../common/progress.js';
 import { clip, quote } from '../common/text.js';
 import type { Table } from '../data/table.js';
+import type { RemoteTable } from '../data/warehouse/remote-table.js';
 import { mayNeedRings } from '../diagnostics/answers.js';
 import { Evidence } from '../diagnostics/evidence.js';
 import { proposeRefits } from '../estimators/refits.js';
+import { remoteObstacle, runRemote } from './remote-fit.js';
 import { DEFAULT_SETTINGS, type FitRequest, fitTable, type Result, runEstimator } from '../estimators/run.js';
 import type { PlanningPlot } from '../report/plots/planning.js';
 import { fitCall, type KnownResult, type Study } from '../report/study.js';
 import { type Dataset, Datasets, type DatasetSettings, type Origin } from './datasets.js';
 import { History } from './history.js';
-import { contentId, kindOfId } from './ids.js';
+import { contentId, kindOfId, sha256 } from './ids.js';
+import { stalenessOf, unreadableTable } from './remote-datasets.js';
+import { SourceAccess } from './source-access.js';
 import { demand, type Entry, type EntryStorage, getIfWhole, jsonEntry, jsonOf } from './storage.js';
 import { upgradeResult } from './store/upgrade.js';
 
@@ -46,13 +51,34 @@ function storedResultOf(entry: Entry): StoredResult {
   return { ...stored, result: upgradeResult(stored.result) };
 }
 
-function resultId(datasetId: string, request: FitRequest): string {
-  return contentId('res', { datasetId, ...request });
+/** A remote table keeps its id when it changes, so a fit of other rows gets an id, and a history, of its own. */
+function resultId({ datasetId, reading }: Origin, request: FitRequest): string {
+  return contentId('res', { datasetId, ...request, rows: reading && [reading.n_rows, reading.checksum] });
 }
 
-function succeeds({ table }: Dataset, request: FitRequest): boolean {
-  if (table.nRows * (2 + (request.roles.covariates?.length ?? 0)) > MAX_TRIAL_CELLS) return true;
-  return !(ToolError.catching(() => fitTable(table, request)) instanceof ToolError);
+/** What a result's checks may read. `dataset` is undefined when the rows that it was fitted on are gone. */
+interface RowsAtHand {
+  dataset?: Dataset;
+  table: () => Table;
+  remote?: RemoteTable;
+  warning?: Finding;
+}
+
+function succeeds(dataset: Dataset, request: FitRequest): boolean {
+  const { remote } = dataset;
+  if (remote && remoteObstacle(remote, request)) return false;
+  const { nRows = Infinity } = remote ?? dataset.table;
+  if (nRows * (2 + (request.roles.covariates?.length ?? 0)) > MAX_TRIAL_CELLS) return true;
+  const fit = (): unknown => (remote ? runRemote(remote, request) : fitTable(dataset.table, request));
+  return !(ToolError.catching(fit) instanceof ToolError);
+}
+
+function throwGone(): never {
+  throw new ToolError(
+    'unknown_dataset',
+    "this result's data is gone, and cannot be read again unchanged",
+    'Load the same data again; the result_id stays valid.',
+  );
 }
 
 export class Workspace {
@@ -62,17 +88,22 @@ export class Workspace {
   constructor(
     private readonly storage: EntryStorage,
     settings: DatasetSettings,
+    readonly sources = new SourceAccess(),
   ) {
-    this.datasets = new Datasets(storage, settings);
+    this.datasets = new Datasets(storage, settings, sources);
   }
 
   /** Always fits. A result that was here before keeps the record of its checks. */
-  async fit({ table, origin }: Dataset, request: FitRequest, onProgress?: OnProgress): Promise<StoredResult> {
-    const stored = {
-      id: resultId(origin.datasetId, request),
-      result: runEstimator(table, request, onProgress),
-      origin,
+  async fit(dataset: Dataset, request: FitRequest, onProgress?: OnProgress): Promise<StoredResult> {
+    const { remote, watched } = dataset;
+    const result = remote ? runRemote(remote, request, onProgress) : runEstimator(dataset.table, request, onProgress);
+    const reading = watched?.reading();
+    this.sources.checkReadings();
+    const origin = {
+      ...dataset.origin,
+      ...(reading && { reading, sha256: sha256(`${reading.n_rows} ${reading.checksum}`) }),
     };
+    const stored = { id: resultId(origin, request), result, origin };
     await this.storage.put(stored.id, jsonEntry(stored), howToRefit(stored));
     return stored;
   }
@@ -127,38 +158,32 @@ export class Workspace {
     (await this.historyOf(id)).plots.add(kind);
   }
 
-  async study(id: string, progress?: Progress): Promise<Study> {
-    const { origin, result } = await this.result(id);
+  async study(id: string, progress?: Progress): Promise<Study & { staleness: Finding[] }> {
+    const { origin, result: fitted } = await this.result(id);
     const history = await this.historyOf(id);
-    const dataset = await this.datasets.recover(origin);
+    const { dataset, table, remote, warning } = await this.rowsOf(origin);
+    const result = warning ? { ...fitted, warnings: [warning, ...fitted.warnings] } : fitted;
     const isProfiled = await this.datasets.isProfiled(origin, result.request.roles);
-    const refits = proposeRefits(result, mayNeedRings(result, history.checks) ? dataset?.table : undefined);
-    const others = await this.fittedAmong(refits.map(({ request }) => resultId(origin.datasetId, request)));
-    const table = (): Table => {
-      if (dataset) return dataset.table;
-      throw new ToolError(
-        'unknown_dataset',
-        "this result's data is gone, and cannot be read again unchanged",
-        'Load the same data again; the result_id stays valid.',
-      );
-    };
+    const refits = proposeRefits(result, !remote && mayNeedRings(result, history.checks) ? dataset?.table : undefined);
+    const others = await this.fittedAmong(refits.map(({ request }) => resultId(origin, request)));
     const results = [result, ...Array.from(others.values(), (known) => known.result)];
-    const atHand = results.map((each) => new Evidence(each, table, undefined, progress));
+    const atHand = results.map((each) => new Evidence(each, table, undefined, progress, remote));
     return {
       id,
       result,
       origin,
+      staleness: warning ? [warning] : [],
       checks: history.checks,
       refits,
       evidence: (wanted = result, seed = DEFAULT_SETTINGS.seed) =>
         atHand.find((each) => each.result === wanted && each.seed === seed) ??
-        new Evidence(wanted, table, seed, progress),
+        new Evidence(wanted, table, seed, progress, remote),
       data: dataset && origin.datasetId,
       hasDone: (activity) => (activity === 'profile' ? isProfiled : history.isReported),
       hasPlotted: (kind) => history.plots.has(kind),
-      fitted: (request) => others.get(resultId(origin.datasetId, request)),
+      fitted: (request) => others.get(resultId(origin, request)),
       canFit(request) {
-        const other = resultId(origin.datasetId, request);
+        const other = resultId(origin, request);
         if (dataset && !history.trials.has(other)) history.trials.set(other, succeeds(dataset, request));
         return history.trials.get(other) === true;
       },
@@ -167,8 +192,30 @@ export class Workspace {
 
   /** Records what the call did with its results. A call that fails records nothing. */
   async commit(): Promise<void> {
+    this.sources.checkReadings();
     for (const [id, { changes }] of this.histories)
       if (Object.keys(changes).length) await this.storage.annotate(id, changes);
+  }
+
+  private async rowsOf(origin: Origin): Promise<RowsAtHand> {
+    const { reading } = origin;
+    if (!reading) {
+      const dataset = await this.datasets.recover(origin);
+      return { dataset, table: () => dataset?.table ?? throwGone() };
+    }
+    const found = await this.datasets.reopen(origin, reading.n_rows).catch((error: unknown) => {
+      if (error instanceof ToolError) return error;
+      throw error;
+    });
+    const staleness = stalenessOf(reading, found);
+    if (staleness) {
+      const table = (): never => {
+        throw staleness.error;
+      };
+      return { table, remote: unreadableTable(reading, staleness), warning: staleness.warning };
+    }
+    const dataset = found as Dataset;
+    return { dataset, table: () => dataset.table, remote: dataset.remote };
   }
 
   private async historyOf(id: string): Promise<History> {

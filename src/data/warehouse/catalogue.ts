@@ -3,8 +3,9 @@ import { ToolError } from '../../common/errors.js';
 import { nearestNames } from '../../common/nearest.js';
 import { quote, quoteSome } from '../../common/text.js';
 import { remoteColumn } from './column-types.js';
-import { dialectOf, fromTable } from './dialect.js';
+import { dialectOf } from './dialect.js';
 import type { EngineName, RemoteColumn, RemoteTable, Session } from './remote-table.js';
+import type { SourceSession } from './sessions.js';
 
 export interface ListedTable {
   /** With its schema, unless that is the connection's own. */
@@ -62,19 +63,6 @@ export function findTable(session: Session, name: string): RemoteTable {
   );
 }
 
-/** PostgreSQL has no DESCRIBE. An outer join to no rows gives one row of NULLs, which have the names and the types. */
-function postgresColumns(session: Session, relation: string): RemoteColumn[] {
-  const empty = `SELECT * FROM ${fromTable({ session, relation })} LIMIT 0`;
-  const nulls = `(SELECT no_rows.* FROM (SELECT 1) AS one LEFT JOIN (${empty}) AS no_rows ON TRUE) AS nulls`;
-  const names = session.rows(`SELECT json_object_keys(row_to_json(nulls.*)) FROM ${nulls}`).map(String);
-  checkNames(names);
-  // COALESCE turns a domain into the type that it is made of.
-  const typeOf = (name: string): string =>
-    `CAST(pg_typeof(COALESCE(${dialectOf('postgres').name(name)}, NULL)) AS TEXT)`;
-  const [types] = session.rows(`SELECT ${names.map(typeOf).join(', ')} FROM ${nulls}`);
-  return names.map((name, place) => remoteColumn(name, String(types[place])));
-}
-
 function checkNames(names: readonly string[]): void {
   const repeated = names.find((name, place) => names.indexOf(name) < place);
   if (repeated === undefined && names.length > 0) return;
@@ -83,12 +71,8 @@ function checkNames(names: readonly string[]): void {
 }
 
 /** `relation` is a SELECT in brackets that has been admitted. */
-export function queryTable(session: Session, relation: string): RemoteTable {
-  if (session.engine === 'postgres') return { session, relation, columns: postgresColumns(session, relation) };
-  const described = session.rows(
-    session.engine === 'duckdb' ? `DESCRIBE SELECT * FROM ${relation}` : `DESCRIBE TABLE ${relation}`,
-  );
-  const columns = described.map(([name, sqlType]) => remoteColumn(String(name), String(sqlType)));
+export function queryTable(session: SourceSession, relation: string): RemoteTable {
+  const columns = session.columns(relation).map(({ name, sqlType }) => remoteColumn(name, sqlType));
   checkNames(columns.map(({ name }) => name));
   return { session, relation, columns };
 }

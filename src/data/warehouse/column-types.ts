@@ -58,23 +58,45 @@ function numberOf(value: Value, column: RemoteColumn): number | undefined {
   return isHeld ? Number(text) : undefined;
 }
 
-function rawColumn(column: RemoteColumn, values: readonly Value[], keepsText: boolean): RawColumn {
-  const { name } = column;
-  const numbers = holdsNumbers(column) ? values.map((value) => numberOf(value, column)) : undefined;
-  if (numbers && !numbers.includes(undefined)) return { name, cells: Float64Array.from(numbers as number[]) };
-  const index = new LevelIndex();
-  const codes = Int32Array.from(values, (value) => (value === null ? -1 : index.codeOf(textOf(value, column))));
-  return { name, cells: { codes, levels: index.levels }, ...(numbers ? { mark: '.' } : { keepsText }) };
+/** It holds numbers until one is too long for a double, and text from then on, so that ids keep every digit. */
+class Cells {
+  private numbers?: number[];
+  private codes: number[] = [];
+  private readonly index = new LevelIndex();
+
+  constructor(private readonly column: RemoteColumn) {
+    this.numbers = holdsNumbers(column) ? [] : undefined;
+  }
+
+  add(value: Value): void {
+    const number = this.numbers && numberOf(value, this.column);
+    if (number !== undefined) return void this.numbers?.push(number);
+    if (this.numbers)
+      this.codes = this.numbers.map((each) => (Number.isNaN(each) ? -1 : this.index.codeOf(String(each))));
+    this.numbers = undefined;
+    this.codes.push(value === null ? -1 : this.index.codeOf(textOf(value, this.column)));
+  }
+
+  finish(keepsText: boolean): RawColumn {
+    const { name } = this.column;
+    if (this.numbers) return { name, cells: Float64Array.from(this.numbers) };
+    const cells = { codes: Int32Array.from(this.codes), levels: this.index.levels };
+    return holdsNumbers(this.column) ? { name, cells, mark: '.' } : { name, cells, keepsText };
+  }
 }
 
-/** The columns that these rows would be in a Parquet file. With `keepsText`, digits that are text stay text. */
+/** With `keepsText`, digits that are text stay text. */
+export type Typing = TypingContext & { keepsText?: boolean };
+
+/** The columns that these rows would be in a Parquet file. */
 export function columnsOf(
   columns: readonly RemoteColumn[],
-  rows: readonly (readonly Value[])[],
-  { keepsText = false, ...options }: TypingContext & { keepsText?: boolean } = {},
+  rows: Iterable<readonly Value[]>,
+  { keepsText = false, ...options }: Typing = {},
 ): Column[] {
-  const valuesAt = (place: number): Value[] => rows.map((row) => row[place]);
-  const raws = columns.map((column, place) => rawColumn(column, valuesAt(place), keepsText));
+  const cells = columns.map((column) => new Cells(column));
+  for (const row of rows) cells.forEach((each, place) => each.add(row[place]));
+  const raws = cells.map((each) => each.finish(keepsText));
   return typeColumns(raws, options).map((column, place) =>
     columns[place].type === 'boolean' && isNumeric(column) ? booleanColumn(column.name, column.values) : column,
   );

@@ -6,6 +6,7 @@ import type { Table } from '../table.js';
 import { columnsOf, holdsNumbers } from './column-types.js';
 import { dialectOf, fromTable } from './dialect.js';
 import { fetchSome } from './fetch.js';
+import { countRows } from './fingerprint.js';
 import type { RemoteColumn, RemoteTable, Value } from './remote-table.js';
 
 const FIRST_ROWS = 200;
@@ -45,10 +46,14 @@ function extentOf(column: RemoteColumn, [least, greatest, mean]: readonly Value[
   return { min: shown(least), max: shown(greatest), ...(Number.isFinite(mean) && { mean: Number(mean) }) };
 }
 
-export function describeRemote(
-  table: RemoteTable,
-  nRows: number,
-): { columns: RemoteDescription[]; first: Table; notice: Finding } {
+/** The table that it gives has only the first rows. */
+export function describeRemote(table: RemoteTable): {
+  table: Table;
+  nRows: number;
+  columns: RemoteDescription[];
+  notices: Finding[];
+} {
+  const nRows = countRows(table);
   const first = fetchSome(table, FIRST_ROWS);
   const countsDistinct = nRows <= MOST_ROWS_COUNTED;
   const facts: Value[] = [];
@@ -74,5 +79,5 @@ export function describeRemote(
     ? ''
     : ` Distinct values are not counted past ${formatCount(MOST_ROWS_COUNTED)} rows; profile_panel counts units and periods.`;
   const message = `The rows stay in the database. Counts, ranges and means are of all of them, where NULL, NaN and empty text are missing; types and examples are of the first ${formatCount(first.nRows)}.${uncounted}`;
-  return { columns, first, notice: info('rows_not_fetched', message, nRows) };
+  return { table: first, nRows, columns, notices: [info('rows_not_fetched', message, nRows)] };
 }

@@ -23,19 +23,16 @@ export function hashOf(engine: EngineName, columns: readonly RemoteColumn[]): st
   return engine === 'duckdb' ? `HASH(HASH(${names}))` : `HASHTEXTEXTENDED(CAST(ROW(${names}) AS TEXT), 0)`;
 }
 
-export function checksumOf(hashes: readonly Value[]): string {
-  const total = hashes.reduce<bigint>((sum, hash) => sum + BigInt(hash ?? 0), 0n);
+export function checksumOf(total: bigint): string {
   return BigInt.asUintN(64, total).toString(16).padStart(16, '0');
 }
 
-let nTaken = 0;
-
-/** One pass over the table. Each statement has a number of its own, so that no cache answers it. */
-export function takeFingerprint(table: RemoteTable): Fingerprint {
+/** One pass over the table. `ask` must go past any cache. */
+export function takeFingerprint(table: RemoteTable, ask: (sql: string) => Value[][]): Fingerprint {
   const { session, columns } = table;
   const total = dialectOf(session.engine).toText(`SUM(${hashOf(session.engine, columns)})`);
-  const [[nRows, sum] = [0, 0]] = session.rows(`SELECT COUNT(*), ${total}, ${++nTaken} FROM ${fromTable(table)}`);
-  return { n_rows: Number(nRows), checksum: checksumOf([sum]) };
+  const [[nRows, sum] = [0, 0]] = ask(`SELECT COUNT(*), ${total} FROM ${fromTable(table)}`);
+  return { n_rows: Number(nRows), checksum: checksumOf(BigInt(sum ?? 0)) };
 }
 
 export function isSameTable(one: Fingerprint, other: Fingerprint): boolean {

@@ -37,6 +37,9 @@ export const sample = z.object({
   dropped: z.array(z.object({ reason: z.string(), n_rows: z.number() })),
 });
 
+/** When a remote table was read, and what it held. */
+export const reading = z.object({ source: z.string(), read_at: z.string(), n_rows: z.number(), checksum: z.string() });
+
 export const status = z.enum(CHECK_STATUSES);
 
 export const call = z.object({ tool: z.string(), arguments: openObject });

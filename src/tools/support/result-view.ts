@@ -45,6 +45,7 @@ export const resultOutput = z.object({
     df: maybeNumber,
   }),
   sample: out.sample,
+  source: out.reading.optional(),
   details: out.openObject,
   warnings: out.notices,
   omitted: out.omitted,
@@ -91,6 +92,7 @@ export function resultText(view: ResultView): string {
     `Overall: ${renderEffect(view.overall)}`,
     `Inference: ${inference.method}, ${clusters}, ${inference.df === null ? 'df null' : `t(${formatNumber(inference.df)})`}, alpha ${view.alpha}`,
     `Sample: ${renderFields(counts)}${dropped.length ? '; rows were dropped, as the warnings say' : ''}`,
+    view.source && `Read in the database: ${renderFields(view.source)}`,
     renderNotices('Warnings', view.warnings),
     renderTable(
       view.event_study?.some(({ estimate, se }) => estimate === 0 && se === null)
@@ -151,6 +153,7 @@ export function viewResult({ id, origin, result }: StoredResult, detail: 'summar
       coefficients: tables.coefficients && shorten.rows('coefficients', tables.coefficients),
       inference: result.inference,
       sample: { ...sample, dropped: shorten.rows('sample.dropped', sample.dropped, (drop) => -drop.n_rows) },
+      source: origin.reading,
       details: shorten.details(result.details, findEstimator(request.estimator).presentation?.rowRanks),
       warnings: shorten.notices('warnings', result.warnings),
       omitted: shorten.omitted,
