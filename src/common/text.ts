@@ -20,11 +20,11 @@ export function listSome(items: readonly string[], limit = 5, total = items.leng
   return shown.length < 2 ? shown.join('') : `${shown.slice(0, -1).join(', ')} and ${shown.at(-1)}`;
 }
 
-export function quoteSome(values: readonly Label[], limit = 5): string {
+export function quoteSome(values: readonly Label[], limit = 5, total = values.length): string {
   return listSome(
     values.slice(0, limit).map((value) => quote(value)),
     limit,
-    values.length,
+    total,
   );
 }
 

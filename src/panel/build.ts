@@ -1,5 +1,5 @@
 /** Table and roles to Panel: the one place where a fit's data is parsed, filtered, sorted and validated. */
-import { minor, warn } from '../common/finding.js';
+import { type Finding, minor, warn } from '../common/finding.js';
 import { counted, quote } from '../common/text.js';
 import { missingRows, type Table } from '../data/table.js';
 import { indicesWhere, product, sequence } from '../numerics/vectors.js';
@@ -10,10 +10,12 @@ import type { RoleColumns } from '../sample/role-columns.js';
 import type { OptionColumns, Roles } from '../sample/roles.js';
 import { selectRows, withNotices } from '../sample/sample.js';
 import {
+  type Changes,
   checkComparison,
   checkConstantWithinUnits,
   checkUniqueRows,
   describeDuplicates,
+  type Duplicates,
   findChanges,
   findDuplicates,
 } from './checks.js';
@@ -39,7 +41,7 @@ export interface PanelRules {
 }
 
 /** The fields that a panel adds to a sample, for every row of the table. */
-function codePanel(columns: RoleColumns, roles: Roles, rules: PanelRules): OwnFields<Panel> {
+export function codePanel(columns: RoleColumns, roles: Roles, rules: PanelRules): OwnFields<Panel> {
   const time = columns.time && readTime(columns.time, roles.period_order);
   const starts = columns.first_treat && time && readFirstTreat(columns.first_treat, time, roles);
   const group = columns.group && binaryValues(columns.group, 'group');
@@ -75,6 +77,18 @@ function withUnmeasuredRows(panel: Panel, rows: readonly number[]): Panel {
   return { ...panel, unmeasured };
 }
 
+export function duplicatesNotice(duplicates: Duplicates, rules: PanelRules): Finding {
+  const handling = rules.readsUnmeasuredRows
+    ? 'They are averaged, and their weights summed.'
+    : 'Each counts as an observation.';
+  return warn(
+    'duplicate_unit_time_rows',
+    `There is ${describeDuplicates(duplicates)}. ${handling}`,
+    duplicates.nRows,
+    minor('data_as_meant', 'The data has more than one row for some {units} in the same period.'),
+  );
+}
+
 function checkDuplicates(panel: Panel, rules: PanelRules): Panel {
   if (rules.absorbing) {
     checkUniqueRows(panel);
@@ -82,41 +96,34 @@ function checkDuplicates(panel: Panel, rules: PanelRules): Panel {
   }
   const duplicates = panel.units && panel.periods && findDuplicates(panel.units, panel.periods);
   if (!duplicates) return panel;
-  const handling = rules.readsUnmeasuredRows
-    ? 'They are averaged, and their weights summed.'
-    : 'Each counts as an observation.';
-  return withNotices(panel, [
-    warn(
-      'duplicate_unit_time_rows',
-      `There is ${describeDuplicates(duplicates)}. ${handling}`,
-      duplicates.nRows,
-      minor('data_as_meant', 'The data has more than one row for some {units} in the same period.'),
-    ),
-  ]);
+  return withNotices(panel, [duplicatesNotice(duplicates, rules)]);
 }
+
+export function movingClustersNotice(name: string, changes: Changes): Finding {
+  const message = `The cluster ${quote(name)} varies within ${counted(changes.nUnits, 'unit')} (${changes.examples}). A unit's rows in different clusters count as independent.`;
+  return warn(
+    'cluster_varies_within_unit',
+    message,
+    changes.nUnits,
+    minor(
+      'measured_error',
+      'Some {units} move between the groups that the interval takes as independent, so it may be too narrow.',
+    ),
+  );
+}
+
+export const oneForEachUnit = (role: string): string => `Give each unit one ${role}, such as its first.`;
 
 function checkClusters(panel: Panel, rules: PanelRules): Panel {
   const { units, clusters, periods } = panel;
   if (!units || !clusters || clusters === units) return panel;
   if (rules.nestedClusters || panel.survey) {
     const role = panel.survey ? 'PSU' : 'cluster';
-    checkConstantWithinUnits(panel, clusters, role, `Give each unit one ${role}, such as its first.`);
+    checkConstantWithinUnits(panel, clusters, role, oneForEachUnit(role));
     return panel;
   }
   const changes = findChanges(units, clusters, periods);
-  if (!changes) return panel;
-  const message = `The cluster ${quote(clusters.name)} varies within ${counted(changes.nUnits, 'unit')} (${changes.examples}). A unit's rows in different clusters count as independent.`;
-  return withNotices(panel, [
-    warn(
-      'cluster_varies_within_unit',
-      message,
-      changes.nUnits,
-      minor(
-        'measured_error',
-        'Some {units} move between the groups that the interval takes as independent, so it may be too narrow.',
-      ),
-    ),
-  ]);
+  return changes ? withNotices(panel, [movingClustersNotice(clusters.name, changes)]) : panel;
 }
 
 /** Every row of the table, and those of them that have every value that the roles use. Neither is sorted or checked. */

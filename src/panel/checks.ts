@@ -1,17 +1,39 @@
 /** Refusals of data that is not the panel that the caller takes it for. */
 import { ToolError } from '../common/errors.js';
-import { counted, listSome, quote, quoteSome } from '../common/text.js';
+import { counted, type Label, listSome, quote } from '../common/text.js';
 import { numericColumn } from '../data/table.js';
 import { isGrid } from '../numerics/grid.js';
 import { hasRepeats, variesWithin } from '../numerics/neighbours.js';
 import { indicesWhere } from '../numerics/vectors.js';
-import { type Factor, factorOf } from '../sample/factor.js';
+import { type Factor, factorOf, quoteLevels, type SomeLevels, someLevels } from '../sample/factor.js';
 import { afterDrops } from '../sample/sample.js';
 import { switchesOff, type TreatmentPaths } from './cohorts.js';
 import type { Panel } from './panel.js';
 import type { Timeline } from './time/periods.js';
 
-const N_EXAMPLES = 3;
+export const N_EXAMPLES = 3;
+
+/** The surplus rows, and the first few unit-periods that have some. */
+export interface Duplicates {
+  nRows: number;
+  examples: string;
+}
+
+/** The units in which something changes, and what it does in the first few. */
+export interface Changes {
+  nUnits: number;
+  examples: string;
+}
+
+export const unitInPeriod = (unit: Label, period: Label): string => `unit ${quote(unit)} in ${quote(period)}`;
+
+export function describeChange(unit: Label, from: Label, to: Label, period?: Label): string {
+  return `unit ${quote(unit)} goes from ${quote(from)} to ${quote(to)}${period === undefined ? '' : ` in ${quote(period)}`}`;
+}
+
+export function describeLeaver(unit: Label, treated: Label, untreated: Label): string {
+  return `unit ${quote(unit)} is treated in ${quote(treated)} but not in ${quote(untreated)}`;
+}
 
 function examples(indices: Int32Array, describe: (index: number) => string): string {
   return listSome(Array.from(indices.subarray(0, N_EXAMPLES), describe), N_EXAMPLES, indices.length);
@@ -37,27 +59,28 @@ function firstChanges(units: Int32Array, codes: Int32Array): number[] {
 }
 
 /** The first few unit-periods that have several rows, and the number of surplus rows. Rows must be sorted. */
-export function findDuplicates(units: Factor, periods: Timeline): { nRows: number; examples: string } | undefined {
+export function findDuplicates(units: Factor, periods: Timeline): Duplicates | undefined {
   if (isGrid(units, periods) || !hasRepeats(units.codes, periods.codes)) return undefined;
   const surplus = repeatedRows(units.codes, periods.codes);
   const secondRows = surplus.filter((row, index) => surplus[index - 1] !== row - 1);
   const nRows = surplus.length;
   const describe = (row: number): string =>
-    `unit ${quote(units.labels[units.codes[row]])} in ${quote(periods.labels[periods.codes[row]])}`;
+    unitInPeriod(units.labels[units.codes[row]], periods.labels[periods.codes[row]]);
   return { nRows, examples: examples(Int32Array.from(secondRows), describe) };
 }
 
 /** The first few units in which a factor takes two values, and their number. Rows must be sorted. */
-export function findChanges(
-  units: Factor,
-  factor: Factor,
-  periods?: Timeline,
-): { nUnits: number; examples: string } | undefined {
+export function findChanges(units: Factor, factor: Factor, periods?: Timeline): Changes | undefined {
   if (!variesWithin(units, factor.codes)) return undefined;
   const rows = firstChanges(units.codes, factor.codes);
-  const labelAt = ({ labels, codes }: Factor, row: number): string => quote(labels[codes[row]]);
+  const labelAt = ({ labels, codes }: Factor, row: number): Label => labels[codes[row]];
   const describe = (row: number): string =>
-    `unit ${labelAt(units, row)} goes from ${labelAt(factor, row - 1)} to ${labelAt(factor, row)}${periods ? ` in ${labelAt(periods, row)}` : ''}`;
+    describeChange(
+      labelAt(units, row),
+      labelAt(factor, row - 1),
+      labelAt(factor, row),
+      periods && labelAt(periods, row),
+    );
   return { nUnits: rows.length, examples: examples(Int32Array.from(rows), describe) };
 }
 
@@ -68,10 +91,13 @@ export function checkConstantWithinUnits(
   remedy: string,
 ): void {
   const changes = units && factor !== units ? findChanges(units, factor, periods) : undefined;
-  if (!changes) return;
-  throw new ToolError(
+  if (changes) throw notConstant(role, factor.name, changes, remedy);
+}
+
+export function notConstant(role: string, name: string, changes: Changes, remedy: string): ToolError {
+  return new ToolError(
     'invalid_panel',
-    `the ${role} column ${quote(factor.name)} must be constant within a unit, but varies within ${counted(changes.nUnits, 'unit')}: ${changes.examples}`,
+    `the ${role} column ${quote(name)} must be constant within a unit, but varies within ${counted(changes.nUnits, 'unit')}: ${changes.examples}`,
     remedy,
   );
 }
@@ -82,14 +108,17 @@ export function checkConstantValues(panel: Panel, role: 'dose' | 'partition', re
   checkConstantWithinUnits(panel, factorOf(numericColumn(panel.roles[role] ?? role, values)), role, remedy);
 }
 
-export function describeDuplicates({ nRows, examples }: { nRows: number; examples: string }): string {
+export function describeDuplicates({ nRows, examples }: Duplicates): string {
   return `more than one row for the same unit and period (${counted(nRows, 'duplicate row')}): ${examples}`;
 }
 
 export function checkUniqueRows({ units, periods }: Panel): void {
   const duplicates = units && periods && findDuplicates(units, periods);
-  if (!duplicates) return;
-  throw new ToolError(
+  if (duplicates) throw notUnique(duplicates);
+}
+
+export function notUnique(duplicates: Duplicates): ToolError {
+  return new ToolError(
     'invalid_panel',
     `there is ${describeDuplicates(duplicates)}`,
     "Keep or average to one row for each with load_data's sql, or name the column that really identifies a unit. For people within groups, leave unit out and give the group as cluster.",
@@ -100,10 +129,18 @@ export function checkAbsorbing(name: string, paths: TreatmentPaths, units: Facto
   const leavers = indicesWhere(units.size, (unit) => switchesOff(paths, unit));
   if (leavers.length === 0) return;
   const describe = (unit: number): string =>
-    `unit ${quote(units.labels[unit])} is treated in ${quote(periods.labels[paths.firstTreated[unit]])} but not in ${quote(periods.labels[paths.lastUntreated[unit]])}`;
-  throw new ToolError(
+    describeLeaver(
+      units.labels[unit],
+      periods.labels[paths.firstTreated[unit]],
+      periods.labels[paths.lastUntreated[unit]],
+    );
+  throw notAbsorbing(name, { nUnits: leavers.length, examples: examples(leavers, describe) });
+}
+
+export function notAbsorbing(name: string, leavers: Changes): ToolError {
+  return new ToolError(
     'invalid_panel',
-    `this estimator needs an absorbing treatment, but ${quote(name)} switches back off in ${counted(leavers.length, 'unit')}: ${examples(leavers, describe)}`,
+    `this estimator needs an absorbing treatment, but ${quote(name)} switches back off in ${counted(leavers.nUnits, 'unit')}: ${leavers.examples}`,
     'The column must be 1 from the start of treatment on. The support matrix in the autonomous guide shows what takes a reversible treatment.',
   );
 }
@@ -123,6 +160,15 @@ function checkFourCells(panel: Panel, group: Float64Array, post: Float64Array): 
   );
 }
 
+/** `drops` is from `afterDrops`. */
+export function nobodyFollowed(name: string, units: SomeLevels, drops: string): ToolError {
+  return new ToolError(
+    'invalid_panel',
+    `every value of the unit column ${quote(name)} has just one row (${quoteLevels(units)}), so no unit is followed over time`,
+    `${drops}Name the column that identifies a unit across periods, or leave unit out for repeated cross-sections.`,
+  );
+}
+
 /** What any comparison needs. It is checked after every drop. */
 export function checkComparison(panel: Panel): void {
   const { roles, units, periods, group, post } = panel;
@@ -137,13 +183,7 @@ export function checkComparison(panel: Panel): void {
       `${drops}A difference in differences needs a period before treatment and one after.`,
     );
   }
-  if (periods && units?.size === panel.nRows) {
-    throw new ToolError(
-      'invalid_panel',
-      `every value of the unit column ${quote(units.name)} has just one row (${quoteSome(units.labels, N_EXAMPLES)}), so no unit is followed over time`,
-      `${drops}Name the column that identifies a unit across periods, or leave unit out for repeated cross-sections.`,
-    );
-  }
+  if (periods && units?.size === panel.nRows) throw nobodyFollowed(units.name, someLevels(units.labels), drops);
   const { treatment, cohorts } = panel;
   const treatmentAt = (row: number): number =>
     !treatment && cohorts && periods

@@ -1,9 +1,9 @@
 /** Units that enter or leave. In a fit without unit effects, a change in who is observed passes for a change in the outcome. */
 import { type Concern, type Finding, major, minor, warn } from '../common/finding.js';
-import { counted, quoteSome } from '../common/text.js';
+import { counted } from '../common/text.js';
 import { isGrid } from '../numerics/grid.js';
 import { countByGroup, crossGroupings, type Grouping } from '../numerics/grouping.js';
-import type { Factor } from '../sample/factor.js';
+import { type Factor, quoteLevels, type SomeLevels, someLevels } from '../sample/factor.js';
 import type { Panel } from './panel.js';
 
 export const MIX_COUNTS_AS_EFFECT = major(
@@ -37,15 +37,31 @@ function unitsSplitUnevenly(units: Factor, post: Float64Array): Factor['labels']
   return units.labels.filter((_, unit) => shares[unit] !== usual);
 }
 
-type Rows = Pick<Panel, 'units' | 'periods' | 'post'>;
+/** Of `nUnits`, those that are not seen as the others are. */
+export interface Imbalance {
+  nUnits: number;
+  uneven: SomeLevels;
+  isTwoByTwo: boolean;
+}
 
-function imbalance({ units, periods, post }: Rows, consequence: string, concern: Concern): Finding[] {
-  if (!units) return [];
+/** A panel's rows, or a way to learn of rows that are kept elsewhere. */
+type Rows = Pick<Panel, 'units' | 'periods' | 'post'> | (() => Imbalance | undefined);
+
+function imbalanceOf(rows: Rows): Imbalance | undefined {
+  if (typeof rows === 'function') return rows();
+  const { units, periods, post } = rows;
+  if (!units) return undefined;
   const uneven = post ? unitsSplitUnevenly(units, post) : periods ? unitsWithGaps(units, periods) : [];
-  if (uneven.length === 0) return [];
-  const how = post ? 'not seen as often before and after as the others' : 'not seen in every period';
-  const message = `The panel is unbalanced: of ${counted(units.size, 'unit')}, ${counted(uneven.length, 'is', 'are')} ${how} (${quoteSome(uneven, 3)}). ${consequence}`;
-  return [warn('unbalanced_panel', message, 1 - uneven.length / units.size, concern)];
+  return { nUnits: units.size, uneven: someLevels(uneven), isTwoByTwo: post !== undefined };
+}
+
+function imbalance(rows: Rows, consequence: string, concern: Concern): Finding[] {
+  const found = imbalanceOf(rows);
+  if (!found?.uneven.count) return [];
+  const { nUnits, uneven, isTwoByTwo } = found;
+  const how = isTwoByTwo ? 'not seen as often before and after as the others' : 'not seen in every period';
+  const message = `The panel is unbalanced: of ${counted(nUnits, 'unit')}, ${counted(uneven.count, 'is', 'are')} ${how} (${quoteLevels(uneven)}). ${consequence}`;
+  return [warn('unbalanced_panel', message, 1 - uneven.count / nUnits, concern)];
 }
 
 /** For a fit without unit effects. */

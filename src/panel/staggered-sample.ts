@@ -2,11 +2,11 @@
 import { ToolError } from '../common/errors.js';
 import { quote } from '../common/text.js';
 import { countByGroup } from '../numerics/grouping.js';
-import { dropLevels } from '../sample/drops.js';
+import { dropLevels, type DropRule } from '../sample/drops.js';
 import { perUnit } from '../sample/per-unit.js';
 import { afterDrops } from '../sample/sample.js';
 import { NEVER } from './cohorts.js';
-import { type CohortPanel, cohortPeriodCells, isBalanced, type Panel } from './panel.js';
+import { type CohortPanel, cohortPeriodCells, isBalanced } from './panel.js';
 import { timelineOf } from './time/periods.js';
 import { eventTime } from './time/scale.js';
 
@@ -65,13 +65,15 @@ export function untreatedRows(panel: CohortPanel, anticipation: number): Uint8Ar
   return flags;
 }
 
+export function withoutBaselineRule(members: 'units' | 'cohorts', anticipation: number): DropRule {
+  const reason = `of ${members} with no row before their start${anticipation ? ' and its anticipation' : ''}`;
+  return { code: 'always_treated_dropped', reason };
+}
+
 /** Units, or in cross-sections cohorts, that are never seen untreated. */
 export function dropUnitsWithoutBaseline<Rows extends CohortPanel>(panel: Rows, anticipation: number): Rows {
   const { units, cohorts, periods } = panel;
-  const rule = {
-    code: 'always_treated_dropped',
-    reason: `of ${units ? 'units' : 'cohorts'} with no row before their start${anticipation ? ' and its anticipation' : ''}`,
-  };
+  const rule = withoutBaselineRule(units ? 'units' : 'cohorts', anticipation);
   const nClean = cleanPeriodCounts(panel, anticipation);
   const isClean = (period: number, cohort: number): boolean => period < nClean[cohort];
   if (isBalanced(panel)) return dropLevels(panel, rule, cohorts, (cohort) => !isClean(0, cohort));
@@ -149,16 +151,20 @@ export function withNeverTreatedControls<Rows extends CohortPanel>(
   };
 }
 
+export const INCOMPLETE_UNITS: DropRule = {
+  code: 'incomplete_units_dropped',
+  reason: 'of units that are not seen in every period',
+};
+
 export function dropIncompleteUnits<Rows extends CohortPanel>(panel: Rows): Rows {
   const { units, periods } = panel;
   if (!units) return panel;
   const nRows = countByGroup(units);
-  const rule = { code: 'incomplete_units_dropped', reason: 'of units that are not seen in every period' };
-  return dropLevels(panel, rule, units, (unit) => nRows[unit] < periods.size);
+  return dropLevels(panel, INCOMPLETE_UNITS, units, (unit) => nRows[unit] < periods.size);
 }
 
 /** Applies the rules until none drops a row, since one drop can change the first period or the last cohort. */
-export function applyUntilStable<Kind extends Panel>(start: Kind, rules: readonly ((panel: Kind) => Kind)[]): Kind {
+export function applyUntilStable<Kind>(start: Kind, rules: readonly ((panel: Kind) => Kind)[]): Kind {
   const next = rules.reduce((panel, rule) => rule(panel), start);
   return next === start ? start : applyUntilStable(next, rules);
 }

@@ -1,9 +1,9 @@
 /** When each unit's treatment starts, and which rows a start after the sample still reaches. */
 import { type Finding, major, minor, warn } from '../common/finding.js';
-import { counted, formatNumber, quote, quoteSome } from '../common/text.js';
+import { counted, formatNumber, quote } from '../common/text.js';
 import { gatherCodes, gatherNumbers, indicesWhere } from '../numerics/vectors.js';
 import { dropRows } from '../sample/drops.js';
-import type { Factor } from '../sample/factor.js';
+import { type Factor, quoteLevels, type SomeLevels, someLevels } from '../sample/factor.js';
 import { perUnit, spreadOverRows } from '../sample/per-unit.js';
 import { sourceRowsOf, withNotices } from '../sample/sample.js';
 import { checkAbsorbing, checkConstantWithinUnits } from './checks.js';
@@ -12,6 +12,9 @@ import { type CohortPanel, type Panel, type TimedPanel, treatmentOf, type Treatm
 import { isBeforeOnset } from './staggered-sample.js';
 import type { Timeline } from './time/periods.js';
 import { smallestGap } from './time/scale.js';
+
+export const ONE_START_FOR_EACH_UNIT =
+  "Put the unit's first treated period in all its rows, or pass a 0/1 column as treatment.";
 
 /**
  * What `rows` of the table say of each unit's treatment. A row that lacks its outcome or a covariate still dates a
@@ -48,13 +51,17 @@ function unobservedStarts(name: string, paths: TreatmentPaths, units: Factor, pe
   const isUnsure = (unit: number): boolean =>
     firstTreated[unit] < periods.size && firstTreated[unit] > lastUntreated[unit] + 1;
   const unsure = Array.from(indicesWhere(units.size, isUnsure), (unit) => units.labels[unit]);
-  const message = `For ${counted(unsure.length, 'treated unit')} (${quoteSome(unsure, 3)}) the period before the first 1 in ${quote(name)} has no value. That first 1 is taken as the start, though it may have been earlier; a first_treat column would settle it.`;
-  return unsure.length
+  return unobservedStartNotices(name, someLevels(unsure));
+}
+
+export function unobservedStartNotices(name: string, unsure: SomeLevels): Finding[] {
+  const message = `For ${counted(unsure.count, 'treated unit')} (${quoteLevels(unsure)}) the period before the first 1 in ${quote(name)} has no value. That first 1 is taken as the start, though it may have been earlier; a first_treat column would settle it.`;
+  return unsure.count
     ? [
         warn(
           'treatment_start_unobserved',
           message,
-          unsure.length,
+          unsure.count,
           minor(
             'no_anticipation',
             'Some {units} are not seen in the period before their first treated one, so they may have started earlier than assumed.',
@@ -129,10 +136,7 @@ export function settleStarts(sorted: Panel, mustAbsorb: boolean, anticipation: n
   // Starts that were read from these very rows cannot lie after them.
   const { cohorts, notices } =
     isDerived && !sorted.treatmentRecord ? { cohorts: starts, notices: [] } : closeCohorts(starts, periods);
-  if (!isDerived) {
-    const remedy = "Put the unit's first treated period in all its rows, or pass a 0/1 column as treatment.";
-    checkConstantWithinUnits(dated, cohorts, 'first_treat', remedy);
-  }
+  if (!isDerived) checkConstantWithinUnits(dated, cohorts, 'first_treat', ONE_START_FOR_EACH_UNIT);
   const idle = idleAnticipation({ ...dated, cohorts: starts }, anticipation);
   return dropAnticipatingControls(withNotices({ ...dated, cohorts }, [...notices, ...idle]), starts, anticipation);
 }

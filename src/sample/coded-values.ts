@@ -30,7 +30,7 @@ export interface Codes {
 const looksLikeCode = (value: number): boolean => CODE.test(String(value));
 
 /** Every value that `CODE` takes, up to ten digits, so that rows are looked up and not written out as text. */
-const CANDIDATES = new Set(
+export const CANDIDATES = new Set(
   Array.from({ length: 10 }, (_, index) => {
     const nines = '9'.repeat(index);
     const repeated = ['7', '8'].map((digit) => digit.repeat(index + 1));
@@ -42,7 +42,13 @@ const CANDIDATES = new Set(
 );
 
 /** The range of the values that cannot be codes, and the rows of each value beyond it. */
-function splitCandidates(values: Float64Array): { least: number; greatest: number; counts: Map<number, number> } {
+export interface Candidates {
+  least: number;
+  greatest: number;
+  counts: ReadonlyMap<number, number>;
+}
+
+function splitCandidates(values: Float64Array): Candidates {
   const counts = new Map<number, number>();
   let least = Infinity;
   let greatest = -Infinity;
@@ -63,7 +69,11 @@ function splitCandidates(values: Float64Array): { least: number; greatest: numbe
 /** Undefined for a column with none. Its rows are read only if its least or greatest value could be a code. */
 export function findCodes(column: Column): Codes | undefined {
   if (!isNumeric(column) || !(CANDIDATES.has(column.least) || CANDIDATES.has(column.greatest))) return undefined;
-  const { counts, ...rest } = splitCandidates(column.values);
+  return codesAmong(splitCandidates(column.values), column.values.length - column.nMissing);
+}
+
+/** `nPresent` counts the rows that have any value. */
+export function codesAmong({ counts, ...rest }: Candidates, nPresent: number): Codes | undefined {
   if (!(rest.least < rest.greatest)) return undefined;
   const rowsOf = (codes: readonly number[]): number =>
     codes.reduce((total, code) => total + (counts.get(code) ?? 0), 0);
@@ -87,7 +97,7 @@ export function findCodes(column: Column): Codes | undefined {
   const high = setApart(above, 'greatest');
   const values = [...setApart(below.toReversed(), 'least').toReversed(), ...high];
   const nRows = rowsOf(values);
-  const nOrdinary = column.values.length - column.nMissing - nRows;
+  const nOrdinary = nPresent - nRows;
   return nRows > 0 && nOrdinary >= MIN_ORDINARY_ROWS ? { values, nRows, ...rest } : undefined;
 }
 
@@ -103,7 +113,10 @@ export function codedValueAlerts(
   column: Column,
   role: 'outcome' | 'treatment' | 'baseline' | 'instrument' | 'covariate',
 ): Finding[] {
-  const codes = findCodes(column);
+  return alertsOfCodes(column, role, findCodes(column));
+}
+
+export function alertsOfCodes(column: Column, role: string, codes: Codes | undefined): Finding[] {
   if (!codes || !isNumeric(column)) return [];
   const fact = `${quote(column.name)} has ${describeCodes(column, codes)}`;
   const message = `The ${role} ${fact}. That looks like a code for a missing answer, and a fit takes it as a number. load_data's sql can make it NULL.`;

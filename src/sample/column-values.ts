@@ -28,19 +28,27 @@ export type Covariate = (NumericCovariate | Factor) & {
   readonly variation?: Variation;
 };
 
+/** A column of a digest, whose rows each stand for several of a table's, and so have no place in it. */
+export type DigestColumn = Column & { readonly rowCounts: readonly number[] };
+
+const isDigest = (column: Column): column is DigestColumn => 'rowCounts' in column;
+
 const parseLevel = (level: string): number | undefined => parseNumber(level) ?? parseBoolean(level);
 
 /** Undefined when some cell is not a number. Text such as "07", or yes mixed with 1, counts as numbers here. */
 export function numbersIn(column: Column): NumericColumn | undefined {
   if (isNumeric(column)) return column;
   const levelValues = parseAll(column.levels, parseLevel);
-  return levelValues && numericColumn(column.name, expandLevels(column.codes, levelValues));
+  const numbers = levelValues && numericColumn(column.name, expandLevels(column.codes, levelValues));
+  return numbers && isDigest(column) ? Object.assign(numbers, { rowCounts: column.rowCounts }) : numbers;
 }
 
 function textAmongNumbers(column: TextColumn, role: string, remedy: string): ToolError {
   const isText = column.levels.map((level) => parseLevel(level) === undefined);
-  const rows = column.codes.filter((code) => code >= 0 && isText[code]);
+  const rowsAt = (row: number): number => (isDigest(column) ? column.rowCounts[row] : 1);
+  const nRows = column.codes.reduce((total, code, row) => (code >= 0 && isText[code] ? total + rowsAt(row) : total), 0);
   const firstRow = column.codes.findIndex((code) => code >= 0 && isText[code]) + 1;
+  const place = isDigest(column) ? '' : `, first in data row ${formatCount(firstRow)}`;
   const examples = quoteSome(
     column.levels.filter((_, code) => isText[code]),
     3,
@@ -50,21 +58,18 @@ function textAmongNumbers(column: TextColumn, role: string, remedy: string): Too
     : '';
   return new ToolError(
     'invalid_column',
-    `the ${role} column ${quote(column.name)} is not numeric: it has text in ${counted(rows.length, 'row')} (${examples}), first in data row ${formatCount(firstRow)}`,
+    `the ${role} column ${quote(column.name)} is not numeric: it has text in ${counted(nRows, 'row')} (${examples})${place}`,
     remedy + caution,
   );
 }
 
-function badValue(
-  { name, values }: NumericColumn,
-  role: string,
-  needs: string,
-  isBad: (value: number) => boolean,
-): ToolError {
+function badValue(column: NumericColumn, role: string, needs: string, isBad: (value: number) => boolean): ToolError {
+  const { name, values } = column;
   const row = values.findIndex((value) => !Number.isNaN(value) && isBad(value));
+  const place = isDigest(column) ? 'some row' : `data row ${formatCount(row + 1)}`;
   return new ToolError(
     'invalid_column',
-    `the ${role} column ${quote(name)} must be ${needs}, but data row ${formatCount(row + 1)} has ${values[row]}`,
+    `the ${role} column ${quote(name)} must be ${needs}, but ${place} has ${values[row]}`,
     "Name another column, or recode it with load_data's sql.",
   );
 }

@@ -1,10 +1,10 @@
 /** Every way that rows leave a sample goes through here, so that each is recorded and what is left is checked again. */
 import { ToolError } from '../common/errors.js';
 import { context, warn } from '../common/finding.js';
-import { counted, quoteSome } from '../common/text.js';
+import { counted } from '../common/text.js';
 import { countByGroup, type Grouping } from '../numerics/grouping.js';
 import { indicesWhere } from '../numerics/vectors.js';
-import type { Factor } from './factor.js';
+import { type Factor, quoteLevels, type SomeLevels, someLevels } from './factor.js';
 import { afterDrops, type Drop, type Sample, selectRows } from './sample.js';
 
 export interface DropRule {
@@ -14,36 +14,37 @@ export interface DropRule {
   reason: string;
 }
 
+export const SINGLETONS: DropRule = { code: 'singletons_dropped', reason: 'alone in their level of a fixed effect' };
+
+/** `lost` are the units that it leaves with no row. */
+export function dropOf({ code, reason }: DropRule, nRows: number, lost?: SomeLevels): Drop {
+  const loss = lost?.count ? ` That leaves no row of ${counted(lost.count, 'unit')} (${quoteLevels(lost)}).` : '';
+  const message = `Dropped ${counted(nRows, 'row')}: ${reason}.${loss}`;
+  return { reason, nRows, notice: warn(code, message, nRows, context('whole_sample')) };
+}
+
 /** Describes dropping the rows `dropped`, given those `kept`. */
-export function describeDrop(
-  { code, reason }: DropRule,
-  dropped: ArrayLike<number>,
-  isKept: Uint8Array,
-  units?: Factor,
-): Drop {
-  let message = `Dropped ${counted(dropped.length, 'row')}: ${reason}.`;
-  if (units) {
-    const isLost = new Uint8Array(units.size);
-    for (let i = 0; i < dropped.length; i++) if (units.codes[dropped[i]] >= 0) isLost[units.codes[dropped[i]]] = 1;
-    for (let row = 0; row < isKept.length; row++)
-      if (isKept[row] && units.codes[row] >= 0) isLost[units.codes[row]] = 0;
-    const lost = units.labels.filter((_, unit) => isLost[unit]);
-    if (lost.length) message += ` That leaves no row of ${counted(lost.length, 'unit')} (${quoteSome(lost, 3)}).`;
-  }
-  return { reason, nRows: dropped.length, notice: warn(code, message, dropped.length, context('whole_sample')) };
+export function describeDrop(rule: DropRule, dropped: ArrayLike<number>, isKept: Uint8Array, units?: Factor): Drop {
+  if (!units) return dropOf(rule, dropped.length);
+  const isLost = new Uint8Array(units.size);
+  for (let i = 0; i < dropped.length; i++) if (units.codes[dropped[i]] >= 0) isLost[units.codes[dropped[i]]] = 1;
+  for (let row = 0; row < isKept.length; row++) if (isKept[row] && units.codes[row] >= 0) isLost[units.codes[row]] = 0;
+  return dropOf(rule, dropped.length, someLevels(units.labels.filter((_, unit) => isLost[unit])));
+}
+
+export function noRowLeft(drops: readonly Drop[]): ToolError {
+  return new ToolError(
+    'empty_data',
+    'no row is left',
+    `${afterDrops({ drops })}Check the columns that the call names.`,
+  );
 }
 
 /** The sample on the kept rows, with `drops` on its record. */
 export function keepRows<Rows extends Sample>(sample: Rows, isKept: Uint8Array, drops: readonly Drop[]): Rows {
   const recorded = { ...sample, drops: [...sample.drops, ...drops] };
   const rows = indicesWhere(sample.nRows, (row) => isKept[row] === 1);
-  if (rows.length === 0) {
-    throw new ToolError(
-      'empty_data',
-      'no row is left',
-      `${afterDrops(recorded)}Check the columns that the call names.`,
-    );
-  }
+  if (rows.length === 0) throw noRowLeft(recorded.drops);
   return selectRows(recorded, rows);
 }
 
@@ -51,6 +52,7 @@ export function keepRows<Rows extends Sample>(sample: Rows, isKept: Uint8Array, 
 export function dropRows<Rows extends Sample>(sample: Rows, rule: DropRule, isDropped: (row: number) => boolean): Rows {
   const dropped = indicesWhere(sample.nRows, isDropped);
   if (dropped.length === 0) return sample;
+  if (sample.kind.dropElsewhere) return sample.kind.dropElsewhere(sample, rule, dropped);
   const isKept = new Uint8Array(sample.nRows).fill(1);
   for (const row of dropped) isKept[row] = 0;
   const rest = keepRows(sample, isKept, [describeDrop(rule, dropped, isKept, sample.units)]);
@@ -96,6 +98,5 @@ export function findSingletons(effects: readonly Grouping[]): Uint8Array | undef
 export function dropSingletons<Rows extends Sample>(sample: Rows, effects: readonly Grouping[]): Rows {
   const isSingleton = findSingletons(effects);
   if (!isSingleton) return sample;
-  const rule = { code: 'singletons_dropped', reason: 'alone in their level of a fixed effect' };
-  return dropRows(sample, rule, (row) => isSingleton[row] === 1);
+  return dropRows(sample, SINGLETONS, (row) => isSingleton[row] === 1);
 }

@@ -1,4 +1,4 @@
-import type { Label } from '../common/text.js';
+import { type Label, quoteSome } from '../common/text.js';
 import { type Column, isNumeric } from '../data/table.js';
 import { type Grouping, recode, withoutEmptyGroups } from '../numerics/grouping.js';
 import { gatherCodes } from '../numerics/vectors.js';
@@ -7,6 +7,20 @@ import { gatherCodes } from '../numerics/vectors.js';
 export interface Factor extends Grouping {
   readonly name: string;
   readonly labels: readonly Label[];
+}
+
+/** The first few of some levels, and how many those are in all. */
+export interface SomeLevels {
+  readonly count: number;
+  readonly labels: readonly Label[];
+}
+
+export function someLevels(labels: readonly Label[]): SomeLevels {
+  return { count: labels.length, labels };
+}
+
+export function quoteLevels({ count, labels }: SomeLevels): string {
+  return quoteSome(labels, 3, count);
 }
 
 function sortedFactor(name: string, codes: Int32Array, labels: readonly Label[]): Factor {

@@ -41,7 +41,7 @@ function countGroupsBySide({ codes, size }: Grouping, { codes: sides }: Grouping
   return [sum(seen.subarray(0, size)), sum(seen.subarray(size))];
 }
 
-function outcomeKindOf({ outcome }: Sample): SampleFacts['outcomeKind'] {
+export function kindOfOutcomes(outcome: Float64Array): SampleFacts['outcomeKind'] {
   if (outcome.every((value) => value === 0 || value === 1)) return 'binary';
   return outcome.every((value) => value >= 0 && Number.isInteger(value)) ? 'count' : 'real';
 }
@@ -70,6 +70,6 @@ export function describeSample(sample: Sample, byUnit?: UnitTotals): SampleFacts
     nTreatedClusters: treated.count,
     nControlClusters: control.count,
     clusterCounts: { all: countClusters(clusterWeights), treated, control },
-    outcomeKind: outcomeKindOf(sample),
+    outcomeKind: kindOfOutcomes(sample.outcome),
   };
 }

@@ -66,7 +66,22 @@ export function readRows<Rows extends Sample>(
   return { all: { ...own, ...common } as Rows, columns, domain: survey?.domain };
 }
 
-/** A row with several faults counts under the first. An empty `first_treat` is no fault: it means never treated. */
+/** The columns in which a row must have a value. An empty `first_treat` is no fault: it means never treated. */
+export function requiredColumns(columns: RoleColumns): Column[] {
+  const ofOptions = columns.byOptions.map(({ column }) => column);
+  const others = [columns.cluster, columns.weights, ...columns.covariates, ...columns.fixed_effects, ...ofOptions];
+  return [...columns.used.keys()].filter((column) => column !== columns.first_treat || others.includes(column));
+}
+
+export function missingRule({ name }: Column): DropRule {
+  return { code: 'missing_values_dropped', reason: `missing ${quote(name)}` };
+}
+
+export function zeroWeightRule({ name }: Column): DropRule {
+  return { code: 'zero_weights_dropped', reason: `zero weight in ${quote(name)}` };
+}
+
+/** A row with several faults counts under the first. */
 export function dropIncompleteRows<Rows extends Sample>(
   sample: Rows,
   columns: RoleColumns,
@@ -91,21 +106,10 @@ export function dropIncompleteRows<Rows extends Sample>(
     );
     drop({ code: 'missing_values_dropped', reason: `missing ${name}` }, where(Number.isNaN));
   }
-  const ofOptions = columns.byOptions.map(({ column }) => column);
-  for (const column of columns.used.keys()) {
-    const hasOtherRole = [
-      columns.cluster,
-      columns.weights,
-      ...columns.covariates,
-      ...columns.fixed_effects,
-      ...ofOptions,
-    ].includes(column);
-    if (column === columns.first_treat && !hasOtherRole) continue;
-    drop({ code: 'missing_values_dropped', reason: `missing ${quote(column.name)}` }, missingRows(column));
-  }
+  for (const column of requiredColumns(columns)) drop(missingRule(column), missingRows(column));
   if (columns.weights) {
     const rows = indicesWhere(sample.nRows, (row) => sample.weights[row] === 0);
-    drop({ code: 'zero_weights_dropped', reason: `zero weight in ${quote(columns.weights.name)}` }, [...rows]);
+    drop(zeroWeightRule(columns.weights), [...rows]);
   }
   if (drops.length === 0) return sample;
   return keepRows({ ...sample, sourceRows: sample.sourceRows ?? sequence(sample.nRows) }, isKept, drops);

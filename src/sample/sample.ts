@@ -50,6 +50,8 @@ export interface SampleKind<Rows extends Sample = Sample, Facts extends SampleFa
   withLayout?<Own extends Rows>(sample: Own): Own;
   /** Refuses rows that hold no comparison. It is asked again after every drop. */
   checkComparison(sample: Rows): void;
+  /** For rows that only stand for others, which are kept elsewhere: it drops those, and counts and checks them there. */
+  dropElsewhere?<Own extends Rows>(sample: Own, rule: { code: string; reason: string }, rows: Int32Array): Own;
   /** For each row, group 1 if it is on the treated side of the comparison, and else group 0. */
   sides(sample: Rows): Grouping;
   /** Columns of this kind's own that help to put rows in an order that does not depend on the file's. */

@@ -28,16 +28,36 @@ const MAX_COLUMNS_TRIED = 4;
 const MIN_ROWS_FOR_EACH_LEVEL = 3;
 
 export interface AbsentZeros {
-  unit: Column;
-  time: Column;
+  unit: { name: string };
+  time: { name: string };
   /** Unit-periods with no value, between a unit's first and last. */
   nAbsent: number;
   nPresent: number;
 }
 
+export function startsAtOne({ type, least, greatest, valueLabels }: NumericColumn): boolean {
+  return type === 'integer' && least === 1 && greatest >= 3 && !valueLabels?.has(1);
+}
+
+export function isShapedLikeCount({
+  nRows,
+  total,
+  greatest,
+  nAtTop,
+}: Record<'nRows' | 'total' | 'greatest' | 'nAtTop', number>): boolean {
+  const isScale = greatest <= LONGEST_SCALE && nAtTop > Math.max(2, MAX_SHARE_AT_TOP * nRows);
+  const hasTail = total / nRows - 1 <= MAX_PLACE_OF_MEAN * (greatest - 1);
+  return hasTail && !isScale;
+}
+
+export function couldBeZeros(nAbsent: number, nOnes: number, nPresent: number): boolean {
+  return nAbsent > 0 && (nOnes >= MIN_SHARE_OF_ONES * nPresent || nAbsent <= MAX_GAPS_FOR_EACH_ONE * nOnes);
+}
+
 /** The rows that are 1, if the column looks like a count that starts there. */
-function onesOfCount({ type, least, greatest, values, nMissing, valueLabels }: NumericColumn): number | undefined {
-  if (type !== 'integer' || least !== 1 || greatest < 3 || valueLabels?.has(1)) return undefined;
+function onesOfCount(column: NumericColumn): number | undefined {
+  if (!startsAtOne(column)) return undefined;
+  const { greatest, values, nMissing } = column;
   let total = 0;
   let nOnes = 0;
   let nAtTop = 0;
@@ -47,10 +67,7 @@ function onesOfCount({ type, least, greatest, values, nMissing, valueLabels }: N
     else if (value === greatest) nAtTop++;
     if (value > 0) total += value;
   }
-  const nRows = values.length - nMissing;
-  const isScale = greatest <= LONGEST_SCALE && nAtTop > Math.max(2, MAX_SHARE_AT_TOP * nRows);
-  const hasTail = total / nRows - 1 <= MAX_PLACE_OF_MEAN * (greatest - 1);
-  return hasTail && !isScale ? nOnes : undefined;
+  return isShapedLikeCount({ nRows: values.length - nMissing, total, greatest, nAtTop }) ? nOnes : undefined;
 }
 
 function countGaps(units: Grouping, periods: Grouping, outcome: Float64Array): { nAbsent: number; nRepeats: number } {
@@ -121,15 +138,19 @@ export function findAbsentZeros(table: Table, roles: Roles, outcome: Column): Ab
     for (const unit of units.filter((column) => column !== time)) {
       const { nAbsent, nRepeats } = countGaps(factorOf(unit), read.periods, outcome.values);
       if (nRepeats > 0 && !areNamed) continue;
-      const couldBeZeros = nOnes >= MIN_SHARE_OF_ONES * nPresent || nAbsent <= MAX_GAPS_FOR_EACH_ONE * nOnes;
-      return nAbsent > 0 && couldBeZeros ? { unit, time, nAbsent, nPresent } : undefined;
+      return couldBeZeros(nAbsent, nOnes, nPresent) ? { unit, time, nAbsent, nPresent } : undefined;
     }
   }
   return undefined;
 }
 
 /** The rows that `complete` adds have no treatment, if that varies by both unit and period, and a fit drops them again. */
-function droppedZeroAlerts(table: Table, roles: Roles, outcome: Column): Finding[] {
+export function droppedZeroAlerts(
+  table: Table,
+  roles: Roles,
+  outcome: Column,
+  rowCounts?: readonly number[],
+): Finding[] {
   if (!isNumeric(outcome) || outcome.type !== 'integer' || outcome.least !== 0 || outcome.greatest < 2) return [];
   const { values } = outcome;
   const names = [roles.treatment, roles.group, roles.post, roles.weights, roles.cluster, ...(roles.covariates ?? [])];
@@ -139,7 +160,10 @@ function droppedZeroAlerts(table: Table, roles: Roles, outcome: Column): Finding
   };
   const lacking = names.find((name) => name !== undefined && isEmptyAtZeros(findColumn(table, name, 'a role')));
   if (lacking === undefined) return [];
-  const nZeros = indicesWhere(values.length, (row) => values[row] === 0).length;
+  const nZeros = indicesWhere(values.length, (row) => values[row] === 0).reduce(
+    (total, row) => total + (rowCounts?.[row] ?? 1),
+    0,
+  );
   if (nZeros < MIN_DROPPED_ZEROS) return [];
   const message = `${quote(lacking)} is missing in all ${formatCount(nZeros)} rows in which ${quote(outcome.name)} is 0, so a fit drops every zero. Fill it in for those rows with load_data's sql.`;
   const reader = `Every entry with an outcome of zero was left out for lack of ${quote(lacking)}, so both the estimate and its baseline rest only on the {periods} in which something happened.`;
@@ -148,7 +172,10 @@ function droppedZeroAlerts(table: Table, roles: Roles, outcome: Column): Finding
 
 export function absentZeroAlerts(table: Table, roles: Roles, outcome: Column): Finding[] {
   const found = findAbsentZeros(table, roles, outcome);
-  if (!found) return droppedZeroAlerts(table, roles, outcome);
+  return found ? alertsOfAbsentZeros(outcome, found) : droppedZeroAlerts(table, roles, outcome);
+}
+
+export function alertsOfAbsentZeros(outcome: Column, found: AbsentZeros): Finding[] {
   const { unit, time, nAbsent, nPresent } = found;
   const message = `${quote(outcome.name)} looks like a count, but is never 0, and ${counted(nAbsent, 'pair')} of ${quote(unit.name)} and ${quote(time.name)} between a unit's first and last rows have no value, beside ${formatCount(nPresent)} that do. If those are zeros, a fit compares only the periods in which something happened. load_data's complete adds them.`;
   const reader = `The outcome looks like a count, yet it is never zero, and ${counted(nAbsent, 'entry is', 'entries are')} absent. If nothing happened in those {periods}, they belong in the data as zeros, and both the estimate and its baseline are wrong without them.`;

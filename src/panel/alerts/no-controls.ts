@@ -87,7 +87,11 @@ export function withNoControlCause(refusal: ToolError, table: Table, roles: Give
   return new ToolError(refusal.code, reason, `${seriesCall(roles)} ${FOR_A_COMPARISON}`);
 }
 
+export function mayLackControls(error: unknown): error is ToolError {
+  return error instanceof ToolError && SYMPTOMS.includes(error.code);
+}
+
 /** For an error from preparing or fitting a sample. */
 export function explainRefusal(error: unknown, table: Table, roles: GivenRoles): unknown {
-  return error instanceof ToolError && SYMPTOMS.includes(error.code) ? withNoControlCause(error, table, roles) : error;
+  return mayLackControls(error) ? withNoControlCause(error, table, roles) : error;
 }
