@@ -35,12 +35,20 @@ function withOffset(name: string, local: string): string {
   return `CAST(${local} AS VARCHAR) || CASE WHEN isinf(${local}) THEN '' ELSE ${offset} END`;
 }
 
+function askerOf(connection: DuckDBConnection): Ask {
+  return async (sql) => (await connection.runAndReadAll(sql)).getRows().map((row) => row.map(String));
+}
+
+async function zonesOf(ask: Ask, path: string): Promise<Map<string, string>> {
+  const pairs = await ask(`SELECT hex(key), hex(value) FROM parquet_kv_metadata(${path})`);
+  const decode = (hex: string): string => Buffer.from(hex, 'hex').toString();
+  return zonesIn(new Map(pairs.map(([key, value]) => [decode(key), decode(value)])));
+}
+
 /** Zoned timestamps as their writer saw them: midnight on 1 March in Berlin is still February in UTC. */
 async function useLocalTimes(ask: Ask, path: string, from: string, fields: readonly Field[]): Promise<void> {
   if (fields.length === 0) return;
-  const pairs = await ask(`SELECT hex(key), hex(value) FROM parquet_kv_metadata(${path})`);
-  const decode = (hex: string): string => Buffer.from(hex, 'hex').toString();
-  const zones = zonesIn(new Map(pairs.map(([key, value]) => [decode(key), decode(value)])));
+  const zones = await zonesOf(ask, path);
   const localised: Field[] = [];
   let repeatsAnHour = false;
   for (const field of fields) {
@@ -120,11 +128,32 @@ export function unsupportedParquet(message: string): ToolError | undefined {
   );
 }
 
+/** For files too large to look through: `from` reads them all, and the first one's metadata says what the columns mean. */
+export async function unscannedParquetQuery(
+  connection: DuckDBConnection,
+  from: string,
+  firstFile: string,
+): Promise<string> {
+  const ask = askerOf(connection);
+  const path = literal(pathPattern(firstFile));
+  const empty = await connection.run(`SELECT * FROM ${from} LIMIT 0`);
+  const precisions = new Map((await schemaOf(ask, path)).map(({ written, precision }) => [written, precision]));
+  const zones = await zonesOf(ask, path);
+  const selected = [];
+  for (const [index, name] of empty.columnNames().entries()) {
+    const type = empty.columnTypeId(index);
+    const zone = type === DuckDBTypeId.TIMESTAMP_TZ ? (zones.get(name) ?? 'UTC') : 'UTC';
+    const value = zone === 'UTC' ? valueOf(name, type, precisions.get(name) ?? 0) : await wallClock(ask, name, zone);
+    selected.push(`${value} AS ${identifier(name)}`);
+  }
+  return `SELECT ${selected.join(', ')} FROM ${from}`;
+}
+
 export async function parquetQuery(
   connection: DuckDBConnection,
   file: string,
 ): Promise<{ query: string; fields: ParquetField[] }> {
-  const ask: Ask = async (sql) => (await connection.runAndReadAll(sql)).getRows().map((row) => row.map(String));
+  const ask = askerOf(connection);
   const path = literal(pathPattern(file));
   const from = `read_parquet(${path}, hive_partitioning = false)`;
   const empty = await connection.run(`SELECT * FROM ${from} LIMIT 0`);

@@ -34,6 +34,8 @@ const REQUIRED: Settings = {
 /** These give way to what the user's profile sets. */
 const PREFERRED: Settings = {
   cancel_http_readonly_queries_on_client_close: '1',
+  // Release 18.16 takes a shard for lost if it does not answer in 50 ms.
+  connect_timeout_with_failover_ms: '3000',
   // A query that groups by unit spills to disk, and merges the shards' groups a part at a time.
   max_bytes_before_external_group_by: String(GIB / 2),
   distributed_aggregation_memory_efficient: '1',

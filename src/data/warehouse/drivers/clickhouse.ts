@@ -62,7 +62,6 @@ class ClickHouse implements Driver {
 
   async *batches(sql: string): AsyncGenerator<Value[][], void> {
     const id = `did-mcp-${randomUUID()}`;
-    let hasAnswer = false;
     this.running = id;
     try {
       const { stream } = await this.client.exec({
@@ -71,11 +70,11 @@ class ClickHouse implements Driver {
         // The server holds its answer back until the query has ended, so that a fault has a status of its own.
         clickhouse_settings: { ...this.settings, wait_end_of_query: 1 },
       });
-      hasAnswer = true;
+      this.running = undefined;
       yield* readRows(stream.setEncoding('utf8'));
     } catch (error) {
       // A query goes on at the server after its connection has been cut.
-      if (!hasAnswer && this.settings && !exceptionIn(error as Error)) await this.killSoon(id);
+      if (this.running && this.settings && !exceptionIn(error as Error)) await this.killSoon(id);
       throw explain(this.source, error as Error, this.settings ? 'lost' : 'unreachable');
     } finally {
       this.running = undefined;

@@ -11,6 +11,7 @@ import {
   StatementType,
 } from '@duckdb/node-api';
 import { ToolError } from '../../../common/errors.js';
+import { unsupportedParquet } from '../../sql/parquet-source.js';
 import { literal, pathPattern } from '../../sql/quoting.js';
 import { textOf } from '../../sql/result.js';
 import { causeOf, MEMORY_LIMIT_BYTES } from '../../sql/session.js';
@@ -26,11 +27,13 @@ const FAULT_KINDS: [RegExp, FaultKind][] = [
   [/Out of Memory|failed to allocate|bad_alloc|No space left/i, 'size'],
   [/Permission Error|read-only mode/, 'forbidden'],
   [/Could not set lock/, 'unreachable'],
-  [/IO Error|Parquet file|magic bytes|thrift|TProtocol|snappy|failed to read/i, 'damaged'],
+  [/IO Error|view were altered|Parquet file|magic bytes|thrift|TProtocol|snappy|failed to read/i, 'damaged'],
 ];
 
 function explain(source: Source, error: Error, otherwise: FaultKind): ToolError {
   if (error instanceof ToolError) return error;
+  const unsupported = unsupportedParquet(error.message);
+  if (unsupported) return unsupported;
   const kind = FAULT_KINDS.find(([pattern]) => pattern.test(error.message))?.[1] ?? otherwise;
   if (kind === 'unreachable') return sourceFault(source, kind, 'another program has its file open for writing');
   const message = error.message.replaceAll(`${dirname(source.location)}${sep}`, '');

@@ -2,6 +2,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
+import { unscannedParquetQuery } from '../../sql/parquet-source.js';
 import { identifier, literal, pathPattern } from '../../sql/quoting.js';
 
 export const PARQUET_ENDING = /\.(parquet|parq|pq)$/i;
@@ -47,7 +48,7 @@ export async function createView(connection: DuckDBConnection, table: ParquetTab
   const from = `read_parquet([${paths.join(', ')}], union_by_name = true, hive_partitioning = ${table.isPartitioned})`;
   const view = `CREATE VIEW ${identifier(table.name)} AS`;
   try {
-    await connection.run(`${view} SELECT * FROM ${from}`);
+    await connection.run(`${view} ${await unscannedParquetQuery(connection, from, table.files[0])}`);
   } catch (error) {
     // A damaged table is listed, and fails when it is read. The others can still be used.
     const cause = literal(`IO Error: ${(error as Error).message}`);

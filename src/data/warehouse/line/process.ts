@@ -16,7 +16,7 @@ const DRIVERS: Record<EngineName, () => Promise<{ connect: Connect }>> = {
 };
 
 let source: Source;
-let driver: Driver | undefined;
+let connected: Promise<Driver> | undefined;
 let scan: AsyncGenerator<Value[][], void> | undefined;
 let nextBatch: Promise<Value[][] | null> = Promise.resolve(null);
 
@@ -29,10 +29,11 @@ function readAhead(): void {
 async function answer(request: Request): Promise<Answers[keyof Answers]> {
   if (request.kind === 'open') {
     source = request.source;
-    const { connect } = await DRIVERS[source.engine]();
-    driver = await connect(source, request.maxSeconds);
+    connected = DRIVERS[source.engine]().then(({ connect }) => connect(source, request.maxSeconds));
+    await connected;
     return null;
   }
+  const driver = await connected;
   if (!driver) throw new Error('it is not open');
   if (request.kind === 'next') {
     const batch = await nextBatch;
@@ -65,7 +66,9 @@ function hangUp(): void {
   if (isHangingUp) return;
   isHangingUp = true;
   setTimeout(die, HANG_UP_MS);
-  Promise.resolve(driver?.close()).then(die, die);
+  Promise.resolve(connected)
+    .then((driver) => driver?.close())
+    .then(die, die);
 }
 
 process.on('message', (request: Request) => {
