@@ -27,15 +27,15 @@ const ENGINES = {
   async clickhouse() {
     const cluster = await startClickHouse();
     const urls = cluster.shards.map(({ url }) => url);
-    for (const url of urls) {
-      await runOnClickHouse(url, 'CREATE VIEW part AS SELECT number AS n FROM system.numbers LIMIT 9000');
-      await runOnClickHouse(url, 'CREATE VIEW endless_part AS SELECT number AS n FROM system.numbers');
-      await runOnClickHouse(url, `CREATE TABLE whole (n UInt64) ENGINE = Distributed(${CLUSTER}, default, part)`);
-      await runOnClickHouse(
-        url,
-        `CREATE TABLE endless (n UInt64) ENGINE = Distributed(${CLUSTER}, default, endless_part)`,
-      );
-    }
+    const limits = { whole: 'LIMIT 9000', lengthy: 'LIMIT 2000000', endless: '' };
+    for (const url of urls)
+      for (const [name, limit] of Object.entries(limits)) {
+        await runOnClickHouse(url, `CREATE VIEW ${name}_part AS SELECT number AS n FROM system.numbers ${limit}`);
+        await runOnClickHouse(
+          url,
+          `CREATE TABLE ${name} (n UInt64) ENGINE = Distributed(${CLUSTER}, default, ${name}_part)`,
+        );
+      }
     const running =
       "SELECT 1 FROM system.processes WHERE query LIKE '%sleep%' AND query NOT LIKE '%processes%' LIMIT 1";
     const nRunning = async () => (await Promise.all(urls.map((url) => runOnClickHouse(url, running)))).flat().length;
@@ -162,10 +162,11 @@ describe('two ClickHouse shards', () => {
   });
 
   it('gives no sum when one is lost in mid-query, or afterwards', async () => {
-    const { message } = await blockedProcess(server);
+    const grouped = 'SELECT n % 2 AS k, sum(n + sleep(0.2)) FROM lengthy GROUP BY k';
+    const processes = [await blockedProcess({ ...server, slow: grouped }), await blockedProcess(server)];
     await server.shards[1].stop();
     const lost = /^source_unavailable: the source "db" cannot reach one of its shards/;
-    expect(await message).toMatch(lost);
+    for (const { message } of processes) expect(await message).toMatch(lost);
     expect(faultOf(() => sessionOn(server.url).rows('SELECT count() FROM whole')).message).toMatch(lost);
   });
 });

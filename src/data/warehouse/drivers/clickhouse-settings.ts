@@ -70,3 +70,11 @@ export function settingsFor(source: Source, profile: readonly unknown[][], maxSe
     ...(readonly === '0' && { readonly: '1' }),
   };
 }
+
+/** Merging a part at a time reports a lost shard only when the others have finished, so it is kept for queries with groups. */
+export function suitedTo(sql: string, settings: Settings = {}): Settings {
+  if (/\bGROUP\s+BY\b/i.test(sql)) return settings;
+  return Object.fromEntries(
+    Object.entries(settings).filter(([name]) => name !== 'distributed_aggregation_memory_efficient'),
+  );
+}

@@ -8,7 +8,7 @@ import type { SqlColumn } from '../line/protocol.js';
 import type { Value } from '../remote-table.js';
 import { decoded, type Source } from '../sources.js';
 import { BrokenAnswer, readRows } from './clickhouse-rows.js';
-import { PROFILE_QUERY, type Settings, settingsFor } from './clickhouse-settings.js';
+import { PROFILE_QUERY, type Settings, settingsFor, suitedTo } from './clickhouse-settings.js';
 import { allRows, CANCEL_AGAIN_MS, type Driver, serverSeconds } from './driver.js';
 
 /** By the numbers of ClickHouse's ErrorCodes.cpp. */
@@ -68,7 +68,7 @@ class ClickHouse implements Driver {
         query: `${sql}\nFORMAT TabSeparatedWithNamesAndTypes`,
         query_id: id,
         // The server holds its answer back until the query has ended, so that a fault has a status of its own.
-        clickhouse_settings: { ...this.settings, wait_end_of_query: 1 },
+        clickhouse_settings: { ...suitedTo(sql, this.settings), wait_end_of_query: 1 },
       });
       this.running = undefined;
       yield* readRows(stream.setEncoding('utf8'));
