@@ -39,16 +39,18 @@ export const CLICKHOUSE_RULES: readonly Rule[] = [
   [/->|[-+*/<>=!%|?()[\],.:;]/y, asSymbol],
 ];
 
-/** Whether the call whose bracket is at `open` has further arguments after a first that is no lambda, and so may be a function's name. */
+/** Recent releases read `arrayMap(file, paths)` as a call of `file`, so the first of several arguments must be a lambda. */
 function lacksLambda(tokens: readonly Token[], open: number): boolean {
   let depth = 0;
-  for (let index = open; index === open || depth > 0; index++) {
-    const { text } = tokens[index];
+  let index = open;
+  do {
+    const { text } = tokens[index++];
     if (text === '(' || text === '[') depth++;
     if (text === ')' || text === ']') depth--;
     if (depth === 1 && (text === ',' || text === '->')) return text === ',';
-  }
-  return false;
+  } while (depth > 0);
+  // In `f(…)(…)` the arguments are in the second brackets.
+  return tokens.at(index)?.text === '(';
 }
 
 function faultAt(tokens: readonly Token[], index: number): string | undefined {

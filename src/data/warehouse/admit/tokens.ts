@@ -22,7 +22,7 @@ export const asSymbol = ([text]: RegExpExecArray): Token => ({ kind: 'symbol', t
 
 /** Releases disagree on where a number ends if a letter touches it, so that is no token. */
 export const NUMBER: Rule = [
-  /(?:0x[\da-f]+|\d[\d_]*(?:\.\d*)?(?:e[+-]?\d+)?)(?![\p{L}\p{N}_$])/iuy,
+  /(?:0x[\da-f]+|\d[\d_]*(?:\.\d*)?(?:e[+-]?\d+)?)(?!\p{N}|\.?[\p{L}_$])/iuy,
   ([text]) => literalToken(text),
 ];
 export const HEX_OR_BIT_STRING: Rule = [/[xb]'[\da-f]*'(?!')/iy, ([text]) => literalToken(text)];
