@@ -115,7 +115,7 @@ describe('clickhouse', () => {
         5,
       ],
       [
-        `WITH 2 AS two SELECT two * sum(number) AS v FROM (SELECT number FROM numbers(3))
+        `WITH 2 AS two SELECT two * sum(number) AS v FROM (SELECT number FROM system.numbers LIMIT 3)
          ALL INNER JOIN (SELECT number FROM system.numbers LIMIT 2) USING (number)`,
         2,
       ],
