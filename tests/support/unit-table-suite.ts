@@ -125,6 +125,19 @@ export function unitTableSuite(open: OpenDatabase) {
     }
   });
 
+  it('gives the same sums when it takes the units a slice at a time', () => {
+    const nUnits = 2.5 * dialect.unitsAtOnce(N_PERIODS, 8 * N_PERIODS);
+    const table = unitTable({ ...rows, nUnits: Math.min(nUnits, 1e9) });
+    const before = session.nStatements;
+    const products = table.crossProducts([table.weight(0), table.outcome(1)]);
+    expect(session.nStatements - before).toBe(database.engine === 'postgres' ? 1 : 3);
+    expect(products.map((matrix) => matrix[1])).toEqual(
+      upTo(N_COHORTS).map((g) => near(cohortTotal(g, ({ w, y }) => w[0] * y[1]))),
+    );
+    const largest = units.toSorted((a, b) => b.y[1] - a.y[1]).slice(0, 2);
+    expect(table.top(table.outcome(1), 2).map(({ unit }) => unit)).toEqual(largest.map(({ id }) => id));
+  });
+
   it('sums cells without units', () => {
     const cells = cellSums({ ...rows, cohort: '0' }, { byCluster: true });
     expect(total(cells.map(({ count }) => count))).toBe(records.length);

@@ -13,6 +13,10 @@ import type { EngineName, RemoteColumn, RemoteTable } from './remote-table.js';
 export interface Dialect {
   /** The most columns that one SELECT is given. */
   readonly maxColumns: number;
+  /** Whether a few long columns are summed faster than many short ones, so that `unnest` pays even when it is not needed. */
+  readonly prefersLongColumns: boolean;
+  /** How many units one statement may group within a fixed memory, if it works out `nValues` doubles for each. */
+  readonly unitsAtOnce: (nPeriods: number, nValues: number) => number;
 
   /** Quotes a name. */
   readonly name: (name: string) => string;
@@ -24,6 +28,8 @@ export interface Dialect {
   readonly toDouble: (value: string) => string;
   /** Of a number that is whole. */
   readonly toInteger: (value: string) => string;
+  /** A whole number from -1 to below `count`, in a small type. */
+  readonly toCode: (value: string, count: number) => string;
   readonly toText: (value: string) => string;
   /** A column of numbers or of booleans, as doubles. */
   readonly numberOf: (column: RemoteColumn) => string;

@@ -2,6 +2,9 @@
 import { allOf, type Dialect, dialectOf, freePrefix, fromTable } from '../../data/warehouse/dialect.js';
 import type { RowSql } from './row-sql.js';
 
+/** A condition on the table's own columns that chooses whole units, or undefined for all of them. */
+export type Slice = string | undefined;
+
 interface Definition {
   readonly sql: string;
   /** The aggregates of a unit's rows are at level 0. Any other column is one above the highest that it uses. */
@@ -35,15 +38,20 @@ export class UnitColumns {
     return this.named({ sql, level: 1 + Math.max(0, ...uses.map((name) => this.definitionOf(name).level)), uses });
   }
 
-  /** What follows FROM for these expressions. `rowCondition` is on the table's own columns, and chooses whole units. */
-  from(expressions: readonly string[], rowCondition?: string): string {
-    const wanted = this.usedBy(expressions);
-    const top = Math.max(0, ...wanted.map((name) => this.definitionOf(name).level));
-    return this.layer(wanted, top, rowCondition);
+  /** Each unit is in exactly one. */
+  slices(count: number): Slice[] {
+    return Array.from({ length: count }, (_, index) => `${this.dialect.hash(this.unitSql)} % ${count} = ${index}`);
   }
 
-  private layer(wanted: readonly string[], level: number, rowCondition: string | undefined): string {
-    if (level === 0) return this.grouped(wanted, rowCondition);
+  /** What follows FROM for these expressions. */
+  from(expressions: readonly string[], slice: Slice): string {
+    const wanted = this.usedBy(expressions);
+    const top = Math.max(0, ...wanted.map((name) => this.definitionOf(name).level));
+    return this.layer(wanted, top, slice);
+  }
+
+  private layer(wanted: readonly string[], level: number, slice: Slice): string {
+    if (level === 0) return this.grouped(wanted, slice);
     const below = new Set<string>();
     const columns = wanted.map((name) => {
       const definition = this.definitionOf(name);
@@ -51,16 +59,14 @@ export class UnitColumns {
       for (const used of isMadeHere ? definition.uses : [name]) below.add(used);
       return isMadeHere ? `${definition.sql} AS ${name}` : name;
     });
-    return this.dialect.subquery(
-      `SELECT ${columns.join(', ')} FROM ${this.layer([...below], level - 1, rowCondition)}`,
-    );
+    return this.dialect.subquery(`SELECT ${columns.join(', ')} FROM ${this.layer([...below], level - 1, slice)}`);
   }
 
   /** It reads the table directly, so that each shard groups its own rows and sends only the groups. */
-  private grouped(wanted: readonly string[], rowCondition: string | undefined): string {
+  private grouped(wanted: readonly string[], slice: Slice): string {
     const { table, filter } = this.rows;
     const columns = [...new Set([this.unit, ...wanted])].map((name) => `${this.definitionOf(name).sql} AS ${name}`);
-    const conditions = [filter, rowCondition].filter((condition) => condition !== undefined);
+    const conditions = [filter, slice].filter((condition) => condition !== undefined);
     const where = conditions.length > 0 ? ` WHERE ${allOf(conditions)}` : '';
     const key = this.dialect.present(this.unitSql);
     return this.dialect.subquery(`SELECT ${columns.join(', ')} FROM ${fromTable(table)}${where} GROUP BY ${key}`);

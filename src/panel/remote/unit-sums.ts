@@ -1,6 +1,7 @@
 /** Sums and cross-products of a unit table's columns, in as few statements as the engine's limits allow. */
 import { dialectOf } from '../../data/warehouse/dialect.js';
 import type { Session, Value } from '../../data/warehouse/remote-table.js';
+import type { Slice } from './unit-columns.js';
 
 /** Each expression is a double. */
 export interface SumRequest {
@@ -21,12 +22,31 @@ export interface UnitSource {
   readonly session: Session;
   readonly prefix: string;
   define(sql: string): string;
+  /** For a statement that works out this many doubles for each unit. */
+  slices(nValues: number): Slice[];
   /** What follows FROM for these expressions, with any WHERE. */
-  from(expressions: readonly string[]): string;
+  from(expressions: readonly string[], slice: Slice): string;
 }
 
 /** A column, or the product of two. */
 type Term = string;
+
+/** Every column on the left times every one on the right, and those on the right by themselves. */
+interface Rectangle {
+  readonly left: readonly string[];
+  readonly right: readonly string[];
+}
+
+/** Part of a group's sums, from one slice of the units. */
+interface Fetched {
+  readonly keys: Value[];
+  readonly count: Value;
+  readonly terms: readonly Term[];
+  readonly sums: readonly Value[];
+}
+
+/** Measured on ClickHouse 18.16, where a product takes about a tenth of the time in long columns that it takes in short ones. */
+const MAX_SPARE_PRODUCTS = 8;
 
 function productOf(left: string, right: string): Term {
   return left < right ? `${left} * ${right}` : `${right} * ${left}`;
@@ -36,56 +56,105 @@ function inPieces<Item>(items: readonly Item[], size: number): Item[][] {
   return Array.from({ length: Math.ceil(items.length / size) }, (_, k) => items.slice(k * size, (k + 1) * size));
 }
 
-/** What has been fetched, for each group. */
-class Totals {
-  readonly groups = new Map<string, { keys: Value[]; count: number; terms: Map<Term, number> }>();
-
-  record(keys: Value[], count: Value, terms: readonly Term[], sums: readonly Value[]): void {
-    const id = JSON.stringify(keys);
-    const group = this.groups.get(id) ?? { keys, count: Number(count), terms: new Map<Term, number>() };
-    this.groups.set(id, group);
-    terms.forEach((term, k) => group.terms.set(term, Number(sums[k])));
-  }
-}
-
 /** One sum for each term. */
-function fetchTerms(source: UnitSource, keys: readonly string[], terms: readonly Term[], into: Totals): void {
-  const { session } = source;
+function fetchTerms(source: UnitSource, keys: readonly string[], terms: readonly Term[], slice: Slice): Fetched[] {
   const columns = [...keys, 'count(*)', ...terms.map((term) => `sum(${term})`)];
-  const select = `SELECT ${columns.join(', ')} FROM ${source.from([...keys, ...terms])} GROUP BY ${keys.join(', ')}`;
-  for (const row of session.rows(select)) {
-    into.record(row.slice(0, keys.length), row[keys.length], terms, row.slice(keys.length + 1));
-  }
+  const from = source.from([...keys, ...terms], slice);
+  return source.session.rows(`SELECT ${columns.join(', ')} FROM ${from} GROUP BY ${keys.join(', ')}`).map((row) => {
+    const [count, ...sums] = row.slice(keys.length);
+    return { keys: row.slice(0, keys.length), count, terms, sums };
+  });
 }
 
-/**
- * For more products than a statement has room for. Each unit is repeated for each column on the left, so that the statement
- * grows with the two lists and not with their product. The plain sums come as products with 1.
- */
-function fetchMatrix(
+/** Each unit is repeated for each column on the left, so that the statement grows with the two lists and not with their product. */
+function fetchRectangle(
   source: UnitSource,
   keys: readonly string[],
-  { left, right }: { left: readonly string[]; right: readonly string[] },
-  into: Totals,
-): void {
+  { left, right }: Rectangle,
+  slice: Slice,
+): Fetched[] {
+  if (left.length === 0) return fetchTerms(source, keys, right, slice);
   const { session, prefix } = source;
   const dialect = dialectOf(session.engine);
   const [valueName, placeName] = [`${prefix}value`, `${prefix}place`];
   const read = [...new Set([...keys, ...left, ...right])];
   const repeated = dialect.unnest({
-    from: dialect.subquery(`SELECT ${read.join(', ')} FROM ${source.from(read)}`),
+    from: dialect.subquery(`SELECT ${read.join(', ')} FROM ${source.from(read, slice)}`),
     kept: [...new Set([...keys, ...right])],
     values: [dialect.number(1), ...left],
     valueName,
     placeName,
   });
+  const termsByPlace = [right, ...left.map((one) => right.map((other) => productOf(one, other)))];
   const groups = [...keys, placeName].join(', ');
-  const sums = right.map((column) => `sum(${valueName} * ${column})`);
-  const select = `SELECT ${groups}, count(*), ${sums.join(', ')} FROM ${dialect.subquery(repeated)} GROUP BY ${groups}`;
-  for (const row of session.rows(select)) {
-    const [place, count, ...values] = row.slice(keys.length);
-    const terms = place === 1 ? right : right.map((column) => productOf(left[Number(place) - 2], column));
-    into.record(row.slice(0, keys.length), count, terms, values);
+  const columns = right.map((column) => `sum(${valueName} * ${column})`).join(', ');
+  const select = `SELECT ${groups}, count(*), ${columns} FROM ${dialect.subquery(repeated)} GROUP BY ${groups}`;
+  return session.rows(select).map((row) => {
+    const [place, count, ...sums] = row.slice(keys.length);
+    return { keys: row.slice(0, keys.length), count, terms: termsByPlace[Number(place) - 1], sums };
+  });
+}
+
+/** For each slice of the units, all the terms, which the rectangle covers. */
+function* fetchSlices(
+  source: UnitSource,
+  keys: readonly string[],
+  terms: readonly Term[],
+  { left, right }: Rectangle,
+): Generator<Fetched[]> {
+  const { maxColumns, prefersLongColumns } = dialectOf(source.session.engine);
+  // The two sides and the columns that they are made from must fit in one SELECT.
+  const side = Math.floor(maxColumns / 3);
+  const area = (1 + Math.min(left.length, side)) * Math.min(right.length, side);
+  // A repeated column and its product are both held.
+  const [rectangleSlices, termSlices] = [source.slices(2 * area), source.slices(terms.length)];
+  const isFaster =
+    prefersLongColumns &&
+    left.length > 1 &&
+    Math.max(left.length, right.length) <= side &&
+    area <= MAX_SPARE_PRODUCTS * terms.length &&
+    rectangleSlices.length <= termSlices.length;
+
+  if (terms.length <= maxColumns && !isFaster) {
+    for (const slice of termSlices) yield fetchTerms(source, keys, terms, slice);
+    return;
+  }
+  const lefts = left.length === 0 ? [[]] : inPieces(left, side);
+  const pieces = inPieces(right, side).flatMap((rightPiece) =>
+    lefts.map((leftPiece) => ({ left: leftPiece, right: rightPiece })),
+  );
+  for (const slice of rectangleSlices) yield pieces.flatMap((piece) => fetchRectangle(source, keys, piece, slice));
+}
+
+interface Group {
+  readonly keys: Value[];
+  count: number;
+  /** One for each distinct term. */
+  readonly sums: Float64Array;
+}
+
+/** Within a slice a term may come twice, or come unasked. */
+function groupsOf(fetched: readonly Fetched[], places: ReadonlyMap<Term, number>): Map<string, Group> {
+  const groups = new Map<string, Group>();
+  for (const { keys, count, terms, sums } of fetched) {
+    const id = keys.map((key) => JSON.stringify(key === null ? key : String(key))).join();
+    const group = groups.get(id) ?? { keys, count: Number(count), sums: new Float64Array(places.size) };
+    groups.set(id, group);
+    for (const [k, term] of terms.entries()) {
+      const place = places.get(term);
+      if (place !== undefined) group.sums[place] = Number(sums[k]);
+    }
+  }
+  return groups;
+}
+
+function addGroups(into: Map<string, Group>, groups: ReadonlyMap<string, Group>): void {
+  for (const [id, group] of groups) {
+    const known = into.get(id);
+    if (known) {
+      known.count += group.count;
+      for (const [k, sum] of group.sums.entries()) known.sums[k] += sum;
+    } else into.set(id, group);
   }
 }
 
@@ -95,33 +164,27 @@ export function sumByGroup(
   keys: readonly string[],
   request: SumRequest,
 ): { groups: GroupSums[]; empty: () => GroupSums } {
-  const { maxColumns } = dialectOf(source.session.engine);
   const named = (doubles: readonly string[]): string[] => doubles.map((sql) => source.define(sql));
   const sums = named(request.sums ?? []);
   const factors = (request.products ?? []).map(({ left, right }) => ({ left: named(left), right: named(right) }));
   const products = factors.map(({ left, right }) => left.flatMap((one) => right.map((other) => productOf(one, other))));
   const terms = [...new Set([...sums, ...products.flat()])];
+  const places = new Map(terms.map((term, place) => [term, place]));
+  const rectangle = {
+    left: [...new Set(factors.flatMap(({ left }) => left))],
+    right: [...new Set([...sums, ...factors.flatMap(({ right }) => right)])],
+  };
 
-  const totals = new Totals();
-  if (terms.length <= maxColumns) fetchTerms(source, keys, terms, totals);
-  else {
-    const lefts = [...new Set(factors.flatMap(({ left }) => left))];
-    const rights = [...new Set([...sums, ...factors.flatMap(({ right }) => right)])];
-    // A third is left for the columns that these are made from.
-    const size = Math.floor(maxColumns / 3);
-    for (const right of inPieces(rights, size)) {
-      if (lefts.length === 0) fetchTerms(source, keys, right, totals);
-      for (const left of inPieces(lefts, size)) fetchMatrix(source, keys, { left, right }, totals);
-    }
-  }
+  const groups = new Map<string, Group>();
+  for (const fetched of fetchSlices(source, keys, terms, rectangle)) addGroups(groups, groupsOf(fetched, places));
 
-  const arranged = (groupKeys: Value[], count: number, known: ReadonlyMap<Term, number>): GroupSums => {
+  const arranged = (group: Group): GroupSums => {
     const valuesOf = (wanted: readonly Term[]): Float64Array =>
-      Float64Array.from(wanted, (term) => known.get(term) ?? 0);
-    return { keys: groupKeys, count, sums: valuesOf(sums), products: products.map(valuesOf) };
+      Float64Array.from(wanted, (term) => group.sums[places.get(term) ?? NaN]);
+    return { keys: group.keys, count: group.count, sums: valuesOf(sums), products: products.map(valuesOf) };
   };
   return {
-    groups: Array.from(totals.groups.values(), (group) => arranged(group.keys, group.count, group.terms)),
-    empty: () => arranged([], 0, new Map()),
+    groups: Array.from(groups.values(), arranged),
+    empty: () => arranged({ keys: [], count: 0, sums: new Float64Array(terms.length) }),
   };
 }

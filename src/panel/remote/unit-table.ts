@@ -1,13 +1,16 @@
 /**
  * A remote panel with a row for each unit, and each period's values as columns. It is never fetched or stored: callers write
- * SQL over its columns, and get sums. Each method that gives numbers is one pass over the table, and reads only the columns
- * that its expressions use.
+ * SQL over its columns, and get sums. Each method that gives numbers reads only the columns that its expressions use. It makes
+ * one pass over the table, or one for each slice of the units if the database could not hold all of them at once.
  */
 import { allOf, anyOf, type Dialect, indicator } from '../../data/warehouse/dialect.js';
 import type { Value } from '../../data/warehouse/remote-table.js';
 import type { RowSql } from './row-sql.js';
-import { UnitColumns } from './unit-columns.js';
+import { type Slice, UnitColumns } from './unit-columns.js';
 import { type GroupSums, sumByGroup, type SumRequest, type UnitSource } from './unit-sums.js';
+
+/** A period's place, presence, weight and outcome, and a few columns that are made from them. */
+const VALUES_PER_PERIOD = 8;
 
 /** A column's name, by the period's code. It is a double, which is 0 where the unit is not observed. */
 type ByPeriod = (period: number) => string;
@@ -153,20 +156,30 @@ export class UnitTable {
     const wanted = [this.unit, this.cohort, by, ...doubles].map((sql) => this.define(sql));
     const selected = [...new Set(wanted)];
     const order = `ORDER BY ${wanted[2]} DESC, ${this.unit} LIMIT ${limit}`;
-    const select = `SELECT ${selected.join(', ')} FROM ${this.from(selected)} ${order}`;
-    return this.rows.table.session.rows(select).map((row) => {
-      const [unit, cohort, size, ...values] = wanted.map((name) => row[selected.indexOf(name)]);
-      return { unit, cohort: Number(cohort), by: Number(size), values: Float64Array.from(values, Number) };
-    });
+    const { session } = this.rows.table;
+    const candidates = this.slices(selected.length)
+      .flatMap((slice) => session.rows(`SELECT ${selected.join(', ')} FROM ${this.from(selected, slice)} ${order}`))
+      .map((row) => {
+        const [unit, cohort, size, ...values] = wanted.map((name) => row[selected.indexOf(name)]);
+        return { unit, cohort: Number(cohort), by: Number(size), values: Float64Array.from(values, Number) };
+      });
+    return candidates.sort((a, b) => b.by - a.by).slice(0, limit);
   }
 
   private changed(changes: Partial<View>): UnitTable {
     return new UnitTable(this.rows, this.columns, { ...this.view, ...changes });
   }
 
-  private from(expressions: readonly string[]): string {
+  /** As many as keep the database's memory bounded, when it works out `nValues` doubles for a unit beside the unit's own. */
+  private slices(nValues: number): Slice[] {
+    const { nUnits = 0, nPeriods } = this.rows;
+    const count = Math.ceil(nUnits / this.dialect.unitsAtOnce(nPeriods, nValues + VALUES_PER_PERIOD * nPeriods));
+    return count <= 1 ? [undefined] : this.columns.slices(count);
+  }
+
+  private from(expressions: readonly string[], slice?: Slice): string {
     const { conditions } = this.view;
-    const from = this.columns.from([...expressions, ...conditions]);
+    const from = this.columns.from([...expressions, ...conditions], slice);
     return conditions.length === 0 ? from : `${from} WHERE ${allOf(conditions)}`;
   }
 
@@ -175,7 +188,8 @@ export class UnitTable {
       session: this.rows.table.session,
       prefix: this.columns.prefix,
       define: (sql) => this.define(sql),
-      from: (expressions) => this.from(expressions),
+      slices: (nValues) => this.slices(nValues),
+      from: (expressions, slice) => this.from(expressions, slice),
     };
   }
 }
@@ -191,7 +205,7 @@ export function unitTable(rows: RowSql): UnitTable {
   const { dialect } = columns;
 
   const keptPeriod = isKept === undefined ? rows.period : dialect.when(isKept, rows.period, '-1');
-  const periods = columns.aggregate(dialect.collect(dialect.toInteger(dialect.present(keptPeriod))));
+  const periods = columns.aggregate(dialect.collect(dialect.toCode(dialect.present(keptPeriod), rows.nPeriods)));
   const placeOf: ByPeriod = (period) => columns.define(dialect.find(periods, String(period)));
   const seen: ByPeriod = (period) => columns.define(indicator(dialect, `${placeOf(period)} > 0`));
   const spread =

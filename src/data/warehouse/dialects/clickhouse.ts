@@ -1,6 +1,10 @@
 /** SQL for every release of ClickHouse from 18.16 on. */
 import type { Dialect } from '../dialect.js';
 
+/** The groups spill to disk, and come back in this many blocks. Every column of a block is held at once. */
+const N_BLOCKS = 256;
+const MAX_BLOCK_BYTES = 2 ** 31;
+
 function quoted(text: string, mark: string): string {
   return `${mark}${text.replaceAll('\\', '\\\\').replaceAll(mark, `\\${mark}`)}${mark}`;
 }
@@ -16,6 +20,8 @@ function number(value: number): string {
 
 export const clickhouse: Dialect = {
   maxColumns: 1600,
+  prefersLongColumns: true,
+  unitsAtOnce: (_, nValues) => (N_BLOCKS * MAX_BLOCK_BYTES) / (Float64Array.BYTES_PER_ELEMENT * nValues),
 
   name,
   text: (text) => quoted(text, "'"),
@@ -23,6 +29,7 @@ export const clickhouse: Dialect = {
 
   toDouble: (value) => `toFloat64(${value})`,
   toInteger: (value) => `toInt64(${value})`,
+  toCode: (value, count) => `${count < 2 ** 15 ? 'toInt16' : 'toInt32'}(${value})`,
   toText: (value) => `toString(${value})`,
   numberOf: (column) => `toFloat64(${name(column.name)})`,
 

@@ -4,8 +4,8 @@ import { standard } from './standard.js';
 
 export const postgres: Dialect = {
   ...standard,
-  // The engine's limit is 1,664, with the keys of a grouping.
-  maxColumns: 1600,
+  // It spills whatever does not fit in its work_mem.
+  unitsAtOnce: () => Infinity,
   // An E string reads backslashes in one way, whatever the server's standard_conforming_strings.
   text: (text) => (text.includes('\\') ? `E${literal(text.replaceAll('\\', '\\\\'))}` : literal(text)),
   anyIf: (value, condition) => `(ARRAY_AGG(${value}) FILTER (WHERE ${condition}))[1]`,

@@ -9,10 +9,15 @@ const toInteger = (value: string): string => `CAST(${value} AS BIGINT)`;
 const number = (value: number): string => `'${value}'::FLOAT8`;
 
 export const standard = {
+  // PostgreSQL's limit is 1,664, with the keys of a grouping.
+  maxColumns: 1600,
+  prefersLongColumns: false,
+
   name: identifier,
   number,
   toDouble,
   toInteger,
+  toCode: (value) => `CAST(${value} AS INTEGER)`,
   toText: (value) => `CAST(${value} AS TEXT)`,
   numberOf: ({ name, sqlType }) =>
     toDouble(/^bool/i.test(sqlType) ? `CAST(${identifier(name)} AS INTEGER)` : identifier(name)),
@@ -40,5 +45,4 @@ export const standard = {
     const places = `UNNEST(ARRAY[${values.map((_, k) => k + 1).join(', ')}]) AS ${placeName}`;
     return `SELECT ${[...kept, places].join(', ')}, UNNEST(ARRAY[${values.join(', ')}]) AS ${valueName} FROM ${from}`;
   },
-
 } satisfies Partial<Dialect>;

@@ -38,6 +38,7 @@ const PREFERRED: Settings = {
   connect_timeout_with_failover_ms: '3000',
   // A query that groups by unit spills to disk, and merges the shards' groups a part at a time.
   max_bytes_before_external_group_by: String(GIB / 2),
+  group_by_two_level_threshold: '1000',
   distributed_aggregation_memory_efficient: '1',
   // A sum for each pair of periods makes a long query.
   max_query_size: String(2 ** 24),
