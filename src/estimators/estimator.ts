@@ -5,6 +5,7 @@ import type { Step } from '../common/steps.js';
 import type { Fit, FitSettings } from '../inference/fit.js';
 import type { Design } from '../panel/design.js';
 import type { Panel } from '../panel/panel.js';
+import type { RemotePanel } from '../panel/remote/panel.js';
 import type { SampleFacts } from '../sample/facts.js';
 import type { SampleRequest } from '../sample/request.js';
 import type { Roles } from '../sample/roles.js';
@@ -100,6 +101,20 @@ export interface Refitting<Options, Facts extends SampleFacts> {
   needsNeverTreated?(options: Options): boolean;
 }
 
+/** A fit from a database's sums. Its `sample` is only the panel's skeleton, so it brings its own variance scheme. */
+export interface RemoteFit {
+  /** The rows that were used, after the estimator's own drops. */
+  panel: RemotePanel;
+  fit: Fit;
+}
+
+/** How it fits rows that stay in a database. */
+export interface RemoteFitting<Options> {
+  /** The options that sums cannot serve as they are set, beyond those that remote/support.ts refuses for all. */
+  refusedOptions?(options: Options): string[];
+  fit(panel: RemotePanel, options: Options, settings: FitSettings): RemoteFit;
+}
+
 /** An estimator fills in everything down to `fit`. The groups after it are optional, and each has one reader. */
 export interface EstimatorDefinition<Schema extends z.ZodObject, Rows extends Sample, Facts extends SampleFacts> {
   name: string;
@@ -121,6 +136,7 @@ export interface EstimatorDefinition<Schema extends z.ZodObject, Rows extends Sa
   effects?: EffectTraits<z.output<Schema>>;
   advice?: Advice<z.output<Schema>, Facts>;
   refits?: Refitting<z.output<Schema>, Facts>;
+  remote?: RemoteFitting<z.output<Schema>>;
   /** What reports and plots show of its `details`. */
   presentation?: Presentation<Result<NoInfer<Facts>>>;
 }

@@ -5,6 +5,7 @@ import type { Roles } from '../sample/roles.js';
 import { designMismatches } from './cautions.js';
 import { treatmentKinds } from './design-kinds.js';
 import type { Estimator } from './estimator.js';
+import { unsupportedRemotely } from './remote/support.js';
 import { type FitRequest, parseRequest, type Result } from './run.js';
 import { ESTIMATORS, findEstimator } from './table.js';
 
@@ -28,15 +29,22 @@ export interface Changes {
 
 /** The result's request with some changes, or the refusal of an estimator that does not take those roles or options. */
 export function changedRequest(
-  { request }: Result,
+  { request, isRemote }: Result,
   { estimator = request.estimator, roles, options }: Changes,
 ): FitRequest | ToolError {
   const losesCovariates = roles !== undefined && 'covariates' in roles && !roles.covariates;
   const lost = losesCovariates && 'nuisance' in findEstimator(request.estimator).options.shape ? COVARIATE_OPTIONS : [];
   const own = Object.entries(request.options).filter(([name]) => !lost.includes(name));
   const kept = estimator === request.estimator ? Object.fromEntries(own) : {};
-  return ToolError.catching(() =>
+  const changed = ToolError.catching(() =>
     parseRequest({ ...request, ...request.roles, ...roles, estimator, options: { ...kept, ...options } }),
+  );
+  const unsupported = isRemote && !(changed instanceof ToolError) && unsupportedRemotely(changed);
+  if (!unsupported) return changed;
+  return new ToolError(
+    'invalid_argument',
+    `${unsupported} needs the rows, and these stay in their database`,
+    'Fetch them, or a sample of them, with load_data.',
   );
 }
 

@@ -55,6 +55,8 @@ export interface Result<Facts extends SampleFacts = SampleFacts> {
   design: Facts;
   eventStudy?: EventStudyCovariance & EventStudyLayout;
   cohortCovariance?: number[][];
+  /** Its rows stayed in a database, so a refit must work from sums. */
+  isRemote?: boolean;
 }
 
 export type PanelResult = Result<Design>;
@@ -94,16 +96,21 @@ export function sampleFor(table: Table, request: FitRequest, tracksRows = false)
   return findEstimator(request.estimator).sample.prepare(table, request, tracksRows);
 }
 
+/** A refit on other rows may miss the window, and still has its overall effect. */
+export function withRequestedWindow(fit: Fit, request: FitRequest, isRefit: boolean): Fit {
+  const { shape } = findEstimator(request.estimator).options;
+  const window = shape.window === eventWindow ? eventWindow.parse(request.options.window) : undefined;
+  if (!window) return fit;
+  if (!isRefit) requireRowInWindow(fit, window);
+  return withinWindow(fit, window, request.alpha);
+}
+
 /** The estimates alone, without the cost of inference. `isRefit` where a check, and not the caller, chose the rows. */
 export function fitSample(sample: Sample, request: FitRequest, onProgress?: OnProgress, isRefit = false): Fit {
   const estimator = findEstimator(request.estimator);
-  const window = estimator.options.shape.window === eventWindow ? eventWindow.parse(request.options.window) : undefined;
   const fitOn = (rows: Sample): Fit => {
     const fit = estimator.fit(rows, request.options, { ...request, onProgress });
-    if (!window) return fit;
-    // A refit on other rows may miss the window, and still has its overall effect.
-    if (rows === sample && !isRefit) requireRowInWindow(fit, window);
-    return withinWindow(fit, window, request.alpha);
+    return withRequestedWindow(fit, request, isRefit || rows !== sample);
   };
   return sample.survey
     ? withReplicates(sample, fitOn, onProgress)
@@ -132,16 +139,32 @@ export function runEstimator(table: Table, request: FitRequest, onProgress?: OnP
 
 /** `sample` is what the estimator was given. */
 export function resultOf(fit: Fit, sample: Sample, request: FitRequest): Result {
+  return describedResult(fit, request, () => ({
+    drops: fit.sample.drops,
+    notices: fit.sample.notices,
+    design: sample.kind.describe(fit.sample, sample),
+    // The rows that an estimator itself leaves out, as outside its window, are no gaps in the data.
+    gaps: isPanel(sample) ? imbalanceAlerts(sample, fit.notices) : [],
+  }));
+}
+
+/** What a result says of the rows, wherever they are held. */
+export interface RowsDescribed extends Pick<Sample, 'drops' | 'notices'> {
+  design: SampleFacts;
+  gaps: Finding[];
+}
+
+/** The rows are described only once inference has not refused them. */
+export function describedResult(fit: Fit, request: FitRequest, describe: () => RowsDescribed): Result {
   const estimator = findEstimator(request.estimator);
   const inference = infer(fit, request);
-  const { drops, notices } = fit.sample;
-  const design = { ...sample.kind.describe(fit.sample, sample), hasTreatedControls: fit.hasTreatedControls };
+  const { drops, notices, gaps, design: described } = describe();
+  const design = { ...described, hasTreatedControls: fit.hasTreatedControls };
   const warnings = [
     ...inference.notices,
     ...cautions(estimator, design, inference.facts),
     ...fit.notices,
-    // The rows that an estimator itself leaves out, as outside its window, are no gaps in the data.
-    ...(isPanel(sample) ? imbalanceAlerts(sample, fit.notices) : []),
+    ...gaps,
     ...drops.map(({ notice }) => notice),
     ...notices,
   ];

@@ -1,3 +1,4 @@
+import type { RemoteCohortPanel } from '../../panel/remote/panel.js';
 import { panelSample } from '../../panel/request.js';
 import { COHORT_SIZED_ATT, OVERLAP, staggeredAssumptions } from '../assumptions.js';
 import { STAGGERED_SUPPORT } from '../design-kinds.js';
@@ -6,6 +7,7 @@ import { CONTROL_WORDS, withoutNeverTreated } from '../shared-options.js';
 import { fit } from './fit.js';
 import { lassoRefitMilliseconds, SPARSITY } from './lasso/rules.js';
 import { options, variations } from './options.js';
+import { fitRemotely } from './remote.js';
 
 /**
  * Callaway and Sant'Anna (2021). For the cohort g in the period t, with b its base period and C its untreated controls,
@@ -40,4 +42,8 @@ export const callawaySantAnna = defineEstimator({
     milliseconds: lassoRefitMilliseconds,
   },
   fit,
+  remote: {
+    refusedOptions: ({ nuisance }) => (nuisance === 'lasso' ? ['nuisance'] : []),
+    fit: (panel, given) => fitRemotely(panel as RemoteCohortPanel, given),
+  },
 });

@@ -62,14 +62,19 @@ function unitSizes(panel: CohortPanel, units: Factor): Float64Array {
 
 /** Says which of a unit's weights count, when it has several. */
 export function changingWeightNotices(panel: CohortPanel): Finding[] {
-  const { periods, roles } = panel;
-  if (!weightsVaryWithinUnits(panel)) return [];
-  const sizing = isBalanced(panel)
+  return weightsVaryWithinUnits(panel) ? [changingWeightNotice(panel, isBalanced(panel))] : [];
+}
+
+export function changingWeightNotice(
+  { periods, roles }: Pick<CohortPanel, 'periods' | 'roles'>,
+  isComplete: boolean,
+): Finding {
+  const sizing = isComplete
     ? `weights in the first period, ${quote(periods.labels[0])}, as in R's did`
     : 'mean weights';
   const name = roles.weights === undefined ? '' : ` ${quote(roles.weights)}`;
   const message = `The weights${name} change within units. Averages over cohorts size each cohort by its units' ${sizing}.`;
-  return [info('weights_vary_in_time', message)];
+  return info('weights_vary_in_time', message);
 }
 
 /** One coordinate for each unit, or each row, in order of cohort, so that a cell's influences lie close together. */

@@ -4,7 +4,7 @@
  */
 import { combine, type Estimate } from '../../inference/fit.js';
 import type { MeanSums, PanelSums, PeriodPair } from '../sums/panel-sums.js';
-import type { CellSource } from './cell-source.js';
+import type { CellSource, CellSpecification } from './cell-source.js';
 
 /** The mean of several cohorts together, whose influence is w (x - mean) / sum of w. Undefined when none is observed. */
 function pooledMean<Time>(sums: MeanSums<Time>, cohorts: readonly number[], time: Time): Estimate | undefined {
@@ -12,6 +12,7 @@ function pooledMean<Time>(sums: MeanSums<Time>, cohorts: readonly number[], time
   const total = parts.reduce((sum, { weight }) => sum + weight, 0);
   if (total === 0) return undefined;
   const value = parts.reduce((sum, { weight, mean }) => sum + (weight / total) * mean, 0);
+  if (sums.expectDeviations) for (const cohort of cohorts) sums.expectDeviations(cohort, time, value);
   return {
     value,
     addInfluence(into, scale) {
@@ -20,13 +21,17 @@ function pooledMean<Time>(sums: MeanSums<Time>, cohorts: readonly number[], time
   };
 }
 
+export function pairOf({ period, base }: Pick<CellSpecification, 'period' | 'base'>): PeriodPair {
+  return { earlier: Math.min(period, base), later: Math.max(period, base) };
+}
+
 /** For units that are followed over time: the treated units' mean change less the controls'. */
 export function differenceOfChanges(changes: MeanSums<PeriodPair>): CellSource {
   return {
     basis: changes.basis,
     sizes: changes.sizes,
     estimate({ cohort, controls, period, base }) {
-      const pair = { earlier: Math.min(period, base), later: Math.max(period, base) };
+      const pair = pairOf({ period, base });
       const direction = period < base ? -1 : 1;
       const treatedChange = pooledMean(changes, [cohort], pair);
       const controlChange = pooledMean(changes, controls, pair);
@@ -41,7 +46,7 @@ export function differenceOfChanges(changes: MeanSums<PeriodPair>): CellSource {
 }
 
 /** For cross-sections: the change in the treated rows' mean less the change in the controls'. */
-function differenceOfLevels(levels: MeanSums<number>): CellSource {
+export function differenceOfLevels(levels: MeanSums<number>): CellSource {
   return {
     basis: levels.basis,
     sizes: levels.sizes,

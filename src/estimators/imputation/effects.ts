@@ -5,9 +5,8 @@
  */
 import type { Estimate, Targets } from '../../inference/fit.js';
 import { NEVER } from '../../panel/cohorts.js';
-import type { CellColumns } from '../../panel/variance/cell-columns.js';
 import { summariseCells, totalWeight, type WeightedCell } from '../cell-summaries.js';
-import type { CohortAxes } from '../sums/panel-sums.js';
+import type { CohortAxes, ResidualColumns } from '../sums/panel-sums.js';
 import type { FirstStage } from './first-stage.js';
 
 /** m: the mean of r in the row's cohort and period (their Theorem 3), or the effect itself (the GMM variance). */
@@ -19,13 +18,13 @@ export function imputedEffects(
   axes: CohortAxes,
   { equations, solve, residuals, directionSums, unimputed }: FirstStage,
   centre: Centre,
-): { targets: Targets<Estimate>; columns: CellColumns } {
+): { targets: Targets<Estimate>; columns: ResidualColumns } {
   const { cells: allCells, untreated } = equations;
   const isUntreated = new Set(untreated);
   const residualTotals = residuals.totals();
   const treatedMeans = (): Float64Array =>
     residuals.meansBySquaredWeight().map((mean, index) => (isUntreated.has(allCells[index]) ? 0 : mean));
-  const columns = residuals.columns(centre === 'cell' ? { centres: treatedMeans() } : { withWeights: true });
+  const columns = residuals.columns(centre === 'cell' ? { centres: treatedMeans } : { withWeights: true });
   const places = Int32Array.from(untreated, ({ cohort, period }) => columns.at(SCORES, cohort, period));
   const cohortOf = Int32Array.from(untreated, ({ cohort }) => cohort);
   const periodOf = Int32Array.from(untreated, ({ period }) => period);

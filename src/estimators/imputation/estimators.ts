@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { periodGapOf } from '../../panel/design.js';
+import type { RemoteCohortPanel } from '../../panel/remote/panel.js';
 import { panelSample } from '../../panel/request.js';
 import { type Assumption, OVER_ALL_PERIODS, ROW_MEAN_ATT, staggeredAssumptions } from '../assumptions.js';
 import { STAGGERED_SUPPORT } from '../design-kinds.js';
@@ -14,6 +15,7 @@ import {
   influenceVcov,
 } from '../shared-options.js';
 import { fitByImputation } from './fit.js';
+import { imputeRemotely } from './remote.js';
 
 const SUGGESTED_LEADS = 3;
 
@@ -89,6 +91,7 @@ export const imputation = defineEstimator({
     ],
   },
   fit: (panel, options) => fitByImputation(panel, { ...options, centre: 'cell' }),
+  remote: { fit: (panel, options) => imputeRemotely(panel as RemoteCohortPanel, { ...options, centre: 'cell' }) },
 });
 
 export const twoStage = defineEstimator({
@@ -101,4 +104,5 @@ export const twoStage = defineEstimator({
   effects: { ...shared.effects, poolsCohorts: true },
   advice: { variations: (context) => [...bandVariations(context), ...anticipationVariations(context)] },
   fit: (panel, options) => fitByImputation(panel, { ...options, centre: 'effect' }),
+  remote: { fit: (panel, options) => imputeRemotely(panel as RemoteCohortPanel, { ...options, centre: 'effect' }) },
 });

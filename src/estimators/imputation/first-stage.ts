@@ -98,7 +98,7 @@ export function isUntreatedCell(axes: CohortAxes, cell: Cell, anticipation: numb
 }
 
 /** The first stage without covariates. */
-export function solveFirstStage(sums: PanelSums, anticipation: number): FirstStage {
+export function solveFirstStage(sums: Omit<PanelSums, 'levels' | 'changes'>, anticipation: number): FirstStage {
   const isUntreated = (cell: Cell): boolean => isUntreatedCell(sums, cell, anticipation);
   const cells = describeCells(sums, sums.cells());
   const within = sums.within(isUntreated);

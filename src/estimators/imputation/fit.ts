@@ -10,7 +10,7 @@ import {
   refuseFewTreatedWithEffects,
   type UntreatedModel,
 } from './further-terms.js';
-import { estimateLeads } from './leads.js';
+import { estimateLeads, leadRows } from './leads.js';
 import { imputedEffectsByRows } from './row-effects.js';
 import { imputableSample } from './sample.js';
 import { regressUntreated, stageOfRegression } from './untreated-regression.js';
@@ -39,15 +39,8 @@ function imputeByCells(panel: CohortPanel, { centre, anticipation, n_leads = 0 }
     : solveFirstStage(sumsInMemory(panel, leadInfluences), anticipation);
   const { targets, columns } = imputedEffects(panel, firstStage, centre);
 
-  const firstLeadColumn = firstStage.directionSums.length;
-  const leadRows = leads.map(({ eventTime, value }, index) => ({
-    eventTime,
-    target: {
-      value,
-      addInfluence: (into: Float64Array, scale: number) => columns.addExtra(into, firstLeadColumn + index, scale),
-    },
-  }));
-  return { basis: columns.basis, targets, leads: leadRows, notices: firstStage.notices };
+  const rows = leadRows(leads, columns, firstStage.directionSums.length);
+  return { basis: columns.basis, targets, leads: rows, notices: firstStage.notices };
 }
 
 function imputeByRows(panel: CohortPanel, settings: ImputationSettings): Imputed {

@@ -1,5 +1,6 @@
 /** The test of Borusyak, Jaravel and Spiess (2024): lead indicators in a separate regression on the untreated rows. */
 import { ToolError } from '../../common/errors.js';
+import type { Estimate } from '../../inference/fit.js';
 import { smallSampleFactor } from '../../inference/regression/scheme.js';
 import { recode } from '../../numerics/grouping.js';
 import { LinearModel } from '../../numerics/linear-model.js';
@@ -13,6 +14,7 @@ import { selectRows } from '../../sample/sample.js';
 import { type WeightedCell, weightedCells } from '../cell-summaries.js';
 import { twoWayEffects } from '../regression/regress.js';
 import { unitTrend } from '../regression/trends.js';
+import type { CohortAxes, ResidualColumns } from '../sums/panel-sums.js';
 
 export interface Lead {
   eventTime: number;
@@ -21,23 +23,41 @@ export interface Lead {
   influence: Float64Array;
 }
 
-export function estimateLeads(panel: CohortPanel, nLeads: number, anticipation: number, hasTrends = false): Lead[] {
-  if (nLeads === 0) return [];
-  const gap = smallestGap(panel.periods.positions);
+/** `cells` are asked for only if the leads are shorter than any step between periods. */
+export function requireLeadPeriod(
+  { periods }: CohortAxes,
+  cells: () => readonly WeightedCell[],
+  nLeads: number,
+  anticipation: number,
+): void {
+  const gap = smallestGap(periods.positions);
   const isInWindow = ({ eventTime }: WeightedCell): boolean =>
     eventTime >= -anticipation - nLeads && eventTime < -anticipation;
-  if (nLeads < gap && !weightedCells(panel).cells.some(isInWindow)) {
-    throw new ToolError(
-      'not_identified',
-      `n_leads of ${nLeads} reaches no period: it counts in the units of event_time, in which the periods are at least ${gap} apart`,
-      `Set n_leads to ${Math.ceil(gap)} for each lead that you want.`,
-    );
-  }
-  const tooMany = new ToolError(
+  if (nLeads >= gap || cells().some(isInWindow)) return;
+  throw new ToolError(
+    'not_identified',
+    `n_leads of ${nLeads} reaches no period: it counts in the units of event_time, in which the periods are at least ${gap} apart`,
+    `Set n_leads to ${Math.ceil(gap)} for each lead that you want.`,
+  );
+}
+
+export function tooManyLeads(nLeads: number, hasTrends = false): ToolError {
+  return new ToolError(
     'not_identified',
     `n_leads of ${nLeads} is not identified: it needs that many untreated periods of the treated units, and ${hasTrends ? 'under trends_linear two ' : ''}earlier ones as their baseline`,
     'Lower n_leads.',
   );
+}
+
+/** The event times of those `untreated` cells that get an indicator. */
+export function leadTimes(untreated: readonly { eventTime: number }[], nLeads: number, anticipation: number): number[] {
+  return sortedDistinct(untreated.map(({ eventTime }) => eventTime).filter((time) => time >= -anticipation - nLeads));
+}
+
+export function estimateLeads(panel: CohortPanel, nLeads: number, anticipation: number, hasTrends = false): Lead[] {
+  if (nLeads === 0) return [];
+  requireLeadPeriod(panel, () => weightedCells(panel).cells, nLeads, anticipation);
+  const tooMany = tooManyLeads(nLeads, hasTrends);
   const isUntreated = untreatedRows(panel, anticipation);
   const untreated = indicesWhere(panel.nRows, (row) => isUntreated[row] === 1);
   const isSingleton = findSingletons(twoWayEffects(selectRows(panel, untreated)));
@@ -46,9 +66,7 @@ export function estimateLeads(panel: CohortPanel, nLeads: number, anticipation: 
 
   const sample = selectRows(panel, rows);
   const { grouping, cells } = weightedCells(sample);
-  const times = sortedDistinct(
-    cells.map(({ eventTime }) => eventTime).filter((time) => time >= -anticipation - nLeads),
-  );
+  const times = leadTimes(cells, nLeads, anticipation);
   const codes = recode(
     grouping.codes,
     Int32Array.from(cells, ({ eventTime }) => times.indexOf(eventTime)),
@@ -78,4 +96,16 @@ export function estimateLeads(panel: CohortPanel, nLeads: number, anticipation: 
       .forEach((loading, i) => (influence[rows[i]] = Math.sqrt(factor) * weights[i] * model.residuals[i] * loading));
     return { eventTime, value: model.coefficients[term], influence };
   });
+}
+
+/** The leads as rows of the event study. Their influences are the extra columns from `firstExtra` on. */
+export function leadRows(
+  leads: readonly Omit<Lead, 'influence'>[],
+  columns: ResidualColumns,
+  firstExtra: number,
+): { eventTime: number; target: Estimate }[] {
+  return leads.map(({ eventTime, value }, index) => ({
+    eventTime,
+    target: { value, addInfluence: (into, scale) => columns.addExtra(into, firstExtra + index, scale) },
+  }));
 }

@@ -1,5 +1,5 @@
 /** Cohort-period means of rows in memory: for cross-sections, and for balanced panels. */
-import type { Estimate } from '../../inference/fit.js';
+import type { Estimate, InfluenceBasis } from '../../inference/fit.js';
 import type { ScoreBlock } from '../../inference/score-blocks.js';
 import { addScaled, dot, gatherNumbers, sum } from '../../numerics/vectors.js';
 import { toWeightedDeviations } from '../../numerics/weighted-deviations.js';
@@ -20,11 +20,33 @@ function centreColumn(column: Float64Array, weights: Float64Array, weight: numbe
   return mean;
 }
 
-function columnTotal(value: number, coordinates: readonly number[]): Estimate {
+export function columnTotal(value: number, coordinates: readonly number[]): Estimate {
   return {
     value,
     addInfluence(into, scale) {
       for (const coordinate of coordinates) into[coordinate] += scale;
+    },
+  };
+}
+
+/** From `firstColumn` on, a cohort has the column w (y - mean) for each period, and then the column w. */
+export function changesOfCohorts(
+  basis: InfluenceBasis,
+  cohorts: readonly { weight: number; means: ArrayLike<number>; firstColumn: number }[],
+  nPeriods: number,
+): MeanSums<PeriodPair> {
+  return {
+    basis,
+    sizes: cohorts.map(({ weight, firstColumn }) => columnTotal(weight, [firstColumn + nPeriods])),
+    meanOf(cohort, { earlier, later }) {
+      const { weight, means } = cohorts[cohort];
+      return { weight, mean: means[later] - means[earlier] };
+    },
+    addDeviations(into, cohort, { earlier, later }, centre, scale) {
+      const { means, firstColumn } = cohorts[cohort];
+      into[firstColumn + later] += scale;
+      into[firstColumn + earlier] -= scale;
+      into[firstColumn + nPeriods] += scale * (means[later] - means[earlier] - centre);
     },
   };
 }
@@ -44,20 +66,7 @@ export function balancedChangeSums(panel: CohortPanel, units: Factor): MeanSums<
     const means = columns.map((column) => centreColumn(column, weights, weight));
     return { weight, means, firstColumn: cohort * (nPeriods + 1) };
   });
-  return {
-    basis: { level: 'unit', blocks },
-    sizes: cohorts.map(({ weight, firstColumn }) => columnTotal(weight, [firstColumn + nPeriods])),
-    meanOf(cohort, { earlier, later }) {
-      const { weight, means } = cohorts[cohort];
-      return { weight, mean: means[later] - means[earlier] };
-    },
-    addDeviations(into, cohort, { earlier, later }, centre, scale) {
-      const { means, firstColumn } = cohorts[cohort];
-      into[firstColumn + later] += scale;
-      into[firstColumn + earlier] -= scale;
-      into[firstColumn + nPeriods] += scale * (means[later] - means[earlier] - centre);
-    },
-  };
+  return changesOfCohorts({ level: 'unit', blocks }, cohorts, nPeriods);
 }
 
 /** A cohort in a period is a block. */

@@ -31,9 +31,13 @@ export interface MeanSums<Time> {
   readonly sizes: readonly Estimate[];
   /** The sum of w, and the sum of w x over it. Both are 0 where nothing is observed. */
   meanOf(cohort: number, time: Time): { readonly weight: number; readonly mean: number };
+  /** Is told of each column that will be added, before any is. */
+  expectDeviations?(cohort: number, time: Time, centre: number): void;
   /** Adds `scale` times the column w (x - centre). */
   addDeviations(into: Float64Array, cohort: number, time: Time, centre: number, scale: number): void;
 }
+
+export type ResidualColumns = Omit<CellColumns, 'size'>;
 
 /** Sums of residuals r. Each array has a number for every cell of `PanelSums.cells`, in that order. */
 export interface ResidualSums {
@@ -42,7 +46,7 @@ export interface ResidualSums {
   /** The means of r, weighted by w^2. */
   meansBySquaredWeight(): Float64Array;
   /** For each cell, the column w (r - centre) as feature 0, and `withWeights` the column w as feature 1. It is asked last, and once. */
-  columns(request: { centres?: Float64Array; withWeights?: boolean }): CellColumns;
+  columns(request: { centres?: () => Float64Array; withWeights?: boolean }): ResidualColumns;
 }
 
 /**

@@ -6,7 +6,7 @@ import { columnsByPeriod, unitsByCohort } from '../../panel/cohort-columns.js';
 import { type CohortPanel, isBalancedWithFixedWeights } from '../../panel/panel.js';
 import { cellColumns } from '../../panel/variance/cell-columns.js';
 import { type WeightedCell, type WeightedCells, weightsByCohort } from '../cell-summaries.js';
-import type { Cell, ResidualSums, WithinSums } from './panel-sums.js';
+import type { Cell, CohortAxes, ResidualSums, WithinSums } from './panel-sums.js';
 
 /** Each row's weight, or 0 outside the fitted cells. */
 export function fittedWeights(
@@ -20,6 +20,17 @@ export function fittedWeights(
   return weights;
 }
 
+/** Where all of a cohort's units share their weight out alike, the cohort can be taken as one unit. */
+export function sharedByCohort(
+  axes: CohortAxes,
+  cells: readonly WeightedCell[],
+  fitted: readonly WeightedCell[],
+): WithinSums['sharedWeight'] {
+  const all = weightsByCohort(axes, cells);
+  const fittedTotals = weightsByCohort(axes, fitted).map(sum);
+  return ({ cohort, period: own }, period) => (all[cohort][own] * all[cohort][period]) / fittedTotals[cohort];
+}
+
 /** `unitWeights` are each unit's total weight in the `fitted` cells. */
 export function sharedWeights(
   panel: CohortPanel,
@@ -28,12 +39,7 @@ export function sharedWeights(
   unitWeights: Float64Array,
 ): WithinSums['sharedWeight'] {
   const { units, weights, periods } = panel;
-  // Where all of a cohort's units share their weight out alike, the cohort can be taken as one unit.
-  if (!units || isBalancedWithFixedWeights(panel)) {
-    const all = weightsByCohort(panel, cells);
-    const fittedTotals = weightsByCohort(panel, fitted).map(sum);
-    return ({ cohort, period: own }, period) => (all[cohort][own] * all[cohort][period]) / fittedTotals[cohort];
-  }
+  if (!units || isBalancedWithFixedWeights(panel)) return sharedByCohort(panel, cells, fitted);
   const scales = unitWeights.map((total) => total ** -0.5);
   const scaled = new Float64Array(weights.length);
   const { codes } = units;
@@ -59,7 +65,7 @@ export function residualSums(
       return sumByGroup(cellOfRow, weights, scores).map((total, cell) => total / squaredWeights[cell]);
     },
     columns({ centres, withWeights }) {
-      if (centres) addBlockTimes(scores, { ...cellOfRow, values: weights }, centres, -1);
+      if (centres) addBlockTimes(scores, { ...cellOfRow, values: weights }, centres(), -1);
       return cellColumns(panel, withWeights ? [scores, weights] : [scores], extras);
     },
   };
