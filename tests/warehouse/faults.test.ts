@@ -4,6 +4,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { text } from 'node:stream/consumers';
 import { Worker } from 'node:worker_threads';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
+import { Toolkit } from '../../src/index.js';
 import {
   CLUSTER,
   runOnClickHouse,
@@ -20,6 +21,7 @@ const SOON = { timeout: 15_000 };
 const ENGINES = {
   async postgres() {
     const server = await startPostgres();
+    await runOnPostgres(server.url, 'CREATE VIEW slow AS SELECT 1 AS n FROM pg_sleep(900)');
     const running = "SELECT 1 FROM pg_stat_activity WHERE wait_event = 'PgSleep'";
     const nRunning = async () => (await runOnPostgres(server.url, running)).length;
     return { ...server, slow: 'SELECT pg_sleep(900)', nServers: 1, nRunning };
@@ -36,8 +38,9 @@ const ENGINES = {
           `CREATE TABLE ${name} (n UInt64) ENGINE = Distributed(${CLUSTER}, default, ${name}_part)`,
         );
       }
+    await runOnClickHouse(cluster.url, 'CREATE VIEW slow AS SELECT n FROM endless WHERE sleep(0.2) = 1');
     const running =
-      "SELECT 1 FROM system.processes WHERE query LIKE '%sleep%' AND query NOT LIKE '%processes%' LIMIT 1";
+      "SELECT 1 FROM system.processes WHERE match(query, 'sleep|slow') AND query NOT LIKE '%processes%' LIMIT 1";
     const nRunning = async () => (await Promise.all(urls.map((url) => runOnClickHouse(url, running)))).flat().length;
     return { ...cluster, slow: 'SELECT sum(n + sleep(0.2)) FROM endless', nServers: 2, nRunning };
   },
@@ -82,6 +85,25 @@ describe.each(Object.entries(ENGINES))('%s', (_, start) => {
   it('ends a slow query at the time limit', async () => {
     expect(faultOf(() => sessionOn(server.url, { maxSeconds: 0.5 }).rows(server.slow)).code).toBe('timed_out');
     await untilEnded(server);
+  });
+
+  it('ends the query of a call that is cancelled, and takes the next call', async () => {
+    const toolkit = new Toolkit({ sources: { db: server.url }, workers: 1 });
+    const caller = new AbortController();
+    const call = toolkit.call('load_data', { data: 'source:db/slow' }, { signal: caller.signal });
+    await untilRunning(server);
+    caller.abort();
+    await expect(call).rejects.toThrow(/^cancelled/);
+    await untilEnded(server);
+    expect(await toolkit.call('load_data', { data: 'source:db', sql: 'SELECT 1 AS n' })).toMatchObject({ n_rows: 1 });
+    await toolkit.close();
+  });
+
+  it.each([0, 1])('ends the query of a call that runs out of time, with %i workers', async (workers) => {
+    const toolkit = new Toolkit({ sources: { db: server.url }, workers, maxCallSeconds: 2 });
+    await expect(toolkit.call('load_data', { data: 'source:db/slow' })).rejects.toThrow(/^timed_out/);
+    await untilEnded(server);
+    await toolkit.close();
   });
 
   it('ends the query of a worker that is terminated', async () => {
