@@ -1,19 +1,16 @@
 import { ToolError } from '../common/errors.js';
 import type { Progress } from '../common/progress.js';
-import { clip, formatCount, listSome, quote } from '../common/text.js';
+import { clip } from '../common/text.js';
 import type { completePanel } from '../panel/complete/complete.js';
 import { type DataFile, FileAccess } from '../data/files.js';
 import { detectFormat, SIGNATURE_BYTES } from '../data/formats.js';
-import { LIMITS } from '../data/limits.js';
 import { packageFile } from '../data/package-files.js';
 import { CELL_OPTIONS, DELIMITED_OPTIONS, noteIdleOptions, readBytes, streamFile, withSql } from '../data/read.js';
 import { checkOptionsApply, type ReadOptions } from '../data/read-options.js';
 import { readRecords } from '../data/records.js';
 import type { Query } from '../data/sql/query.js';
 import { haveSameCells, type Table } from '../data/table.js';
-import { fetchAll } from '../data/warehouse/fetch.js';
-import { countRows } from '../data/warehouse/fingerprint.js';
-import { type KnownRoles, MOST_FETCHED_ROWS, refuseRemote } from '../data/warehouse/refusal.js';
+import { type KnownRoles, refuseRemote } from '../data/warehouse/refusal.js';
 import type { RemoteTable } from '../data/warehouse/remote-table.js';
 import { EXAMPLE_PREFIX, exampleCsv } from '../planning/examples.js';
 import { pickRoles, type Roles } from '../sample/roles.js';
@@ -21,8 +18,8 @@ import { checkTableNames, faultOfTable, type TableArgument } from './further-tab
 import { hashAndRead } from './hash-and-read.js';
 import { contentId, isDatasetId, sha256 } from './ids.js';
 import { isOfEarlierReader, packTable, READER_EDITION, unpackTable } from './packed-table.js';
-import { remoteDataset } from './remote-datasets.js';
-import { isSourceData, type SourceAccess, type SourceMark, type SourceTable } from './source-access.js';
+import { RemoteDatasets } from './remote-datasets.js';
+import { isSourceData, type SourceAccess, type SourceMark, sqlNeedsSource } from './source-access.js';
 import { demand, type Entry, getIfWhole, type EntryStorage } from './storage.js';
 import type { Reading, WatchedTable } from './watched-table.js';
 
@@ -105,17 +102,23 @@ function withWarningsOnly({ table, origin }: Dataset): Dataset {
   return { table: { ...table, columns, notices }, origin };
 }
 
-function profileKey(roles: Roles): string {
-  return `profile-${sha256(JSON.stringify(pickRoles(roles, ['outcome', 'unit', 'time']))).slice(0, 16)}`;
+/** A profile of a remote table counts only while that holds the same rows. */
+function profileKey(roles: Roles, reading: Reading | undefined): string {
+  const profiled = { ...pickRoles(roles, ['outcome', 'unit', 'time']), checksum: reading?.checksum };
+  return `profile-${sha256(JSON.stringify(profiled)).slice(0, 16)}`;
 }
 
 /** Tables by an id derived from their bytes and from how these were read. */
 export class Datasets {
+  readonly remote: RemoteDatasets;
+
   constructor(
     private readonly storage: EntryStorage,
     private readonly settings: DatasetSettings,
     private readonly sources: SourceAccess,
-  ) {}
+  ) {
+    this.remote = new RemoteDatasets(storage, sources, howToReload);
+  }
 
   /** What a `data` argument names, for a tool that analyses it. */
   async open(data: string, how: Omit<LoadArguments, 'data'> = {}): Promise<Dataset> {
@@ -187,31 +190,19 @@ export class Datasets {
     return entry && { table: unpackTable(entry).table, origin };
   }
 
-  /** A remote dataset as its source has it now. It throws if the source is gone or points elsewhere. */
-  async reopen({ datasetId, loads, source }: Origin, nRows?: number): Promise<Dataset> {
-    const absence = source && this.sources.absence(source);
-    const [{ data = '', sql }] = loads;
-    if (absence)
-      throw new ToolError(
-        'unknown_source',
-        absence,
-        `The rows of ${quote(datasetId)} were left there. Ask the operator to restore it, or call load_data on a source that is there.`,
-      );
-    const found = this.sources.find(data, sql);
-    return this.keepRemote({ data, sql }, found, nRows ?? countRows(found.table));
-  }
-
   async recordProfile({ datasetId }: Origin, roles: Roles): Promise<void> {
     const keys = Object.keys(await this.storage.notes(datasetId)).filter((key) => key.startsWith('profile-'));
-    if (keys.includes(profileKey(roles))) return;
+    this.sources.checkReadings();
+    const profile = profileKey(roles, this.sources.readingOf(datasetId));
+    if (keys.includes(profile)) return;
     await this.storage.annotate(datasetId, {
       ...(keys.length >= MAX_PROFILED && { [keys[0]]: null }),
-      [profileKey(roles)]: 'true',
+      [profile]: 'true',
     });
   }
 
-  async isProfiled({ datasetId }: Origin, roles: Roles): Promise<boolean> {
-    return profileKey(roles) in (await this.storage.notes(datasetId));
+  async isProfiled({ datasetId, reading }: Origin, roles: Roles): Promise<boolean> {
+    return profileKey(roles, reading) in (await this.storage.notes(datasetId));
   }
 
   /** The latest way that it was loaded by is a note, since an entry never changes. */
@@ -222,56 +213,16 @@ export class Datasets {
   }
 
   private async fromSource(data: string, how: Omit<LoadArguments, 'data'>): Promise<Dataset> {
-    const { sql, remote, complete, tables } = how;
-    const options = readOptionsOf(how);
-    checkOptionsApply(options, CELL_OPTIONS, 'a source');
-    if (tables?.length)
-      throw new ToolError(
-        'invalid_argument',
-        'tables cannot apply to a source, whose sql runs in the database',
-        "Join the source's own tables in sql. To join a file, fetch the rows first, and give their dataset_id as data.",
-      );
-    const found = this.sources.find(data, sql);
-    const nRows = countRows(found.table);
-    const table = { ...found.table, nRows };
-    if (remote ?? nRows > MOST_FETCHED_ROWS) {
-      const unused = Object.entries({ ...options, complete }).flatMap(([name, value]) => (value ? [name] : []));
-      if (unused.length) throw refuseRemote(table, `the argument ${listSome(unused)}`, complete);
-      return this.keepRemote({ data, sql }, found, nRows);
-    }
-    if (nRows > LIMITS.rows.most || nRows * table.columns.length > LIMITS.cells.most) {
-      const cause = `${formatCount(nRows)} rows of ${table.columns.length} columns are too many to fetch`;
-      throw new ToolError(
-        'too_large',
-        cause,
-        'Leave them in the database, with remote true, or select fewer with sql.',
-      );
-    }
-    const [fetched, fingerprint] = fetchAll(found.session, table, { ...options, keepsText: sql !== undefined });
-    const hash = sha256(JSON.stringify([table.columns, fingerprint]));
-    return this.add(hash, { data, ...how }, () => Promise.resolve(fetched));
-  }
-
-  /** Its id stands for the table or query, whatever that holds, and its entry is a table without columns. */
-  private async keepRemote(load: LoadArguments, found: SourceTable, nRows: number): Promise<Dataset> {
-    const identity = { source: found.mark, relation: found.table.relation };
-    const datasetId = contentId('ds', identity);
-    const loads = [{ ...load, remote: true }];
-    const origin = { datasetId, sha256: sha256(JSON.stringify(identity)), loads, source: found.mark };
-    if (!(await getIfWhole(this.storage, datasetId)))
-      await this.storage.put(datasetId, packTable({ nRows, columns: [], notices: [] }, origin), howToReload(origin));
-    return remoteDataset(origin, this.sources.watch(datasetId, found, nRows));
+    const loaded = await this.remote.load(data, how, readOptionsOf(how));
+    return 'fetched' in loaded
+      ? this.add(loaded.hash, { data, ...how }, () => Promise.resolve(loaded.fetched))
+      : loaded;
   }
 
   private async deriveRemote({ origin, table }: Dataset, how: Omit<LoadArguments, 'data'>): Promise<Dataset> {
     const [{ data = '', sql }] = origin.loads;
-    if (how.sql !== undefined)
-      throw new ToolError(
-        'invalid_argument',
-        'sql cannot apply to a remote dataset',
-        `Give data "source:${origin.source?.name}", and name its tables in the sql, which runs there in the source's own dialect.`,
-      );
-    const dataset = await this.reopen(origin, table.nRows);
+    if (how.sql !== undefined) throw sqlNeedsSource('a remote dataset', origin.source?.name ?? '');
+    const dataset = await this.remote.reopen(origin, table.nRows);
     const isAsItIs = how.remote !== false && !how.complete && !how.tables?.length;
     return isAsItIs ? dataset : this.fromSource(data, { ...how, sql, remote: how.remote ?? true });
   }

@@ -1,69 +1,98 @@
-/** Datasets whose rows stay in a source, and what a result of one may still read of them. */
+/** Loading a source's table or query: its rows are fetched, or they stay there and only its name is kept. */
 import { ToolError } from '../common/errors.js';
-import { type Finding, minor, warn } from '../common/finding.js';
-import { quote } from '../common/text.js';
+import { formatCount, listSome, quote } from '../common/text.js';
+import { LIMITS } from '../data/limits.js';
+import { CELL_OPTIONS } from '../data/read.js';
+import { checkOptionsApply, type ReadOptions } from '../data/read-options.js';
 import type { Table } from '../data/table.js';
-import { isSameTable } from '../data/warehouse/fingerprint.js';
-import { refuseRemote } from '../data/warehouse/refusal.js';
-import type { RemoteTable } from '../data/warehouse/remote-table.js';
-import type { Dataset, Origin } from './datasets.js';
-import { describeChange, type Reading, type WatchedTable } from './watched-table.js';
+import { fetchAll } from '../data/warehouse/fetch.js';
+import { countRows } from '../data/warehouse/fingerprint.js';
+import { MOST_FETCHED_ROWS, refuseRemote } from '../data/warehouse/refusal.js';
+import type { Dataset, LoadArguments, Origin } from './datasets.js';
+import { contentId, sha256 } from './ids.js';
+import { packTable } from './packed-table.js';
+import type { SourceAccess, SourceTable } from './source-access.js';
+import { type EntryStorage, getIfWhole } from './storage.js';
 
-export function remoteDataset(origin: Origin, watched: WatchedTable): Dataset {
-  return {
-    origin,
-    watched,
-    remote: watched.table,
-    get table(): Table {
-      throw refuseRemote(watched.table, 'reading each row');
-    },
-  };
+/** `hash` stands for the rows, in whatever order they came. */
+interface Fetched {
+  fetched: Table;
+  hash: string;
 }
 
-/** Why a result's table can no longer be read as it was. */
-export interface Staleness {
-  error: ToolError;
-  warning: Finding;
+function checkFetchable(nRows: number, nColumns: number): void {
+  if (nRows <= LIMITS.rows.most && nRows * nColumns <= LIMITS.cells.most) return;
+  throw new ToolError(
+    'too_large',
+    `${formatCount(nRows)} rows of ${nColumns} columns are too many to fetch`,
+    'Leave them in the database, with remote true, or select fewer with sql.',
+  );
 }
 
-function staleness(cause: string, { read_at }: Reading, isChanged: boolean): Staleness {
-  const remedy = isChanged
-    ? 'Call fit_estimator again, which gives a new result_id for the table as it is now.'
-    : 'Ask the operator to restore the source, or load the table again and refit.';
-  const since = `the table that this result read at ${read_at} ${isChanged ? 'has changed since' : 'is out of reach'}: ${cause}`;
-  const code = isChanged ? 'source_changed' : 'unknown_source';
-  const message = `${since.replace('the', 'The')}. What is shown is of the table as it was, and nothing more is read from it. ${remedy}`;
-  const reader = `The table in the database ${isChanged ? 'has changed' : 'has gone out of reach'} since it was read on ${read_at.slice(0, 10)}. These figures are of the table as it was then.`;
-  return {
-    error: new ToolError(code, since, remedy),
-    warning: warn(code, message, read_at, minor('data_as_meant', reader)),
-  };
-}
+export class RemoteDatasets {
+  constructor(
+    private readonly storage: EntryStorage,
+    private readonly sources: SourceAccess,
+    private readonly howToReload: (origin: Origin) => string,
+  ) {}
 
-/** `found` is the result's dataset, or the reason that it could not be opened. A source that is only down is an error. */
-export function stalenessOf(reading: Reading, found: Dataset | ToolError): Staleness | undefined {
-  if (found instanceof ToolError) {
-    if (found.code === 'unknown_source') return staleness(found.reason, reading, false);
-    if (found.code === 'table_not_found' || found.code === 'invalid_sql') return staleness(found.reason, reading, true);
-    throw found;
+  async load(data: string, how: Omit<LoadArguments, 'data'>, options: ReadOptions): Promise<Dataset | Fetched> {
+    const { sql, remote, complete, tables } = how;
+    checkOptionsApply(options, CELL_OPTIONS, 'a source');
+    if (tables?.length)
+      throw new ToolError(
+        'invalid_argument',
+        'tables cannot apply to a source, whose sql runs in the database',
+        "Join the source's own tables in sql. To join a file, fetch the rows first, and give their dataset_id as data.",
+      );
+    const found = this.sources.find(data, sql);
+    const { session, table } = found;
+    const nRows = countRows(table);
+    if (remote ?? nRows > MOST_FETCHED_ROWS) {
+      const unused = Object.entries({ ...options, complete }).flatMap(([name, value]) =>
+        value === undefined ? [] : [name],
+      );
+      if (unused.length) throw refuseRemote({ ...table, nRows }, `the argument ${listSome(unused)}`, complete);
+      return this.keep({ data, sql }, found, nRows);
+    }
+    checkFetchable(nRows, table.columns.length);
+    const [fetched, fingerprint] = fetchAll(session, table, { ...options, keepsText: sql !== undefined });
+    return { fetched, hash: sha256(JSON.stringify([table.columns, fingerprint])) };
   }
-  const now = found.watched?.reading();
-  if (!now || isSameTable(reading, now)) return undefined;
-  return staleness(`in the source ${quote(now.source)} ${describeChange(reading, now)}`, reading, true);
-}
 
-/** It stands in for a table that must not be read. No statement reaches an engine, so any will do. */
-export function unreadableTable({ source }: Reading, { error }: Staleness): RemoteTable {
-  const refuse = (): never => {
-    throw error;
-  };
-  return {
-    session: { engine: 'duckdb', source, rows: refuse },
-    get relation() {
-      return refuse();
-    },
-    get columns() {
-      return refuse();
-    },
-  };
+  /** A remote dataset as its source has it now. It throws if the source is gone or points elsewhere. */
+  async reopen({ datasetId, loads, source }: Origin, nRows: number): Promise<Dataset> {
+    const absence = source && this.sources.absence(source);
+    if (absence)
+      throw new ToolError(
+        'unknown_source',
+        absence,
+        `The rows of ${quote(datasetId)} were left there. Ask the operator to restore it, or call load_data on a source that is there.`,
+      );
+    const [{ data = '', sql }] = loads;
+    return this.keep({ data, sql }, this.sources.find(data, sql), nRows);
+  }
+
+  /** Its id stands for the table or query, whatever that holds, and its entry is a table without columns. */
+  private async keep(load: LoadArguments, found: SourceTable, nRows: number): Promise<Dataset> {
+    const identity = { source: found.mark, relation: found.table.relation };
+    const datasetId = contentId('ds', identity);
+    const loads = [{ ...load, remote: true }];
+    const origin = { datasetId, sha256: sha256(JSON.stringify(identity)), loads, source: found.mark };
+    if (!(await getIfWhole(this.storage, datasetId)))
+      await this.storage.put(
+        datasetId,
+        packTable({ nRows, columns: [], notices: [] }, origin),
+        this.howToReload(origin),
+      );
+    const watched = this.sources.watch(datasetId, found, nRows);
+    return {
+      origin,
+      watched,
+      remote: watched.table,
+      get table(): Table {
+        throw refuseRemote(watched.table, 'reading each row');
+      },
+    };
+  }
 }

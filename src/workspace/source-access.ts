@@ -7,7 +7,7 @@ import type { RemoteTable } from '../data/warehouse/remote-table.js';
 import { type SessionLimits, Sessions, type SourceSession } from '../data/warehouse/sessions.js';
 import { type Source, sourceIdentity } from '../data/warehouse/sources.js';
 import { sha256 } from './ids.js';
-import { WatchedTable } from './watched-table.js';
+import { type Reading, WatchedTable } from './watched-table.js';
 
 const SOURCE_DATA = /^source:([^/]*)(?:\/(.+)?)?$/s;
 const DATABASE_URL = /^(postgres(ql)?:\/\/|clickhouses?:\/\/|duckdb:)/i;
@@ -31,6 +31,14 @@ export function isSourceData(data: string): boolean {
 /** It names a source, and no table of it. */
 export function isWholeSource(data: string): boolean {
   return isSourceData(data) && SOURCE_DATA.exec(data)?.[2] === undefined;
+}
+
+export function sqlNeedsSource(what: string, source: string): ToolError {
+  return new ToolError(
+    'invalid_argument',
+    `sql cannot apply to ${what}`,
+    `Give data "source:${source}", and name the table in the sql, which runs there in the source's own dialect.`,
+  );
 }
 
 const addressOf = (source: Source): string => sha256(sourceIdentity(source));
@@ -64,17 +72,12 @@ export class SourceAccess {
     if (sql === undefined && name !== undefined) return { ...found, table: findTable(session, name) };
     if (sql !== undefined && name === undefined)
       return { ...found, table: queryTable(session, `(${admitSelect(session, sql)})`) };
-    throw name === undefined
-      ? new ToolError(
-          'invalid_argument',
-          `data names the source ${quote(source.name)}, and no table of it`,
-          `Give "source:${source.name}/TABLE"; load_data with "source:${source.name}" lists the tables.`,
-        )
-      : new ToolError(
-          'invalid_argument',
-          'sql cannot apply to one table of a source',
-          `Give data "source:${source.name}", and name the table in the sql, which runs there in the source's own dialect.`,
-        );
+    if (name !== undefined) throw sqlNeedsSource('one table of a source', source.name);
+    throw new ToolError(
+      'invalid_argument',
+      `data names the source ${quote(source.name)}, and no table of it`,
+      `Give "source:${source.name}/TABLE"; load_data with "source:${source.name}" lists the tables.`,
+    );
   }
 
   /** Why what was loaded from this source is out of reach, if it is. */
@@ -88,6 +91,10 @@ export class SourceAccess {
     const watched = this.watched.get(datasetId) ?? new WatchedTable({ ...table, nRows }, session);
     this.watched.set(datasetId, watched);
     return watched;
+  }
+
+  readingOf(datasetId: string): Reading | undefined {
+    return this.watched.get(datasetId)?.reading();
   }
 
   /** It throws unless every source answered throughout, and every table that was summed stayed as it was. */

@@ -15,8 +15,8 @@ import { fitCall, type KnownResult, type Study } from '../report/study.js';
 import { type Dataset, Datasets, type DatasetSettings, type Origin } from './datasets.js';
 import { History } from './history.js';
 import { contentId, kindOfId, sha256 } from './ids.js';
-import { stalenessOf, unreadableTable } from './remote-datasets.js';
 import { SourceAccess } from './source-access.js';
+import { stalenessOf, unreadableTable } from './staleness.js';
 import { demand, type Entry, type EntryStorage, getIfWhole, jsonEntry, jsonOf } from './storage.js';
 import { upgradeResult } from './store/upgrade.js';
 
@@ -203,7 +203,7 @@ export class Workspace {
       const dataset = await this.datasets.recover(origin);
       return { dataset, table: () => dataset?.table ?? throwGone() };
     }
-    const found = await this.datasets.reopen(origin, reading.n_rows).catch((error: unknown) => {
+    const found = await this.datasets.remote.reopen(origin, reading.n_rows).catch((error: unknown) => {
       if (error instanceof ToolError) return error;
       throw error;
     });

@@ -1,13 +1,13 @@
 /** Loading from a source, through the tools, on any engine. */
-import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
-import { ToolError } from '../../src/common/errors.js';
+import type { ToolError } from '../../src/common/errors.js';
 import { parseSources } from '../../src/data/warehouse/sources.js';
 import { Toolkit } from '../../src/tools/toolkit.js';
 import { SourceAccess } from '../../src/workspace/source-access.js';
 import type { OpenDatabase, TestDatabase } from './databases.js';
+import { scratchFolder } from './paths.js';
 
 const SLOW = { tags: ['slow'] };
 const TYPES = { unit: 'integer', period: 'integer', start: 'integer', w: 'double', y: 'double' } as const;
@@ -32,7 +32,7 @@ const failure = (call: Promise<unknown>) =>
 export function sourcesSuite(open: OpenDatabase) {
   let database: TestDatabase;
   let tools: Toolkit;
-  const store = mkdtempSync(join(tmpdir(), 'did-sources-'));
+  const store = scratchFolder();
   const leave = async (table: string, toolkit = tools) =>
     (await toolkit.call('load_data', { data: `source:db/${table}`, remote: true })).dataset_id;
 
@@ -41,12 +41,9 @@ export function sourcesSuite(open: OpenDatabase) {
     await database.create('panel', TYPES, PANEL);
     tools = new Toolkit({ sources: { db: database.url } });
   });
-  afterAll(async () => {
-    rmSync(store, { recursive: true });
-    await database.close();
-  });
+  afterAll(() => database.close());
 
-  it("lists a source's tables, and makes no dataset", async () => {
+  it("lists a source's tables, and makes no dataset", SLOW, async () => {
     const listing = await tools.call('load_data', { data: 'source:db' });
     const panel = listing.tables!.find(({ name }) => name === 'panel')!;
     expect(panel.columns.map(({ name }) => name)).toEqual(Object.keys(TYPES));

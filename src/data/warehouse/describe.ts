@@ -78,6 +78,6 @@ export function describeRemote(table: RemoteTable): {
   const uncounted = countsDistinct
     ? ''
     : ` Distinct values are not counted past ${formatCount(MOST_ROWS_COUNTED)} rows; profile_panel counts units and periods.`;
-  const message = `The rows stay in the database. Counts, ranges and means are of all of them, where NULL, NaN and empty text are missing; types and examples are of the first ${formatCount(first.nRows)}.${uncounted}`;
+  const message = `The rows stay in the database. Counts, ranges and means are of all of them, where NULL, NaN and empty text are missing; types, examples and other notes are of the first ${formatCount(first.nRows)}.${uncounted}`;
   return { table: first, nRows, columns, notices: [info('rows_not_fetched', message, nRows)] };
 }

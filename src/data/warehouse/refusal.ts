@@ -9,6 +9,8 @@ import type { RemoteColumn, RemoteTable } from './remote-table.js';
 /** Unless `remote` says otherwise, a table of up to this many rows is fetched. */
 export const MOST_FETCHED_ROWS = 5e6;
 const SAMPLE_ROWS = 1e6;
+const COLLAPSED =
+  'This collapses it to cells, with the outcome cell_mean and the weights cell_weight. Their standard errors are not those of the rows:';
 
 /** The roles whose columns a collapsed table keeps as they are. */
 const KEPT_ROLES = ['cluster', 'time', 'first_treat', 'treatment', 'group', 'post', 'partition', 'dose'] as const;
@@ -33,7 +35,9 @@ function collapseSql(table: RemoteTable, roles: KnownRoles): string | undefined 
   const dialect = dialectOf(table.session.engine);
   const [outcome, weights] = [roles.outcome, roles.weights].map((name) => columnNamed(table, name));
   const kept = new Set(KEPT_ROLES.flatMap((role) => columnNamed(table, roles[role]) ?? []));
-  if (!outcome || !holdsNumbers(outcome) || (weights && !holdsNumbers(weights)) || kept.size === 0) return undefined;
+  // Cells by period and treatment alone would not say who is compared with whom.
+  const keepsGroups = [roles.cluster, roles.first_treat, roles.group].some((name) => columnNamed(table, name));
+  if (!outcome || !holdsNumbers(outcome) || (weights && !holdsNumbers(weights)) || !keepsGroups) return undefined;
   const keys = Array.from(kept, ({ name }) => dialect.name(name)).join(', ');
   const [y, w] = [dialect.numberOf(outcome), weights && dialect.numberOf(weights)];
   const sums = w
@@ -49,18 +53,12 @@ export function refuseRemote(table: RemoteTable, what: string, roles: KnownRoles
   const member = columnNamed(table, roles.unit) ?? columnNamed(table, roles.cluster);
   const collapse = collapseSql(table, roles);
   const sampled = member ? `whole ${roles.unit === undefined ? 'clusters' : 'units'}` : 'rows, which splits any units';
-  const ways = [
-    nRows <= MOST_FETCHED_ROWS
-      ? `Its ${formatCount(nRows)} rows are few enough to fetch: call load_data on it with remote false. Or fetch fewer:`
-      : 'Fetch fewer rows:',
-    `call load_data with data "source:${session.source}", remote false, and sql.`,
-    `This samples ${sampled}:\n${sampleSql(table, member)}\n`,
-    collapse &&
-      `This collapses it to cells, whose outcome is cell_mean and whose weights are cell_weight; standard errors then rest on the cells:\n${collapse}`,
+  const whole = `Its ${formatCount(nRows)} rows are few enough to fetch: call load_data on it with remote false. `;
+  const remedy = [
+    `${nRows <= MOST_FETCHED_ROWS ? whole : ''}To fetch fewer rows, call load_data with data "source:${session.source}", remote false, and sql. This samples ${sampled}:`,
+    sampleSql(table, member),
+    ...(collapse ? [COLLAPSED, collapse] : []),
   ];
-  return new ToolError(
-    'invalid_argument',
-    `${what} is not available on a remote dataset, whose rows stay in the database`,
-    ways.filter(Boolean).join(' ').replaceAll('\n ', '\n').trimEnd(),
-  );
+  const cause = `${what} is not available on a remote dataset, whose rows stay in the database`;
+  return new ToolError('invalid_argument', cause, remedy.join('\n'));
 }
