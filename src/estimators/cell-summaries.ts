@@ -2,6 +2,7 @@
 import { ToolError } from '../common/errors.js';
 import { type EventStudyLayout, REFERENCE, type Target, type Targets } from '../inference/fit.js';
 import { groupedBy, type Grouping, recode, sumByGroup } from '../numerics/grouping.js';
+import type { Contrast } from '../numerics/linear-model.js';
 import { NEVER } from '../panel/cohorts.js';
 import { type CohortPanel, type CohortPeriod, cohortPeriodCells } from '../panel/panel.js';
 import { eventTime } from '../panel/time/scale.js';
@@ -71,6 +72,15 @@ export function cellIndicators({ grouping }: WeightedCells, chosen: readonly Wei
   const termOf = new Int32Array(grouping.size).fill(-1);
   chosen.forEach(({ index }, term) => (termOf[index] = term));
   return { codes: recode(grouping.codes, termOf), size: chosen.length };
+}
+
+/** The mean by weight of some cells' effects, in a model whose terms are the indicators of the `estimated` cells. */
+export function cellMeanContrast(estimated: readonly WeightedCell[]): (cells: readonly WeightedCell[]) => Contrast {
+  const termOf = new Map(estimated.map((cell, term) => [cell, term]));
+  return (cells) => {
+    const total = totalWeight(cells);
+    return cells.map((cell) => [termOf.get(cell) ?? 0, cell.weight / total]);
+  };
 }
 
 export function cellsNotIdentified(panel: CohortPanel, cells: readonly WeightedCell[]): ToolError {

@@ -2,21 +2,28 @@ import { ToolError } from '../common/errors.js';
 import { type Finding, minor, warn } from '../common/finding.js';
 import { counted, quote, quoteSome } from '../common/text.js';
 import { countByGroup, enclosingGroups, sumByGroup } from '../numerics/grouping.js';
-import { findChanges } from '../panel/checks.js';
+import { type Changes, findChanges } from '../panel/checks.js';
 import { compositionNotices } from '../panel/composition.js';
 import type { Panel } from '../panel/panel.js';
+import { remoteCompositionNotices } from '../panel/remote/alerts.js';
+import { nameChanges, nameUnitsWhere } from '../panel/remote/examples.js';
+import { countUnits, type RemotePanel } from '../panel/remote/panel.js';
+import { unitConditions } from '../panel/remote/tally.js';
 import { panelSample } from '../panel/request.js';
 import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
 import { FEW_TREATED_CORRECTED } from './design-kinds.js';
-import { defineEstimator } from './estimator.js';
+import { defineEstimator, type RemoteFit } from './estimator.js';
 import { familyVariations, nonlinearFamily, onIndexScale, parallelScale } from './regression/families.js';
 import {
   REGRESSION_COLUMN_OPTIONS,
   REGRESSION_ROLES,
+  type RegressionOptions,
   regressionOptions,
   smallSampleVariations,
 } from './regression/options.js';
-import { regress } from './regression/regress.js';
+import { effectDetails, regress } from './regression/regress.js';
+import { chooseRemoteVariance, refusedRegressionOptions, regressionFitOf } from './remote/regress.js';
+import { fitTwoByTwo } from './remote/two-by-two.js';
 
 const TARGET = {
   name: 'ATT',
@@ -48,7 +55,16 @@ export function groupChanges({ units, group, roles }: Panel): Finding[] {
   const name = roles.group ?? '';
   const changes =
     units && group && findChanges(units, { name, codes: Int32Array.from(group), size: 2, labels: [0, 1] });
-  if (!changes) return [];
+  return changes ? groupChangeNotices(name, changes) : [];
+}
+
+function remoteGroupChanges(panel: RemotePanel): Finding[] {
+  if (!panel.cohortsVaryWithinUnits) return [];
+  const units = nameUnitsWhere(panel, [unitConditions(panel).changingStart], countUnits(panel, 'changingStart'));
+  return groupChangeNotices(panel.roles.group ?? '', nameChanges(panel.coding, units, 'stratum', Number));
+}
+
+function groupChangeNotices(name: string, changes: Changes): Finding[] {
   const message = `The group ${quote(name)} changes within ${counted(changes.nUnits, 'unit')} (${changes.examples}), so the groups compared before and after are not the same units.`;
   return [
     warn(
@@ -61,6 +77,23 @@ export function groupChanges({ units, group, roles }: Panel): Finding[] {
       ),
     ),
   ];
+}
+
+function fitRemotely(panel: RemotePanel, options: RegressionOptions): RemoteFit {
+  const vcov = chooseRemoteVariance(panel, options);
+  const { model, means } = fitTwoByTwo(panel);
+  const cells = panel.cells.map(({ cohort, period, nRows }, cell) => ({
+    group: cohort,
+    post: period,
+    n: nRows,
+    mean: means[cell],
+  }));
+  const fit = {
+    ...regressionFitOf(panel, model, { overall: [[INTERACTION, 1]] }, vcov),
+    details: { ...effectDetails([]), cells },
+    notices: [...remoteGroupChanges(panel), ...remoteCompositionNotices(panel)],
+  };
+  return { panel, fit };
 }
 
 /** The 2x2 regression: the outcome on group, post and their product. */
@@ -112,4 +145,6 @@ export const did = defineEstimator({
       notices: [...fit.notices, ...groupChanges(panel), ...(hasUnitEffects ? [] : compositionNotices(panel))],
     };
   },
+
+  remote: { refusedOptions: refusedRegressionOptions, fit: fitRemotely },
 });

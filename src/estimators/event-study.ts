@@ -2,13 +2,16 @@ import { z } from 'zod';
 import { ToolError } from '../common/errors.js';
 import { info } from '../common/finding.js';
 import { quoteSome } from '../common/text.js';
-import { REFERENCE } from '../inference/fit.js';
+import { refuseRemote } from '../data/warehouse/refusal.js';
+import { type Fit, REFERENCE } from '../inference/fit.js';
 import { recode } from '../numerics/grouping.js';
 import type { Contrast } from '../numerics/linear-model.js';
 import type { Block } from '../numerics/within-design.js';
 import { NEVER } from '../panel/cohorts.js';
 import { periodGapOf } from '../panel/design.js';
 import { type CohortPanel, cohortPeriodCells } from '../panel/panel.js';
+import { dropRemoteSingletons } from '../panel/remote/drops.js';
+import type { RemoteCohortPanel } from '../panel/remote/panel.js';
 import { panelSample } from '../panel/request.js';
 import { eventTime, sortedDistinct } from '../panel/time/scale.js';
 import { afterDrops } from '../sample/sample.js';
@@ -23,8 +26,9 @@ import {
   REGRESSION_ROLES,
   smallSampleVariations,
 } from './regression/options.js';
-import { regress, twoWayEffects } from './regression/regress.js';
+import { regress, type Regression, twoWayEffects } from './regression/regress.js';
 import { NET_OF_TRENDS } from './regression/trends.js';
+import { refusedRegressionOptions, regressOnSums } from './remote/regress.js';
 import { bandVariations } from './shared-options.js';
 
 const TARGET = {
@@ -115,6 +119,37 @@ function notIdentified(panel: CohortPanel, eventTimes: number[], lacksTrendBase?
   );
 }
 
+function reportEventTimes(
+  regression: Regression<CohortPanel, EventIndicators, Fit>,
+  given: z.output<typeof options>,
+): Fit {
+  const { panel, absorbedTerms, terms } = regression;
+  const { firstTerm, eventTimes, reference, isBinned } = terms;
+  const absorbed = eventTimes.filter((_, index) => absorbedTerms.includes(firstTerm + index));
+  if (absorbed.length)
+    throw doseFault(panel) ?? notIdentified(panel, absorbed, given.trends_linear && !terms.binsEarliest);
+
+  const post = eventTimes.flatMap((time, index) => (time >= 0 ? [firstTerm + index] : []));
+  const overall: Contrast = post.map((term) => [term, 1 / post.length]);
+  const rows = eventTimes.map((time, index) => ({ eventTime: time, target: [[firstTerm + index, 1]] as const }));
+  const fit = regression.report({
+    overall,
+    eventStudy: [...rows, { eventTime: reference, target: REFERENCE } as const].sort(
+      (a, b) => a.eventTime - b.eventTime,
+    ),
+  });
+  const binning = info(
+    'event_times_binned',
+    `Event times beyond ${given.window?.join(' and ')} are pooled into those two rows; each counts once in overall.`,
+  );
+  return {
+    ...fit,
+    layout: { reference, anticipation: 0 },
+    details: { ...fit.details, reference },
+    notices: [...fit.notices, ...(isBinned ? [binning] : []), ...doseNotices(panel)],
+  };
+}
+
 function referenceVariations({
   options: given,
   design,
@@ -193,30 +228,18 @@ export const eventStudy = defineEstimator({
       { effects: twoWayEffects, terms: (panel) => eventIndicators(panel, given) },
       given,
     );
-    const { panel, absorbedTerms, terms } = regression;
-    const { firstTerm, eventTimes, reference, isBinned } = terms;
-    const absorbed = eventTimes.filter((_, index) => absorbedTerms.includes(firstTerm + index));
-    if (absorbed.length)
-      throw doseFault(panel) ?? notIdentified(panel, absorbed, given.trends_linear && !terms.binsEarliest);
+    return reportEventTimes(regression, given);
+  },
 
-    const post = eventTimes.flatMap((time, index) => (time >= 0 ? [firstTerm + index] : []));
-    const overall: Contrast = post.map((term) => [term, 1 / post.length]);
-    const rows = eventTimes.map((time, index) => ({ eventTime: time, target: [[firstTerm + index, 1]] as const }));
-    const fit = regression.report({
-      overall,
-      eventStudy: [...rows, { eventTime: reference, target: REFERENCE } as const].sort(
-        (a, b) => a.eventTime - b.eventTime,
-      ),
-    });
-    const binning = info(
-      'event_times_binned',
-      `Event times beyond ${given.window?.join(' and ')} are pooled into those two rows; each counts once in overall.`,
-    );
-    return {
-      ...fit,
-      layout: { reference, anticipation: 0 },
-      details: { ...fit.details, reference },
-      notices: [...fit.notices, ...(isBinned ? [binning] : []), ...doseNotices(panel)],
-    };
+  remote: {
+    refusedOptions: refusedRegressionOptions,
+    fit(full, given) {
+      if (full.roles.dose !== undefined) throw refuseRemote(full.table, 'the role dose', full.roles);
+      const panel = dropRemoteSingletons(full as RemoteCohortPanel);
+      return {
+        panel,
+        fit: reportEventTimes(regressOnSums(panel, eventIndicators(panel.skeleton, given), given), given),
+      };
+    },
   },
 });

@@ -2,9 +2,12 @@ import { z } from 'zod';
 import { ToolError } from '../common/errors.js';
 import { quoteSome } from '../common/text.js';
 import { FEW_CLUSTER_VCOVS, isFewClusterVcov } from '../inference/few-clusters.js';
-import type { Contrast } from '../numerics/linear-model.js';
+import type { Fit } from '../inference/fit.js';
+import type { Grouping } from '../numerics/grouping.js';
 import { NEVER } from '../panel/cohorts.js';
 import type { CohortPanel } from '../panel/panel.js';
+import { dropRemoteSingletons, withRemoteNeverTreatedControls } from '../panel/remote/drops.js';
+import type { RemoteCohortPanel } from '../panel/remote/panel.js';
 import { panelSample } from '../panel/request.js';
 import { applyUntilStable, dropUnitsWithoutBaseline, withNeverTreatedControls } from '../panel/staggered-sample.js';
 import { afterDrops } from '../sample/sample.js';
@@ -12,10 +15,10 @@ import { ROW_MEAN_ATT, staggeredAssumptions } from './assumptions.js';
 import {
   baseCells,
   cellIndicators,
+  cellMeanContrast,
   cellsNotIdentified,
   layoutOf,
   summariseCells,
-  totalWeight,
   type WeightedCell,
   weightedCells,
 } from './cell-summaries.js';
@@ -32,8 +35,9 @@ import {
   type UntreatedModel,
 } from './imputation/further-terms.js';
 import { clusterOptions } from './regression/options.js';
-import { type DesignTerms, regress, twoWayEffects } from './regression/regress.js';
+import { regress, type Regression, twoWayEffects } from './regression/regress.js';
 import { NET_OF_TRENDS } from './regression/trends.js';
+import { refusedRegressionOptions, regressOnSums } from './remote/regress.js';
 import {
   anticipation,
   anticipationVariations,
@@ -74,10 +78,13 @@ function forRegression<Options extends { vcov?: z.output<typeof vcov> }>(
   return { ...options, vcov: isFewClusterVcov(options.vcov) ? undefined : options.vcov };
 }
 
-function interactions(
-  panel: CohortPanel,
-  model: UntreatedModel,
-): DesignTerms & Record<'estimated' | 'bases', WeightedCell[]> {
+interface Interactions {
+  indicators: Grouping[];
+  estimated: WeightedCell[];
+  bases: WeightedCell[];
+}
+
+function interactions(panel: CohortPanel, model: UntreatedModel): Interactions {
   const all = weightedCells(panel);
   const last = baseCells(all.cells, model.anticipation);
   // A cohort's indicators span its trend unless a second cell is left out. The farthest gives the steadiest slope.
@@ -103,6 +110,22 @@ function notIdentified(panel: CohortPanel, cells: readonly WeightedCell[]): Tool
     `with the fixed_effects ${quoteSome(panel.fixedEffects.map(({ name }) => name))}, no comparison with control units identifies the effect of ${nameCells(panel, cells)}`,
     `${afterDrops(panel)}Each cohort needs control units that share its levels in every period. Use coarser fixed_effects, or the estimator imputation, in which later cohorts serve as controls too.`,
   );
+}
+
+function reportCells<Reported extends Fit>(
+  { panel, terms, absorbedTerms, report }: Regression<CohortPanel, Interactions, Reported>,
+  nAnticipated: number,
+): Reported {
+  const { estimated, bases } = terms;
+  if (absorbedTerms.length)
+    throw notIdentified(
+      panel,
+      absorbedTerms.map((term) => estimated[term]),
+    );
+  return {
+    ...report(summariseCells(panel, estimated, bases, cellMeanContrast(estimated))),
+    layout: layoutOf(bases, nAnticipated),
+  };
 }
 
 /** Sun and Abraham (2021): an event-study regression with its own coefficients for each cohort. */
@@ -150,29 +173,16 @@ export const sunAbraham = defineEstimator({
       { effects: twoWayEffects, terms: (panel) => interactions(panel, options) },
       forRegression(options),
     );
-    const { panel, terms, absorbedTerms } = regression;
-    const { estimated, bases } = terms;
-    if (absorbedTerms.length)
-      throw notIdentified(
-        panel,
-        absorbedTerms.map((term) => estimated[term]),
-      );
-
-    const termOf = new Map(estimated.map((cell, term) => [cell, term]));
-    const meanOf = (cells: readonly WeightedCell[]): Contrast => {
-      const total = totalWeight(cells);
-      return cells.map((cell) => [termOf.get(cell) ?? 0, cell.weight / total]);
-    };
-    const fit = {
-      ...regression.report(summariseCells(panel, estimated, bases, meanOf)),
-      layout: layoutOf(bases, options.anticipation),
-    };
+    const fit = reportCells(regression, options.anticipation);
     if (options.trends_linear) {
       // Every treated cell has its own term here, so the trends take up no part of the effect.
       const others = fit.notices.filter(({ code }) => code !== 'trends_absorb_effects');
       fit.notices = [...others, extrapolationNotice(true, TWO_REFERENCES)];
     }
     if (!estimatesShares) return fit;
+    const { panel, terms } = regression;
+    const { estimated, bases } = terms;
+    const meanOf = cellMeanContrast(estimated);
     return withEstimatedShares(
       fit,
       panel,
@@ -180,5 +190,17 @@ export const sunAbraham = defineEstimator({
       (numbered) => summariseCells(panel, estimated, bases, (cells) => numbered(meanOf(cells))),
       settings,
     );
+  },
+
+  remote: {
+    refusedOptions: refusedRegressionOptions,
+    fit(full, options) {
+      const { control_group, anticipation: nAnticipated } = options;
+      const panel = dropRemoteSingletons(
+        withRemoteNeverTreatedControls(full as RemoteCohortPanel, control_group, nAnticipated),
+      );
+      const regression = regressOnSums(panel, interactions(panel.skeleton, options), forRegression(options));
+      return { panel, fit: reportCells(regression, nAnticipated) };
+    },
   },
 });

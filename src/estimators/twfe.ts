@@ -1,21 +1,33 @@
 import { ToolError } from '../common/errors.js';
 import { quote, quoteSome } from '../common/text.js';
+import type { SummedModel, SummedVcov } from '../inference/regression/summed-scheme.js';
 import type { Design } from '../panel/design.js';
-import { treatmentOf } from '../panel/panel.js';
+import { type Panel, treatmentOf } from '../panel/panel.js';
+import { dropRemoteSingletons } from '../panel/remote/drops.js';
+import { countUnits, type RemotePanel } from '../panel/remote/panel.js';
 import { panelSample } from '../panel/request.js';
 import { afterDrops } from '../sample/sample.js';
 import { NO_SPILLOVER, noAnticipation, parallelTrends, STABLE_COMPOSITION } from './assumptions.js';
 import { FEW_TREATED_CORRECTED } from './design-kinds.js';
-import { defineEstimator, type TargetParameter } from './estimator.js';
+import { defineEstimator, type RemoteFit, type TargetParameter } from './estimator.js';
 import { familyVariations, nonlinearFamily, onIndexScale, parallelScale } from './regression/families.js';
 import {
   REGRESSION_COLUMN_OPTIONS,
   REGRESSION_ROLES,
+  type RegressionOptions,
   smallSampleVariations,
   twfeOptions,
 } from './regression/options.js';
-import { regress, twoWayEffects } from './regression/regress.js';
+import { effectDetails, regress, twoWayEffects } from './regression/regress.js';
 import { NET_OF_TRENDS } from './regression/trends.js';
+import {
+  chooseRemoteVariance,
+  fitCells,
+  refusedRegressionOptions,
+  remoteEffects,
+  regressionFitOf,
+} from './remote/regress.js';
+import { fitSlope } from './remote/slope.js';
 
 const EQUAL_EFFECTS = {
   name: 'equal_effects',
@@ -40,6 +52,36 @@ function linearTarget(design: Design): TargetParameter {
     name: 'TWFE coefficient',
     definition:
       'A weighted sum of the effects in treated unit-periods. The regression sets the weights, and some can be negative.',
+  };
+}
+
+function collinearTreatment(panel: Panel, effects: readonly { name: string }[], hasTrends = false): ToolError {
+  const names = quoteSome(effects.map(({ name }) => name));
+  return new ToolError(
+    'not_identified',
+    `the treatment ${quote(panel.roles.treatment ?? panel.roles.first_treat ?? '')} is collinear with the fixed effects ${names}${hasTrends ? ' and the unit trends' : ''}: it is ${hasTrends ? 'constant or a straight line' : 'constant'} within units, or changes for all at once with no control units`,
+    `${afterDrops(panel)}Give a treatment that changes over time in some units and not in others.`,
+  );
+}
+
+/** Undefined where the effects span the treatment. */
+function remoteModel(panel: RemotePanel, vcov: SummedVcov): SummedModel | undefined {
+  const { skeleton } = panel;
+  if (!skeleton.cohorts || countUnits(panel, 'surplusRows') > 0) return fitSlope(panel, vcov);
+  const codes = Int32Array.from(treatmentOf(skeleton), (treatment) => (treatment ? 0 : -1));
+  const model = fitCells(panel, { codes, size: 1 });
+  return model.nSlopes ? model : undefined;
+}
+
+function fitRemotely(full: RemotePanel, options: RegressionOptions): RemoteFit {
+  const panel = dropRemoteSingletons(full);
+  const vcov = chooseRemoteVariance(panel, options);
+  const effects = remoteEffects(panel);
+  const model = remoteModel(panel, vcov);
+  if (!model) throw collinearTreatment(panel.skeleton, effects);
+  return {
+    panel,
+    fit: { ...regressionFitOf(panel, model, { overall: [[0, 1]] }, vcov), details: effectDetails(effects) },
   };
 }
 
@@ -84,14 +126,9 @@ export const twfe = defineEstimator({
       options,
     );
     const { panel, absorbedTerms } = regression;
-    if (absorbedTerms.length) {
-      const effects = quoteSome(twoWayEffects(panel).map(({ name }) => name));
-      throw new ToolError(
-        'not_identified',
-        `the treatment ${quote(panel.roles.treatment ?? panel.roles.first_treat ?? '')} is collinear with the fixed effects ${effects}${options.trends_linear ? ' and the unit trends' : ''}: it is ${options.trends_linear ? 'constant or a straight line' : 'constant'} within units, or changes for all at once with no control units`,
-        `${afterDrops(panel)}Give a treatment that changes over time in some units and not in others.`,
-      );
-    }
+    if (absorbedTerms.length) throw collinearTreatment(panel, twoWayEffects(panel), options.trends_linear);
     return regression.report({ overall: [[0, 1]] });
   },
+
+  remote: { refusedOptions: refusedRegressionOptions, fit: fitRemotely },
 });

@@ -5,7 +5,8 @@
 import { sumOf } from '../../data/warehouse/dialect.js';
 import type { Value } from '../../data/warehouse/remote-table.js';
 import { factorFor } from '../../inference/regression/scheme.js';
-import { CellRegression, type CohortSums, productsOfLinks } from '../../numerics/cell-regression.js';
+import { CellRegression } from '../../numerics/cell-regression.js';
+import { type CohortSums, productsOfLinks } from '../../numerics/cohort-block.js';
 import { groupedBy } from '../../numerics/grouping.js';
 import { sum } from '../../numerics/vectors.js';
 import { cellSums } from '../../panel/remote/cell-sums.js';

@@ -2,7 +2,7 @@
 import { ToolError } from '../../common/errors.js';
 import { type Finding, major, minor, warn } from '../../common/finding.js';
 import { counted, quoteSome } from '../../common/text.js';
-import type { RegressionFit, Targets } from '../../inference/fit.js';
+import type { Fit, RegressionFit, Targets } from '../../inference/fit.js';
 import { type Contrast, LinearModel } from '../../numerics/linear-model.js';
 import type { Block } from '../../numerics/within-design.js';
 import type { Panel, TimedPanel } from '../../panel/panel.js';
@@ -38,13 +38,17 @@ export interface Specification<Kind extends Panel, Terms extends DesignTerms> {
   terms: (panel: NoInfer<Kind>) => Terms;
 }
 
-export interface Regression<Kind extends Panel, Terms extends DesignTerms> {
+export interface Regression<Kind extends Panel, Terms extends DesignTerms, Reported extends Fit = RegressionFit> {
   panel: Kind;
   terms: Terms;
   /** The design's terms that the effects span. The estimator knows whether that is harmless. */
   absorbedTerms: number[];
   /** Completes the fit, given the estimator's own targets. */
-  report: (targets: Targets<Contrast> & { overall: Contrast }) => RegressionFit;
+  report: (targets: Targets<Contrast> & { overall: Contrast }) => Reported;
+}
+
+export function effectDetails(effects: readonly Pick<Factor, 'name' | 'size'>[]): Record<string, unknown> {
+  return { fixed_effects: effects.map(({ name, size }) => ({ column: name, n_levels: size })) };
 }
 
 export function collinearityNotices(
@@ -152,7 +156,7 @@ export function regress<Kind extends Panel, Terms extends DesignTerms>(
         ...(panel === sample ? variance : varianceOn(panel)),
         targets: finite.targets,
         details: {
-          fixed_effects: effects.map(({ name, size }) => ({ column: name, n_levels: size })),
+          ...effectDetails(effects),
           ...(family !== 'linear' && { family, ratio: Math.exp(model.estimate(targets.overall)) }),
           ...(theta !== undefined && { theta }),
         },

@@ -7,7 +7,8 @@ import {
   condensedExpansion,
   type Expansion,
 } from '../../inference/score-blocks.js';
-import { CellRegression, type CohortSums } from '../../numerics/cell-regression.js';
+import { CellRegression } from '../../numerics/cell-regression.js';
+import type { CohortSums } from '../../numerics/cohort-block.js';
 import type { Grouping } from '../../numerics/grouping.js';
 
 /**

@@ -4,8 +4,9 @@ import { OVER_ALL_PERIODS, ROW_MEAN_ATT, staggeredAssumptions } from '../assumpt
 import { STAGGERED_SUPPORT } from '../design-kinds.js';
 import { defineEstimator } from '../estimator.js';
 import { familyVariations, nonlinearFamily, parallelScale } from '../regression/families.js';
+import { refusedRegressionOptions } from '../remote/regress.js';
 import { bandDraws, bandVariations, CONTROL_WORDS, controlGroup, fewClusterVcov } from '../shared-options.js';
-import { fitWooldridge } from './fit.js';
+import { fitRemoteWooldridge, fitWooldridge } from './fit.js';
 
 export const wooldridge = defineEstimator({
   name: 'wooldridge',
@@ -73,4 +74,5 @@ export const wooldridge = defineEstimator({
     },
   },
   fit: fitWooldridge,
+  remote: { refusedOptions: refusedRegressionOptions, fit: fitRemoteWooldridge },
 });
