@@ -44,7 +44,7 @@ async function measure(server, shards, label, tool, args) {
   sample();
   const passes = (await passesSoFar(shards[1])) - passesBefore;
   const estimate =
-    tool === 'fit_estimator' ? `${answer.overall.estimate.toFixed(5)} (${answer.overall.std_error.toFixed(5)})` : '';
+    tool === 'fit_estimator' ? `${answer.overall.estimate.toFixed(5)} (${answer.overall.se.toFixed(5)})` : '';
   const cells = [
     label,
     answer.seconds.toFixed(1),
