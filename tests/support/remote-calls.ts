@@ -7,7 +7,7 @@ import { type PanelName, RANDOM_PANELS, type RandomPanel } from './remote-panels
 const TOLERANCE = 1e-8;
 
 /** These name the data or the call, and so differ by right. */
-const OWN_FIELDS = ['result_id', 'dataset_id', 'data', 'next_steps', 'reproduce', 'source'];
+const OWN_FIELDS = ['result_id', 'dataset_id', 'data', 'next_steps', 'reproduce', 'resource', 'source'];
 
 function typeOf(values: unknown[]): ColumnType {
   if (values.every(Number.isInteger)) return 'integer';
