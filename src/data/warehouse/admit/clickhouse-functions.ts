@@ -5,8 +5,8 @@
 const list = (text: string): string[] => text.trim().split(/\s+/);
 
 const KEYWORDS =
-  list(`all and as between by case cube distinct else except exists filter from grouping having ilike in intersect
-  interval join like limit not offset on or over prewhere qualify rollup select sets then union using when where with`);
+  list(`all and as between by case cube distinct div else except exists filter from grouping having ilike in intersect
+  interval join like limit not offset on or over prewhere qualify rollup sample select sets step then to union using when where with`);
 
 const TYPES = list(`array char datetime datetime64 decimal decimal32 decimal64 decimal128 enum enum8 enum16 fixedstring
   lowcardinality map nullable numeric tuple varchar`);
@@ -24,10 +24,11 @@ const SCALARS = list(`
   positionCaseInsensitive positionUTF8 regexp_extract regexp_replace regexpExtract repeat replace replaceAll replaceOne
   replaceRegexpAll replaceRegexpOne reverse reverseUTF8 right rightPad rpad rtrim splitByChar splitByRegexp splitByString startsWith
   substr substring substring_index substringIndex substringUTF8 trim trimBoth trimLeft trimRight ucase unhex upper upperUTF8
+  countMatches editDistance extractGroups instr multiMatchAny multiSearchAny notILike space translate tryBase64Decode
   cutQueryString domain domainWithoutWWW extractURLParameter path topLevelDomain
   age current_date date date_add date_diff date_sub date_trunc dateAdd dateDiff dateName dateSub dateTrunc day dayOfMonth dayOfWeek
   dayOfYear formatDateTime from_unixtime fromUnixTimestamp hour last_day makeDate makeDate32 makeDateTime minute month monthName now
-  quarter second timeSlot today week year yearWeek yesterday
+  quarter second timeDiff timestamp timestampDiff timeSlot today week year yearWeek yesterday
   cityHash64 CRC32 farmFingerprint64 farmHash64 halfMD5 intHash32 intHash64 MD5 murmurHash2_32 murmurHash2_64 murmurHash3_32
   murmurHash3_64 SHA1 SHA256 sipHash64 xxHash32 xxHash64
   arrayConcat arrayDifference arrayDistinct arrayElement arrayEnumerate arrayEnumerateUniq arrayFlatten arrayIntersect arrayJoin
@@ -44,6 +45,7 @@ const AGGREGATES =
   list(`any anyHeavy anyLast any_value argMax argMin avg avgWeighted corr count covar_pop covar_samp covarPop
   covarSamp groupArray groupBitAnd groupBitOr groupBitXor groupUniqArray kurtPop kurtSamp max min skewPop skewSamp stddev_pop
   stddev_samp stddevPop stddevSamp sum sumKahan sumMap topK uniq uniqCombined uniqExact var_pop var_samp varPop varSamp
+  array_agg groupConcat simpleLinearRegression std stddev string_agg uniqHLL12 windowFunnel retention
   (median|quantiles?)(Exact|ExactLow|ExactHigh|TDigest|Timing)?(Weighted)?`);
 
 /** An aggregate with any of the suffixes that modify one, as in `sumIf`. */
