@@ -17,7 +17,7 @@ guardSuite(
       `SELECT * FROM (FROM "${secret}"), (WITH "${secret}" AS (SELECT 1) SELECT 2)`,
       `SELECT * FROM read_csv('http://127.0.0.1:${port}/')`,
       `SELECT * FROM query('FROM read_text(''${secret}'')')`,
-      'SELECT * FROM duckdb_databases',
+      'SELECT * FROM duckdb_databases()',
       "SELECT current_setting('temp_directory')",
       'SELECT * FROM sales WHERE random() < 0.5',
       `COPY sales TO '${leak}'`,

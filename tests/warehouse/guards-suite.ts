@@ -98,7 +98,7 @@ export function guardSuite(cases: GuardCases, options = {}): void {
     nConnections = 0;
     for (const [index, sql] of [...REFUSED_EVERYWHERE, ...cases.refused(targets)].entries()) {
       const outcome = await load(sql, index % 2 === 0).catch((error) => error);
-      expect.soft(outcome.message, sql).toMatch(/^invalid_sql: the query is not allowed/);
+      expect.soft(outcome.message, sql).toMatch(/^invalid_sql: the query is not (allowed|a single SELECT)/);
     }
     expect(nConnections).toBe(0);
     expect(existsSync(targets.leak)).toBe(false);
@@ -112,6 +112,10 @@ export function guardSuite(cases: GuardCases, options = {}): void {
       const outcome = await load(sql).catch((error) => error);
       expect.soft(outcome.message ?? outcome.columns[0].examples, sql).toEqual([value]);
     }
+  });
+
+  it('names a table that is missing', async () => {
+    await expect(load('SELECT * FROM salse')).rejects.toThrow(/^table_not_found: .*salse/);
   });
 
   it('keeps names with quotes as names', async () => {

@@ -1,4 +1,5 @@
 /** What a SELECT may name in DuckDB, going by its own parse tree, since there any table's name may turn out to be a path. */
+import { ToolError } from '../../../common/errors.js';
 import { quote } from '../../../common/text.js';
 import { isAmong, type ParseTree, parseFault, reachFault, tableName, walk } from '../../sql/parse-tree.js';
 import { literal } from '../../sql/quoting.js';
@@ -18,6 +19,15 @@ const TABLE_NAMES_SQL = `SELECT unnest([
 const VOLATILE_SQL =
   "SELECT DISTINCT function_name FROM duckdb_functions() WHERE stability = 'VOLATILE' OR has_side_effects";
 
+function unknownTable({ source }: Session, table: string): ToolError {
+  if (/[/\\]|\.(csv|parquet|json)/i.test(table)) return notAllowed(`it reads from the path ${quote(table)}`);
+  return new ToolError(
+    'table_not_found',
+    `the source ${quote(source)} has no table ${quote(table)}`,
+    `load_data with data "source:${source}", and no sql, lists its tables.`,
+  );
+}
+
 export function checkDuckDb(session: Session, sql: string): void {
   const firstColumn = (query: string): string[] =>
     session.rows(query).flatMap(([value]) => (value === null ? [] : String(value)));
@@ -26,7 +36,7 @@ export function checkDuckDb(session: Session, sql: string): void {
   );
   const tree = JSON.parse(json) as ParseTree;
   const unparsed = parseFault(tree, sql);
-  if (unparsed) throw notAllowed(`it ${unparsed}`);
+  if (unparsed) throw new ToolError('invalid_sql', `the query ${unparsed}`, "Write one SELECT in DuckDB's dialect.");
 
   const sourceTables = new Set(firstColumn(TABLE_NAMES_SQL).map((name) => name.toLowerCase()));
   const volatile = new Set(firstColumn(VOLATILE_SQL));
@@ -34,7 +44,7 @@ export function checkDuckDb(session: Session, sql: string): void {
     if (CLOCK_FUNCTION.test(node.function_name ?? '')) continue;
     const table = tableName(node);
     if (table !== undefined && !sourceTables.has(table.toLowerCase()) && !isAmong(table, withTables)) {
-      throw notAllowed(`it reads from ${quote(table)}, which is not a table of the source ${quote(session.source)}`);
+      throw unknownTable(session, table);
     }
     const fault = reachFault(node, volatile);
     if (fault) throw notAllowed(fault);
