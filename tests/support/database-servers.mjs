@@ -54,15 +54,19 @@ async function launch({ program, args, folder, account, stopSignal, ping }) {
   fs.closeSync(log);
   await once(child, 'spawn');
   const exited = once(child, 'exit');
-  const signalStop = () => child.kill(stopSignal);
-  process.once('exit', signalStop);
+  const removeFolder = () => fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+  function abandon() {
+    child.kill(stopSignal);
+    removeFolder();
+  }
+  process.once('exit', abandon);
 
   async function stop() {
-    process.off('exit', signalStop);
-    signalStop();
+    process.off('exit', abandon);
+    child.kill(stopSignal);
     child.kill('SIGCONT');
     await exited;
-    fs.rmSync(folder, { recursive: true, force: true, maxRetries: 5 });
+    removeFolder();
   }
 
   const deadline = Date.now() + START_LIMIT_MS;
