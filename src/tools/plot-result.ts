@@ -114,14 +114,21 @@ async function plotOfResult(
     throw new ToolError('invalid_argument', `a result of ${tool} has no ${name} plot`, `Its kind is ${plot.kind}.`);
   }
   const study = await workspace.study(id, progress);
-  const { kind, others } = chooseKind(study, name);
+  const { staleness } = study;
+  const chosen = ToolError.catching(() => chooseKind(study, name));
+  if (chosen instanceof ToolError) {
+    if (!staleness) throw chosen;
+    const { code, reason, remedy } = staleness.error;
+    throw new ToolError(code, `${chosen.reason}; ${reason}`, remedy);
+  }
+  const { kind, others } = chosen;
   await workspace.recordPlot(id, kind.name);
   const otherKinds = others.map((other) => other.name);
   return {
     kind: kind.name,
     chart: await kind.draw(study, chartWords(study.result, labels)),
     otherKinds,
-    notices: study.staleness,
+    notices: staleness && [staleness.warning],
   };
 }
 

@@ -71,7 +71,7 @@ export const practitionerNextSteps = defineTool({
       result_id,
       verdict: { level: verdict.level, reasons: verdict.reasons.map(({ code }) => code) },
       ...nextSteps(study, verdict, completed_steps),
-      warnings: study.data === undefined && study.staleness.length === 0 ? [DATA_GONE] : study.staleness,
+      warnings: study.data === undefined ? [study.staleness?.warning ?? DATA_GONE] : [],
     };
   },
 

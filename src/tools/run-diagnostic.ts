@@ -55,7 +55,7 @@ export const runDiagnostic = defineTool({
         status: outcome.status,
         summary: outcome.summary,
         details: shorten.details(outcome.details, check.rowRanks),
-        warnings: [...study.staleness, ...(outcome.warnings ?? [])],
+        warnings: [...(study.staleness ? [study.staleness.warning] : []), ...(outcome.warnings ?? [])],
         omitted: shorten.omitted,
       }),
       text,

@@ -1,6 +1,5 @@
 /** One call's view of what its caller has: datasets, results, and what has been done with each. */
 import { ToolError } from '../common/errors.js';
-import type { Finding } from '../common/finding.js';
 import type { OnProgress, Progress } from '../common/progress.js';
 import { clip, quote } from '../common/text.js';
 import type { Table } from '../data/table.js';
@@ -16,7 +15,7 @@ import { type Dataset, Datasets, type DatasetSettings, type Origin } from './dat
 import { History } from './history.js';
 import { contentId, kindOfId, sha256 } from './ids.js';
 import { SourceAccess } from './source-access.js';
-import { stalenessOf, unreadableTable } from './staleness.js';
+import { type Staleness, stalenessOf, unreadableTable } from './staleness.js';
 import { demand, type Entry, type EntryStorage, getIfWhole, jsonEntry, jsonOf } from './storage.js';
 import { upgradeResult } from './store/upgrade.js';
 
@@ -61,7 +60,7 @@ interface RowsAtHand {
   dataset?: Dataset;
   table: () => Table;
   remote?: RemoteTable;
-  warning?: Finding;
+  staleness?: Staleness;
 }
 
 function succeeds(dataset: Dataset, request: FitRequest): boolean {
@@ -158,11 +157,11 @@ export class Workspace {
     (await this.historyOf(id)).plots.add(kind);
   }
 
-  async study(id: string, progress?: Progress): Promise<Study & { staleness: Finding[] }> {
+  async study(id: string, progress?: Progress): Promise<Study & { staleness?: Staleness }> {
     const { origin, result: fitted } = await this.result(id);
     const history = await this.historyOf(id);
-    const { dataset, table, remote, warning } = await this.rowsOf(origin);
-    const result = warning ? { ...fitted, warnings: [warning, ...fitted.warnings] } : fitted;
+    const { dataset, table, remote, staleness } = await this.rowsOf(origin);
+    const result = staleness ? { ...fitted, warnings: [staleness.warning, ...fitted.warnings] } : fitted;
     const isProfiled = await this.datasets.isProfiled(origin, result.request.roles);
     const refits = proposeRefits(result, !remote && mayNeedRings(result, history.checks) ? dataset?.table : undefined);
     const others = await this.fittedAmong(refits.map(({ request }) => resultId(origin, request)));
@@ -172,7 +171,7 @@ export class Workspace {
       id,
       result,
       origin,
-      staleness: warning ? [warning] : [],
+      staleness,
       checks: history.checks,
       refits,
       evidence: (wanted = result, seed = DEFAULT_SETTINGS.seed) =>
@@ -212,7 +211,7 @@ export class Workspace {
       const table = (): never => {
         throw staleness.error;
       };
-      return { table, remote: unreadableTable(reading, staleness), warning: staleness.warning };
+      return { table, remote: unreadableTable(reading, staleness), staleness };
     }
     const dataset = found as Dataset;
     return { dataset, table: () => dataset.table, remote: dataset.remote };
