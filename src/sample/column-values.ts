@@ -33,6 +33,11 @@ export type DigestColumn = Column & { readonly rowCounts: readonly number[] };
 
 const isDigest = (column: Column): column is DigestColumn => 'rowCounts' in column;
 
+export function countRows(column: Column): number {
+  if (isDigest(column)) return column.rowCounts.reduce((total, count) => total + count, 0);
+  return (isNumeric(column) ? column.values : column.codes).length;
+}
+
 const parseLevel = (level: string): number | undefined => parseNumber(level) ?? parseBoolean(level);
 
 /** Undefined when some cell is not a number. Text such as "07", or yes mixed with 1, counts as numbers here. */

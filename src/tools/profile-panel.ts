@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { profilePanel as profile } from '../panel/profile/profile.js';
+import { profileRemote } from '../panel/remote/profile/profile.js';
 import * as arg from './support/arguments.js';
 import * as out from './support/outputs.js';
 import { lines, renderFields, renderNotices, renderOmitted } from './support/render.js';
@@ -124,7 +125,9 @@ export const profilePanel = defineTool({
 
   async run({ data, detail, ...roles }, workspace) {
     const dataset = await workspace.datasets.open(data);
-    const { cohorts, alerts, ...facts } = profile(dataset.table, roles);
+    const { cohorts, alerts, ...facts } = dataset.remote
+      ? profileRemote(dataset.remote, roles)
+      : profile(dataset.table, roles);
     await workspace.datasets.recordProfile(dataset.origin, roles);
     return sized(
       detail,

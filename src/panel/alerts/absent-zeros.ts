@@ -96,18 +96,30 @@ function countGaps(units: Grouping, periods: Grouping, outcome: Float64Array): {
   return { nAbsent, nRepeats };
 }
 
+/** A table's columns other than the outcome, wherever its rows are. */
+interface KeyChoice<Key> {
+  columns: readonly Key[];
+  nRows: number;
+  named(name: string): Key;
+  countLevels(column: Key): number;
+}
+
 /** A 2x2 fit names no time, and need not name a unit, though its table may have both. These columns could be them. */
-function candidateKeys(table: Table, roles: Roles, outcome: Column): { units: Column[]; times: Column[] } {
-  const couldBeKey = (column: Column): boolean => {
-    const nLevels = (isNumeric(column) ? column.coded?.levels : column.levels)?.length ?? 0;
-    return column !== outcome && nLevels > 2 && nLevels * MIN_ROWS_FOR_EACH_LEVEL <= table.nRows;
+export function candidateKeys<Key extends Pick<Column, 'type'>>(
+  roles: Roles,
+  table: KeyChoice<Key>,
+): { units: Key[]; times: Key[] } {
+  const couldBeKey = (column: Key): boolean => {
+    const nLevels = table.countLevels(column);
+    return nLevels > 2 && nLevels * MIN_ROWS_FOR_EACH_LEVEL <= table.nRows;
   };
-  const named = (name: string | undefined): Column[] | undefined =>
-    name === undefined ? undefined : [findColumn(table, name, 'a role')];
-  const ofTypes = (...types: Column['type'][]): Column[] =>
-    types
-      .flatMap((type) => table.columns.filter((column) => column.type === type && couldBeKey(column)))
-      .slice(0, MAX_COLUMNS_TRIED);
+  const named = (name: string | undefined): Key[] | undefined => (name === undefined ? undefined : [table.named(name)]);
+  const ofTypes = (...types: Column['type'][]): Key[] => {
+    const keys: Key[] = [];
+    for (const column of types.flatMap((type) => table.columns.filter((each) => each.type === type)))
+      if (keys.length < MAX_COLUMNS_TRIED && couldBeKey(column)) keys.push(column);
+    return keys;
+  };
   return {
     units: named(roles.unit) ?? [...(named(roles.cluster) ?? []), ...ofTypes('text', 'integer')],
     times: named(roles.time) ?? ofTypes('date', 'integer', 'text'),
@@ -115,7 +127,7 @@ function candidateKeys(table: Table, roles: Roles, outcome: Column): { units: Co
 }
 
 /** Whether each period is wholly before or wholly after. */
-function settlesPost(periods: Grouping, post: Grouping): boolean {
+export function settlesPost(periods: Grouping, post: Grouping): boolean {
   const sideOf = new Int32Array(periods.size).fill(-1);
   return periods.codes.every((period, row) => {
     if (period < 0 || post.codes[row] < 0) return true;
@@ -129,7 +141,12 @@ export function findAbsentZeros(table: Table, roles: Roles, outcome: Column): Ab
   const nOnes = onesOfCount(outcome);
   if (nOnes === undefined) return undefined;
   const nPresent = table.nRows - outcome.nMissing;
-  const { units, times } = candidateKeys(table, roles, outcome);
+  const { units, times } = candidateKeys<Column>(roles, {
+    columns: table.columns.filter((column) => column !== outcome),
+    nRows: table.nRows,
+    named: (name) => findColumn(table, name, 'a role'),
+    countLevels: (column) => (isNumeric(column) ? column.coded?.levels : column.levels)?.length ?? 0,
+  });
   const post = roles.post === undefined ? undefined : factorOf(findColumn(table, roles.post, 'post'));
   const areNamed = roles.unit !== undefined && roles.time !== undefined;
   for (const time of times) {

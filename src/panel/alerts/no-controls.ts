@@ -3,7 +3,7 @@ import { type ErrorCode, ToolError } from '../../common/errors.js';
 import { critical, type Finding, warn } from '../../common/finding.js';
 import { quote } from '../../common/text.js';
 import { type Column, findColumn, type Table } from '../../data/table.js';
-import { binaryValues } from '../../sample/column-values.js';
+import { binaryValues, countRows } from '../../sample/column-values.js';
 import { pickRoles, PROFILE_ROLES, type Roles } from '../../sample/roles.js';
 import { readFirstTreat } from '../cohorts.js';
 import { readTime } from '../time/periods.js';
@@ -40,7 +40,7 @@ function causeIn(table: Table, roles: GivenRoles): string | undefined {
   const time = readTime(column(roles.time), roles.period_order);
   const { codes, positions, labels } = time.periods;
   if (roles.treatment === undefined && roles.first_treat === undefined)
-    return codes.length === positions.length
+    return countRows(column(roles.time)) === positions.length
       ? `${quote(roles.time)} has one row for each period, so the data is a single series`
       : undefined;
   const treatment = roles.treatment === undefined ? undefined : binaryValues(column(roles.treatment), 'treatment');

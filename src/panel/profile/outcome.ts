@@ -19,19 +19,25 @@ export interface OutcomeFacts {
   } | null;
 }
 
-/** Facts about the outcome's finite values. */
-export function describeOutcome(values: Float64Array): OutcomeFacts {
+/** Of the outcome's finite values. The moments are central, with divisor n. */
+export interface OutcomeMoments {
+  n: number;
+  min: number;
+  max: number;
+  average: number;
+  m2: number;
+  m3: number;
+  m4: number;
+  nZeros: number;
+  nDistinct: number;
+  isIntegerValued: boolean;
+}
+
+/** A value this near to a whole number counts as one. */
+export const WHOLE_WITHIN = 1e-12;
+
+function momentsOf(values: Float64Array): OutcomeMoments {
   const n = values.length;
-  if (n === 0) {
-    const outcome_summary = { min: null, max: null, mean: null, std: null };
-    return {
-      outcome_is_binary: false,
-      outcome_has_zeros: false,
-      outcome_has_negatives: false,
-      outcome_summary,
-      outcome_shape: null,
-    };
-  }
   const [min, max] = range(values);
   const average = min === max ? min : mean(values);
   let m2 = 0;
@@ -46,9 +52,29 @@ export function describeOutcome(values: Float64Array): OutcomeFacts {
     m3 += (square * deviation) / n;
     m4 += (square * square) / n;
     if (values[i] === 0) nZeros++;
-    if (Math.abs(values[i] - Math.round(values[i])) > 1e-12) isIntegerValued = false;
+    if (Math.abs(values[i] - Math.round(values[i])) > WHOLE_WITHIN) isIntegerValued = false;
   }
-  const nDistinct = countDistinct(values);
+  return { n, min, max, average, m2, m3, m4, nZeros, nDistinct: countDistinct(values), isIntegerValued };
+}
+
+/** Facts about the outcome's finite values. */
+export function describeOutcome(values: Float64Array): OutcomeFacts {
+  return describeMoments(values.length ? momentsOf(values) : undefined);
+}
+
+/** Without moments, there is no finite value. */
+export function describeMoments(moments: OutcomeMoments | undefined): OutcomeFacts {
+  if (!moments) {
+    const outcome_summary = { min: null, max: null, mean: null, std: null };
+    return {
+      outcome_is_binary: false,
+      outcome_has_zeros: false,
+      outcome_has_negatives: false,
+      outcome_summary,
+      outcome_shape: null,
+    };
+  }
+  const { n, min, max, average, m2, m3, m4, nZeros, nDistinct, isIntegerValued } = moments;
   const skewness = nDistinct < 3 ? null : m3 / m2 ** 1.5;
   return {
     outcome_is_binary: nDistinct === 2 && min === 0 && max === 1,

@@ -1,5 +1,6 @@
 /** Facts about a panel as it stands. Unlike a fit, it keeps duplicates, reversals and missing values, and reports them. */
 import { ToolError } from '../../common/errors.js';
+import type { Finding } from '../../common/finding.js';
 import type { Notice } from '../../common/notice.js';
 import { quote } from '../../common/text.js';
 import { cellAt, type Column, type Table, type TextColumn } from '../../data/table.js';
@@ -8,7 +9,7 @@ import { expandLevels } from '../../data/typing/levels.js';
 import { gatherCodes, gatherNumbers, indicesWhere } from '../../numerics/vectors.js';
 import { finiteValues, numbersIn } from '../../sample/column-values.js';
 import { type Factor, idFactorOf, selectFactor } from '../../sample/factor.js';
-import { checkTreatmentRoles, findRoleColumns } from '../../sample/role-columns.js';
+import { checkTreatmentRoles, findRoleColumns, type RoleColumns } from '../../sample/role-columns.js';
 import type { Roles } from '../../sample/roles.js';
 import { dataAlerts } from '../alerts/data-alerts.js';
 import { noControlAlerts, withNoControlCause } from '../alerts/no-controls.js';
@@ -19,7 +20,7 @@ import { unitPeriodOrder } from '../panel.js';
 import { readTime, selectTimeline, type Timeline } from '../time/periods.js';
 import { type AlertFacts, raiseAlerts } from './alerts.js';
 import { describeOutcome, type OutcomeFacts } from './outcome.js';
-import { describeTreatment, type TreatmentFacts } from './treatment.js';
+import { describeTreatment, type ProfiledRows, type TreatmentFacts } from './treatment.js';
 
 export interface Profile extends TreatmentFacts, OutcomeFacts {
   n_units: number | null;
@@ -62,16 +63,18 @@ function asOneSeries(column: Column | undefined, periods: Timeline): Factor | un
     : { name: periods.name, codes: new Int32Array(periods.codes.length), size: 1, labels: [''] };
 }
 
-function profileOutcome(
-  column: Column,
-  rows: Int32Array,
-): { facts: OutcomeFacts; nMissing: number; odd: AlertFacts['oddOutcomes'] } {
+/** Text that is no number counts as infinite. */
+export function outcomeValues(column: Column): Float64Array {
   const numbersAmongText = ({ codes, levels }: TextColumn): Float64Array =>
     expandLevels(
       codes,
       levels.map((level) => parseNumber(level) ?? Infinity),
     );
-  const values = numbersIn(column)?.values ?? numbersAmongText(column as TextColumn);
+  return numbersIn(column)?.values ?? numbersAmongText(column as TextColumn);
+}
+
+function profileOutcome(column: Column, rows: Int32Array): Counts['outcome'] {
+  const values = outcomeValues(column);
   const finite = rows.filter((row) => Number.isFinite(values[row]));
   const odd = rows.filter((row) => Math.abs(values[row]) === Infinity);
   return {
@@ -81,7 +84,27 @@ function profileOutcome(
   };
 }
 
-export function profilePanel(table: Table, roles: Roles & { time: string }): Profile {
+/** A table as a profile reads it. The fields of `ProfiledRows` are of `rows`, which have both a unit and a time. */
+export interface ProfileReading extends ProfiledRows {
+  rows: Int32Array;
+  columns: RoleColumns;
+  /** These two are of all the table's rows. */
+  allPeriods: Timeline;
+  allStarts?: Timeline;
+  notices: Finding[];
+}
+
+/** What only a pass over the rows can tell. */
+export interface Counts extends Pick<AlertFacts, 'nMissingIds' | 'duplicates' | 'firstTreatChanges'> {
+  nUnits: number;
+  nRows: number;
+  treatment: TreatmentFacts;
+  outcome: { facts: OutcomeFacts; nMissing: number; odd: AlertFacts['oddOutcomes'] };
+  dataAlerts: Finding[];
+  imbalanceAlerts: Finding[];
+}
+
+export function readForProfile(table: Table, roles: Roles): ProfileReading {
   const refusal = ToolError.catching(() => checkTreatmentRoles(roles));
   if (refusal instanceof ToolError) throw withNoControlCause(refusal, table, roles);
   const columns = findRoleColumns(table, roles);
@@ -107,40 +130,54 @@ export function profilePanel(table: Table, roles: Roles & { time: string }): Pro
   if (columns.treatment && numbersIn(columns.treatment))
     treatment = gatherNumbers(finiteValues(columns.treatment, 'treatment'), rows);
 
-  const duplicates = isCrossSection ? undefined : findDuplicates(units, periods);
-  const coverage = isCrossSection ? null : (rows.length - (duplicates?.nRows ?? 0)) / (units.size * periods.size);
-  const outcome = profileOutcome(columns.outcome, rows);
+  const notices = [...columns.notices, ...time.notices, ...(starts?.notices ?? []), ...(closed?.notices ?? [])];
+  const all = { allPeriods: time.periods, allStarts: starts?.cohorts };
+  return { ...all, rows, columns, units, periods, treatment, cohorts: closed?.cohorts, isCrossSection, notices };
+}
+
+export function profileOf(table: Table, roles: Roles, reading: ProfileReading, counts: Counts): Profile {
+  const { periods, isCrossSection } = reading;
+  const { nUnits, nRows, duplicates, outcome } = counts;
+  const coverage = isCrossSection ? null : (nRows - (duplicates?.nRows ?? 0)) / (nUnits * periods.size);
   const facts = {
-    n_units: isCrossSection ? null : units.size,
+    n_units: isCrossSection ? null : nUnits,
     n_periods: periods.size,
-    n_obs: rows.length,
+    n_obs: nRows,
     is_balanced: coverage === 1,
     observation_coverage: coverage,
-    ...describeTreatment({ units, periods, treatment, cohorts: closed?.cohorts, isCrossSection }),
-    outcome_dtype: columns.outcome.type,
-    outcome_missing_fraction: outcome.nMissing / rows.length,
+    ...counts.treatment,
+    outcome_dtype: reading.columns.outcome.type,
+    outcome_missing_fraction: outcome.nMissing / nRows,
     ...outcome.facts,
   };
   const alerts = raiseAlerts({
     ...facts,
-    nMissingIds: table.nRows - rows.length,
+    nMissingIds: counts.nMissingIds,
     duplicates,
-    firstTreatChanges: closed && findChanges(units, closed.cohorts, periods),
+    firstTreatChanges: counts.firstTreatChanges,
     oddOutcomes: outcome.odd,
-    isOneSeries: units.size === 1,
+    isOneSeries: nUnits === 1,
     member: isCrossSection ? 'row' : 'unit',
   });
+  const ofControls = facts.has_never_treated ? [] : noControlAlerts(table, roles);
   return {
     ...facts,
-    alerts: [
-      ...dataAlerts(table, roles),
-      ...(facts.has_never_treated ? [] : noControlAlerts(table, roles)),
-      ...alerts,
-      ...(isCrossSection ? [] : imbalanceAlerts({ units, periods })),
-      ...columns.notices,
-      ...time.notices,
-      ...(starts?.notices ?? []),
-      ...(closed?.notices ?? []),
-    ],
+    alerts: [...counts.dataAlerts, ...ofControls, ...alerts, ...counts.imbalanceAlerts, ...reading.notices],
   };
+}
+
+export function profilePanel(table: Table, roles: Roles & { time: string }): Profile {
+  const reading = readForProfile(table, roles);
+  const { rows, units, periods, cohorts, isCrossSection } = reading;
+  return profileOf(table, roles, reading, {
+    nUnits: units.size,
+    nRows: rows.length,
+    nMissingIds: table.nRows - rows.length,
+    duplicates: isCrossSection ? undefined : findDuplicates(units, periods),
+    firstTreatChanges: cohorts && findChanges(units, cohorts, periods),
+    treatment: describeTreatment(reading),
+    outcome: profileOutcome(reading.columns.outcome, rows),
+    dataAlerts: dataAlerts(table, roles),
+    imbalanceAlerts: isCrossSection ? [] : imbalanceAlerts({ units, periods }),
+  });
 }

@@ -1,6 +1,6 @@
 import type { Label } from '../../common/text.js';
 import { countDistinct } from '../../data/count-distinct.js';
-import { countByGroup } from '../../numerics/grouping.js';
+import { countByGroup, sumByGroup } from '../../numerics/grouping.js';
 import { mean, range } from '../../numerics/vectors.js';
 import type { Factor } from '../../sample/factor.js';
 import { spreadOverRows } from '../../sample/per-unit.js';
@@ -40,9 +40,11 @@ export interface ProfiledRows {
   cohorts?: Timeline;
   /** Each "unit" is a cohort of a repeated cross-section, whose size is its rows. */
   isCrossSection: boolean;
+  /** Where each row stands for several. */
+  rowCounts?: Float64Array;
 }
 
-const CATEGORICAL: TreatmentFacts = {
+export const CATEGORICAL: TreatmentFacts = {
   treatment_type: 'categorical',
   is_staggered: false,
   n_cohorts: 0,
@@ -58,7 +60,24 @@ const CATEGORICAL: TreatmentFacts = {
   treatment_switches: null,
 };
 
-function describeCohorts({ units, periods, isCrossSection }: ProfiledRows, cohorts: Timeline): Partial<TreatmentFacts> {
+/** `treated` has the cohorts that start, earliest first. The periods are the fewest that any of their units has. */
+export function cohortFacts(treated: TreatmentFacts['cohorts'], nPre: number, nPost: number): Partial<TreatmentFacts> {
+  if (treated.length === 0) return {};
+  return {
+    is_staggered: treated.length > 1,
+    n_cohorts: treated.length,
+    cohorts: treated,
+    first_treatment_period: treated[0].label,
+    last_treatment_period: treated[treated.length - 1].label,
+    min_pre_periods: nPre,
+    min_post_periods: nPost,
+  };
+}
+
+function describeCohorts(
+  { units, periods, isCrossSection, rowCounts }: ProfiledRows,
+  cohorts: Timeline,
+): Partial<TreatmentFacts> {
   // Where first_treat varies within a unit, which has its own alert, the earliest counts.
   const cohortOfUnit = new Int32Array(units.size).fill(cohorts.size);
   units.codes.forEach((unit, row) => (cohortOfUnit[unit] = Math.min(cohortOfUnit[unit], cohorts.codes[row])));
@@ -69,22 +88,14 @@ function describeCohorts({ units, periods, isCrossSection }: ProfiledRows, cohor
     (periods.positions[periods.codes[row]] < cohorts.positions[cohortOfUnit[unit]] ? nPre : nPost)[unit]++;
   });
 
-  const sizes = countByGroup(isCrossSection ? cohorts : { codes: cohortOfUnit, size: cohorts.size });
+  const members = isCrossSection ? cohorts : { codes: cohortOfUnit, size: cohorts.size };
+  const sizes = rowCounts ? sumByGroup(members, rowCounts) : countByGroup(members);
   const treated = cohorts.labels
     .map((label, cohort) => ({ label, size: sizes[cohort] }))
     .filter(({ size }, cohort) => size > 0 && cohorts.positions[cohort] !== NEVER);
-  if (treated.length === 0) return {};
   const leastAmongTreated = (counts: Int32Array): number =>
     range(counts.filter((_, unit) => cohorts.positions[cohortOfUnit[unit]] !== NEVER))[0];
-  return {
-    is_staggered: treated.length > 1,
-    n_cohorts: treated.length,
-    cohorts: treated,
-    first_treatment_period: treated[0].label,
-    last_treatment_period: treated[treated.length - 1].label,
-    min_pre_periods: leastAmongTreated(nPre),
-    min_post_periods: leastAmongTreated(nPost),
-  };
+  return cohortFacts(treated, leastAmongTreated(nPre), leastAmongTreated(nPost));
 }
 
 function describeDose(treatment: Float64Array): TreatmentFacts['treatment_dose'] {
@@ -108,6 +119,37 @@ function variesWithinUnit(treatment: Float64Array, units: Factor): boolean {
   });
 }
 
+/** What decides a treatment's type, and ways to learn what is told only of some types. */
+export interface TreatmentSurvey {
+  isBinary: boolean;
+  hasNeverTreated: boolean;
+  hasAlwaysTreated: boolean;
+  variesWithinUnit: boolean;
+  switchesOff: boolean;
+  dose(): TreatmentFacts['treatment_dose'];
+  switches(): Switches;
+  cohorts(): Partial<TreatmentFacts>;
+}
+
+export function classifyTreatment(survey: TreatmentSurvey): TreatmentFacts {
+  const numeric = {
+    ...CATEGORICAL,
+    has_never_treated: survey.hasNeverTreated,
+    treatment_varies_within_unit: survey.variesWithinUnit,
+  };
+  if (!survey.isBinary)
+    return {
+      ...numeric,
+      treatment_type: 'continuous',
+      treatment_switches: survey.switches(),
+      treatment_dose: survey.dose(),
+    };
+  const binary = { ...numeric, has_always_treated: survey.hasAlwaysTreated };
+  if (survey.switchesOff)
+    return { ...binary, treatment_type: 'binary_non_absorbing', treatment_switches: survey.switches() };
+  return { ...binary, treatment_type: 'binary_absorbing', ...survey.cohorts() };
+}
+
 export function describeTreatment(rows: ProfiledRows): TreatmentFacts {
   const { units, periods, treatment } = rows;
   if (!treatment || treatment.every(Number.isNaN)) return CATEGORICAL;
@@ -115,20 +157,14 @@ export function describeTreatment(rows: ProfiledRows): TreatmentFacts {
   const someUnit = (holds: (unit: number) => boolean): boolean => paths.firstTreated.some((_, unit) => holds(unit));
   const isEverTreated = (unit: number): boolean => paths.firstTreated[unit] < periods.size;
   const isEverUntreated = (unit: number): boolean => paths.lastUntreated[unit] >= 0;
-  const numeric = {
-    ...CATEGORICAL,
-    has_never_treated: someUnit((unit) => isEverUntreated(unit) && !isEverTreated(unit)),
-    treatment_varies_within_unit: variesWithinUnit(treatment, units),
-  };
-  const switches = (): Pick<TreatmentFacts, 'treatment_switches'> => ({
-    treatment_switches: describeSwitches(treatment, units, periods),
+  return classifyTreatment({
+    isBinary: paths.isBinary,
+    hasNeverTreated: someUnit((unit) => isEverUntreated(unit) && !isEverTreated(unit)),
+    hasAlwaysTreated: someUnit((unit) => isEverTreated(unit) && !isEverUntreated(unit)),
+    variesWithinUnit: variesWithinUnit(treatment, units),
+    switchesOff: someUnit((unit) => switchesOff(paths, unit)),
+    dose: () => describeDose(treatment),
+    switches: () => describeSwitches(treatment, units, periods),
+    cohorts: () => describeCohorts(rows, rows.cohorts ?? spreadOverRows(units, cohortsOfPaths('', paths, periods))),
   });
-  if (!paths.isBinary)
-    return { ...numeric, ...switches(), treatment_type: 'continuous', treatment_dose: describeDose(treatment) };
-
-  const binary = { ...numeric, has_always_treated: someUnit((unit) => isEverTreated(unit) && !isEverUntreated(unit)) };
-  if (someUnit((unit) => switchesOff(paths, unit)))
-    return { ...binary, ...switches(), treatment_type: 'binary_non_absorbing' };
-  const cohorts = rows.cohorts ?? spreadOverRows(units, cohortsOfPaths('', paths, periods));
-  return { ...binary, treatment_type: 'binary_absorbing', ...describeCohorts(rows, cohorts) };
 }

@@ -1,8 +1,7 @@
 /** Remote table and roles to RemotePanel. A clean panel takes one pass over its rows and one over its units. */
-import { ToolError } from '../../common/errors.js';
 import type { Finding } from '../../common/finding.js';
-import { formatCount, quote } from '../../common/text.js';
-import { dialectOf, freePrefix, fromTable } from '../../data/warehouse/dialect.js';
+import { findColumn } from '../../data/table.js';
+import { allOf, dialectOf, freePrefix, fromTable } from '../../data/warehouse/dialect.js';
 import type { RemoteTable } from '../../data/warehouse/remote-table.js';
 import { dropOf, noRowLeft } from '../../sample/drops.js';
 import type { SomeLevels } from '../../sample/factor.js';
@@ -11,32 +10,16 @@ import type { Roles } from '../../sample/roles.js';
 import type { Drop } from '../../sample/sample.js';
 import { codePanel, duplicatesNotice, movingClustersNotice, oneForEachUnit, type PanelRules } from '../build.js';
 import { notAbsorbing, notConstant, notUnique } from '../checks.js';
-import { closeCohorts } from '../cohorts.js';
 import type { Panel } from '../panel.js';
 import { ONE_START_FOR_EACH_UNIT, settleStarts, unobservedStartNotices } from '../starts.js';
-import { selectTimeline, type Timeline } from '../time/periods.js';
 import { assemble, checkRemoteComparison, occupied } from './assemble.js';
 import { codingOf, type Fault, findFaults, withDerivedStarts, withEverTreated } from './coding.js';
-import { labelIn, labelSql, missingSql, numberIn } from './columns.js';
-import { digestTable, sumOver } from './digest.js';
+import { idSql, labelIn } from './columns.js';
+import { digestTable, presentSql, sumOver } from './digest.js';
 import { onSkeleton } from './drops.js';
-import { firstRows, nameChanges, nameDuplicates, nameLeavers, nameUnitsWhere } from './examples.js';
+import { firstRows, nameChangedStarts, nameChanges, nameDuplicates, nameLeavers, nameUnitsWhere } from './examples.js';
 import { type Coding, countUnits, type PanelState, type RemotePanel, type UnitCount } from './panel.js';
 import { selectNumbers, takeTally, unitConditions } from './tally.js';
-
-/** A unit has two columns for each period, and PostgreSQL takes 1,664 in one SELECT. */
-const MAX_PERIODS_WITH_UNITS = 750;
-/** Each is a branch of an expression that every row goes through. */
-const MAX_LEVELS = 2000;
-
-function checkLevels(levels: Timeline | undefined, what: string, limit: number): void {
-  if (!levels || levels.size <= limit) return;
-  throw new ToolError(
-    'too_large',
-    `${quote(levels.name)} has ${formatCount(levels.size)} ${what}, and this remote dataset can have at most ${formatCount(limit)}`,
-    "With load_data's sql, round it to coarser periods, or keep a shorter span.",
-  );
-}
 
 /** For each fault, the units whose last rows go with it. */
 function lostUnits(coding: Coding, faults: readonly Fault[]): SomeLevels[] {
@@ -50,13 +33,13 @@ function lostUnits(coding: Coding, faults: readonly Fault[]): SomeLevels[] {
     String(faults.length),
   );
   const units = dialect.subquery(
-    `SELECT ${labelSql(remote, unit)} AS ${q}unit, max(${firstFault}) AS ${q}fault FROM ${fromTable(remote)} WHERE NOT ${missingSql(remote, unit)} GROUP BY ${q}unit`,
+    `SELECT ${idSql(remote, unit)} AS ${q}unit, max(${firstFault}) AS ${q}fault FROM ${fromTable(remote)} WHERE ${allOf(presentSql(digest, [findColumn(digest.table, unit.name, 'unit')]))} GROUP BY ${q}unit`,
   );
   const counts = selectNumbers({ coding }, [`${q}fault`, 'count(*)'], `${units} GROUP BY ${q}fault`);
   return faults.map((_, index) => {
     const count = counts.find(([fault]) => fault === index)?.[1] ?? 0;
     const named = count ? firstRows(coding, `${q}unit`, [], `${units} WHERE ${q}fault = ${index}`) : [];
-    return { count, labels: named.map(([label]) => labelIn(label)) };
+    return { count, labels: named.map(([label]) => label) };
   });
 }
 
@@ -90,20 +73,10 @@ function checkDuplicates(state: PanelState, rules: PanelRules): Finding[] {
 }
 
 function checkStarts(state: PanelState, rules: PanelRules): Finding[] {
-  const { coding, starts, selection } = state;
+  const { coding, starts } = state;
   if (!starts || !coding.periods) return [];
   if (countUnits(state, 'changingStart') > 0) {
-    const periods = selectTimeline(
-      { ...coding.periods, codes: Int32Array.from(selection.periods) },
-      Int32Array.from(selection.periods.keys()),
-    );
-    const { codes, labels } = closeCohorts(starts, periods).cohorts;
-    const changes = nameChanges(
-      coding,
-      nameCounted(state, 'changingStart'),
-      'stratum',
-      (stratum) => labels[codes[numberIn(stratum)]],
-    );
+    const changes = nameChangedStarts(state, starts, nameCounted(state, 'changingStart'));
     throw notConstant('first_treat', starts.name, changes, ONE_START_FOR_EACH_UNIT);
   }
   if (!rules.absorbing) return [];
@@ -114,18 +87,17 @@ function checkStarts(state: PanelState, rules: PanelRules): Finding[] {
 
 function checkClusters(panel: RemotePanel, rules: PanelRules): Finding[] {
   const { coding } = panel;
-  if (!coding.cluster || !panel.clustersVaryWithinUnits) return [];
-  const changes = nameChanges(coding, nameCounted(panel, 'changingCluster'), 'cluster', labelIn);
-  if (rules.nestedClusters) throw notConstant('cluster', coding.cluster.name, changes, oneForEachUnit('cluster'));
-  return [movingClustersNotice(coding.cluster.name, changes)];
+  const { cluster } = coding;
+  if (!cluster || !panel.clustersVaryWithinUnits) return [];
+  const changes = nameChanges(coding, nameCounted(panel, 'changingCluster'), 'cluster', (id) => labelIn(cluster, id));
+  if (rules.nestedClusters) throw notConstant('cluster', cluster.name, changes, oneForEachUnit('cluster'));
+  return [movingClustersNotice(cluster.name, changes)];
 }
 
 /** The complete rows, counted, with the cohorts that they have. */
 function completeRows(table: RemoteTable, roles: Roles, rules: PanelRules): PanelState {
   const digest = digestTable(table, roles);
   const { all, columns } = readRows<Panel>(digest.table, roles, (found) => codePanel(found, roles, rules));
-  checkLevels(all.periods, 'periods', columns.unit ? MAX_PERIODS_WITH_UNITS : MAX_LEVELS);
-  checkLevels(all.cohorts, 'starts', MAX_LEVELS);
   const { faults, complete } = findFaults(digest, columns, all);
   const coding = codingOf(digest, columns, all, faults, complete);
   const drops = describeFaults(coding, faults);

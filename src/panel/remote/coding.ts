@@ -1,4 +1,6 @@
 /** Reads a remote table's digest as a file is read, and writes that reading as SQL. */
+import { ToolError } from '../../common/errors.js';
+import { formatCount, quote } from '../../common/text.js';
 import { cellAt, type Column } from '../../data/table.js';
 import { allOf, dialectOf } from '../../data/warehouse/dialect.js';
 import { indicesWhere, sequence } from '../../numerics/vectors.js';
@@ -9,8 +11,8 @@ import type { RoleColumns } from '../../sample/role-columns.js';
 import type { Panel } from '../panel.js';
 import { cohortsOfPaths } from '../cohorts.js';
 import type { Timeline } from '../time/periods.js';
-import { remoteColumn } from './columns.js';
-import { codeSql, type Digest, numberSql, presentSql } from './digest.js';
+import { sourceOf } from './columns.js';
+import { codeSql, type Digest, digestedOf, numberSql, presentSql } from './digest.js';
 import type { Coding } from './panel.js';
 
 /** A reason to drop rows: the groups of the digest that have it and no earlier one, and SQL for rows without it. */
@@ -49,17 +51,36 @@ export function findFaults(
   return { faults, complete };
 }
 
+/** A unit has two columns for each period, and PostgreSQL takes 1,664 in one SELECT. */
+const MAX_PERIODS_WITH_UNITS = 750;
+/** Each is a branch of an expression that every row goes through. */
+const MAX_LEVELS = 2000;
+
+function checkLevels(levels: Timeline | undefined, what: string, limit: number): void {
+  if (!levels || levels.size <= limit) return;
+  throw new ToolError(
+    'too_large',
+    `${quote(levels.name)} has ${formatCount(levels.size)} ${what}, and this remote dataset can have at most ${formatCount(limit)}`,
+    "With load_data's sql, round it to coarser periods, or keep a shorter span.",
+  );
+}
+
+/** What is coded of each group of a digest. */
+export type CodedGroups = Pick<Panel, 'periods' | 'cohorts' | 'treatment' | 'timeStep'>;
+
 /** `all` is the digest read as a panel. Where a treatment column must date the starts, `withDerivedStarts` follows. */
 export function codingOf(
   digest: Digest,
   columns: RoleColumns,
-  all: Panel,
+  all: CodedGroups,
   faults: readonly Fault[],
   complete: Int32Array,
 ): Coding {
   const { remote } = digest;
   const dialect = dialectOf(remote.session.engine);
   const { unit, cluster, time, first_treat, group, post, weights } = columns;
+  checkLevels(all.periods, 'periods', unit ? MAX_PERIODS_WITH_UNITS : MAX_LEVELS);
+  checkLevels(all.cohorts, 'starts', MAX_LEVELS);
   const number = (column: Column): string => numberSql(digest, column);
   const flag = (column: Column | undefined): string => (column ? dialect.when(`${number(column)} = 1`, '1', '0') : '0');
   const period = time && all.periods ? codeSql(digest, time, all.periods.codes) : flag(post);
@@ -75,15 +96,13 @@ export function codingOf(
   };
   const doses = new Set(Array.from(complete, (each) => all.treatment?.[each] ?? 0));
   const hasOneDose = (column: Column): boolean => {
-    const greatest = digest.columns.get(column.name);
-    return (
-      doses.size === 1 && (greatest?.reading !== 'sort' || complete.every((each) => doses.has(greatest.greatest[each])))
-    );
+    const { greatest } = digestedOf(digest, column);
+    return doses.size === 1 && (!greatest || complete.every((each) => doses.has(greatest[each])));
   };
   return {
     digest,
-    unit: unit && remoteColumn(remote, unit),
-    cluster: cluster && cluster !== unit ? remoteColumn(remote, cluster) : undefined,
+    unit: unit && sourceOf(remote, unit),
+    cluster: cluster && cluster !== unit ? sourceOf(remote, cluster) : undefined,
     periods: all.periods,
     timeStep: all.timeStep,
     period,
@@ -101,7 +120,7 @@ export function codingOf(
   };
 }
 
-function isTreatedSql({ digest, treatment = '0' }: Coding): string {
+export function isTreatedSql({ digest, treatment = '0' }: Coding): string {
   return `(NOT ${dialectOf(digest.remote.session.engine).isMissing(treatment)} AND ${treatment} <> 0)`;
 }
 

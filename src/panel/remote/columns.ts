@@ -1,37 +1,49 @@
 /** A remote table's columns as SQL, and its values as a file's. */
 import { ToolError } from '../../common/errors.js';
 import { formatCount, type Label } from '../../common/text.js';
-import { type Column, numericColumn, type Table } from '../../data/table.js';
-import { MISSING_MARKERS, parseNumber } from '../../data/typing/cell-text.js';
+import { booleanColumn, type Column, numericColumn, type Table } from '../../data/table.js';
+import { isIdentifierDigits, parseNumber } from '../../data/typing/cell-text.js';
 import { typeColumns } from '../../data/typing/columns.js';
 import { LevelIndex } from '../../data/typing/levels.js';
-import { anyOf, dialectOf } from '../../data/warehouse/dialect.js';
+import { holdsNumbers, isDecimal } from '../../data/warehouse/column-types.js';
+import { allOf, dialectOf, freePrefix, fromTable } from '../../data/warehouse/dialect.js';
+import { zoneNotices } from '../../data/warehouse/fetch.js';
 import type { RemoteColumn, RemoteTable, Value } from '../../data/warehouse/remote-table.js';
-
-export const holdsNumbers = ({ type }: RemoteColumn): boolean => type !== 'text' && type !== 'date';
 
 /** NaN where it is missing. */
 export function numberIn(value: Value): number {
   return typeof value === 'string' ? (parseNumber(value) ?? NaN) : Number(value ?? NaN);
 }
 
-export const labelIn = (value: Value): Label => (typeof value === 'number' ? value : String(value));
+/** An id as a file has it. One that is too long for a double keeps its digits. */
+export function labelIn(column: RemoteColumn, value: Value): Label {
+  const text = String(value);
+  return holdsNumbers(column) && !isIdentifierDigits(text) ? Number(value) : text;
+}
 
 /** The columns with no rows, among which roles are looked up as in any table. */
 export function emptyTable({ columns }: RemoteTable): Table {
   return { nRows: 0, columns: columns.map(({ name }) => numericColumn(name, new Float64Array(0))), notices: [] };
 }
 
-export function remoteColumn({ columns }: RemoteTable, { name }: { name: string }): RemoteColumn {
+export function sourceOf({ columns }: RemoteTable, { name }: { name: string }): RemoteColumn {
   const column = columns.find((each) => each.name === name);
   if (!column) throw new Error(`the remote table has no column ${name}`);
   return column;
 }
 
-/** The column as doubles or as text, which every engine can sort and send. */
-export function labelSql({ session }: RemoteTable, column: RemoteColumn): string {
+/** A column of ids as numbers or as text, which every engine can sort and send. Long whole numbers stay exact. */
+export function idSql({ session }: RemoteTable, column: RemoteColumn): string {
   const dialect = dialectOf(session.engine);
+  if (column.type === 'integer' || isDecimal(column)) return dialect.name(column.name);
   return holdsNumbers(column) ? dialect.numberOf(column) : dialect.toText(dialect.name(column.name));
+}
+
+/** A constant that equals `idSql` in the rows of this id. */
+export function idConstant({ session }: RemoteTable, column: RemoteColumn, id: Label): string {
+  const dialect = dialectOf(session.engine);
+  if (!holdsNumbers(column)) return dialect.text(String(id));
+  return /^-?\d+$/.test(String(id)) ? String(id) : dialect.number(Number(id));
 }
 
 /** Sorts text by its characters, as a file's is, whatever the database's language. */
@@ -39,22 +51,55 @@ export function sortedBy({ session }: RemoteTable, column: RemoteColumn, label: 
   return session.engine === 'postgres' && !holdsNumbers(column) ? `${label} COLLATE "C"` : label;
 }
 
-export function missingSql(table: RemoteTable, column: RemoteColumn): string {
-  const dialect = dialectOf(table.session.engine);
-  if (holdsNumbers(column)) return dialect.isMissing(dialect.numberOf(column));
-  const isNull = `${dialect.name(column.name)} IS NULL`;
-  if (!/char|text|string|enum/i.test(column.sqlType)) return `(${isNull})`;
-  const markers = MISSING_MARKERS.map(dialect.text).join(', ');
-  return anyOf([isNull, `${dialect.present(labelSql(table, column))} IN (${markers})`]);
+/** Rows with named expressions beside them. */
+export interface NamedRows {
+  /** The start of each name. */
+  readonly prefix: string;
+  /** A SELECT of `list` from those that meet `condition`, to which a GROUP BY may be added. */
+  readonly select: (list: string, condition?: string) => string;
+}
+
+/** What follows SELECT. */
+export function aliased(columns: Record<string, string | false | undefined>, prefix = ''): string {
+  return Object.entries(columns)
+    .flatMap(([name, sql]) => (sql ? [`${sql} AS ${prefix}${name}`] : []))
+    .join(', ');
+}
+
+/** Through a nested SELECT, each of ClickHouse's shards would send its rows, and not only their groups. */
+export function namedRows(
+  table: RemoteTable,
+  columns: Record<string, string | false | undefined>,
+  conditions: readonly string[] = [],
+): NamedRows {
+  const prefix = freePrefix(table);
+  const from = `${fromTable(table)} WHERE ${allOf(conditions)}`;
+  const select = (list: string, condition = allOf([])): string => {
+    const named = aliased(columns, prefix);
+    if (table.session.engine === 'clickhouse') return `WITH ${named} SELECT ${list} FROM ${from} AND (${condition})`;
+    return `SELECT ${list} FROM ${dialectOf(table.session.engine).subquery(`SELECT ${named} FROM ${from}`)} WHERE ${condition}`;
+  };
+  return { prefix, select };
+}
+
+/** What follows SELECT, for values that are read by their place. */
+export function numbered(expressions: readonly string[], prefix = ''): string {
+  return expressions.map((sql, place) => `${sql} AS ${prefix}c${place}`).join(', ');
+}
+
+export function fetchNumbers({ session }: RemoteTable, select: string): number[][] {
+  return session.rows(select).map((row) => row.map(numberIn));
 }
 
 /** What a file would hold with these values, of which each stands for `rowCounts` rows. */
 export function columnOfValues(column: RemoteColumn, values: readonly Value[], rowCounts: readonly number[]): Column {
   const { name } = column;
-  if (holdsNumbers(column)) return numericColumn(name, Float64Array.from(values, numberIn));
+  const ofNumbers = column.type === 'boolean' ? booleanColumn : numericColumn;
+  if (holdsNumbers(column)) return ofNumbers(name, Float64Array.from(values, numberIn));
   const index = new LevelIndex();
   const codes = Int32Array.from(values, (value) => (value === null ? -1 : index.codeOf(String(value))));
-  return typeColumns([{ name, cells: { codes, levels: index.levels }, keepsText: true, rowCounts }])[0];
+  const [typed] = typeColumns([{ name, cells: { codes, levels: index.levels }, rowCounts }]);
+  return { ...typed, notices: [...typed.notices, ...zoneNotices(column, typed)] };
 }
 
 /** The rows of a SELECT that may have too many. `what` names them. */

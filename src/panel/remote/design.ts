@@ -9,9 +9,9 @@ import { kindOfOutcomes } from '../../sample/facts.js';
 import { NEVER } from '../cohorts.js';
 import type { Design } from '../design.js';
 import { smallestGap } from '../time/scale.js';
-import { fetchAtMost, numberIn } from './columns.js';
+import { aliased, fetchAtMost, numberIn } from './columns.js';
 import { cohortCodes, hasFixedWeights, isRemoteBalanced, type RemotePanel, type WeightSums } from './panel.js';
-import { aliased, dialectFor, OUTCOME_KINDS, plainRows, recoded, unitSql, unitsSql } from './relations.js';
+import { dialectFor, OUTCOME_KINDS, plainRows, recoded, unitSql, unitsSql } from './relations.js';
 import { selectNumbers, weightSumsSql } from './tally.js';
 
 const MAX_CLUSTER_COHORTS = 1_000_000;
@@ -43,8 +43,10 @@ function membersOfRows(panel: RemotePanel, memberOf: (rows: RowSql) => string | 
   const dialect = dialectFor(panel.coding);
   const rows = plainRows(panel);
   const q = freePrefix(rows.table);
-  const columns = aliased({ member: memberOf(rows), cohort: rows.cohort, weight: rows.weight ?? dialect.number(1) }, q);
-  const inner = dialect.subquery(`SELECT ${columns} FROM ${fromTable(rows.table)} WHERE ${rows.filter ?? '1 = 1'}`);
+  const keys = aliased({ member: memberOf(rows), cohort: rows.cohort }, q);
+  const total = `sum(${rows.weight ?? dialect.number(1)}) AS ${q}weight`;
+  const from = `${fromTable(rows.table)} WHERE ${rows.filter ?? '1 = 1'}`;
+  const inner = dialect.subquery(`SELECT ${keys}, ${total} FROM ${from} GROUP BY ${q}member, ${q}cohort`);
   const renamed = aliased({ member: `${q}member`, member_cohort: `${q}cohort`, member_weight: `${q}weight` });
   return dialect.subquery(`SELECT ${renamed} FROM ${inner}`);
 }

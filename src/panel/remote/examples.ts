@@ -4,7 +4,10 @@ import { allOf } from '../../data/warehouse/dialect.js';
 import type { RemoteColumn, Value } from '../../data/warehouse/remote-table.js';
 import type { SomeLevels } from '../../sample/factor.js';
 import { type Changes, describeChange, describeLeaver, type Duplicates, N_EXAMPLES, unitInPeriod } from '../checks.js';
-import { holdsNumbers, labelIn, numberIn, sortedBy } from './columns.js';
+import { sequence } from '../../numerics/vectors.js';
+import { closeCohorts } from '../cohorts.js';
+import { selectTimeline, type Timeline } from '../time/periods.js';
+import { idConstant, labelIn, numberIn, sortedBy } from './columns.js';
 import { type Coding, cohortCodes, type PanelState } from './panel.js';
 import { codedRows, dialectFor, periodCodes, recoded, unitSql, unitsSql } from './relations.js';
 import { selectNumbers } from './tally.js';
@@ -23,18 +26,18 @@ export function firstRows(
   others: readonly string[],
   rest: string,
   limit = N_EXAMPLES,
-): Value[][] {
+): [Label, ...Value[]][] {
   const { remote } = coding.digest;
   const order = [sortedBy(remote, unitColumn(coding), unit), ...others].join(', ');
   const select = `SELECT ${[unit, ...others].join(', ')} FROM ${rest} ORDER BY ${order} LIMIT ${limit}`;
-  return remote.session.rows(select);
+  return remote.session.rows(select).map(([id, ...values]) => [labelIn(unitColumn(coding), id), ...values]);
 }
 
 /** `count` kept units meet these conditions on `unitsSql`. */
 export function nameUnitsWhere(state: Selected, conditions: readonly string[], count: number): SomeLevels {
   if (count === 0) return { count, labels: [] };
   const rest = `${unitsSql(state)} WHERE ${allOf([unitSql(state).isKept, ...conditions])}`;
-  return { count, labels: firstRows(state.coding, 'unit', [], rest).map(([unit]) => labelIn(unit)) };
+  return { count, labels: firstRows(state.coding, 'unit', [], rest).map(([unit]) => unit) };
 }
 
 /** SQL for a kept unit, in the panel's own codes of cohorts and periods. */
@@ -65,13 +68,12 @@ const periodLabel = ({ periods }: Coding, period: Value): Label | undefined => p
 
 /** Among the complete rows, of which `nRows` are surplus. */
 export function nameDuplicates(coding: Coding, nRows: number): Duplicates {
-  const { from, prefix: q } = codedRows(coding);
-  const repeated = dialectFor(coding).subquery(
-    `SELECT ${q}unit, ${q}period FROM ${from} GROUP BY ${q}unit, ${q}period HAVING count(*) > 1`,
-  );
+  const { select, prefix: q } = codedRows(coding);
+  const pairs = select(`${q}unit AS ${q}id, ${q}period AS ${q}time`);
+  const repeated = dialectFor(coding).subquery(`${pairs} GROUP BY ${q}unit, ${q}period HAVING count(*) > 1`);
   const [[nRepeated]] = selectNumbers({ coding }, ['count(*)'], repeated);
-  const examples = firstRows(coding, `${q}unit`, [`${q}period`], repeated).map(([unit, period]) =>
-    unitInPeriod(labelIn(unit), periodLabel(coding, period) ?? ''),
+  const examples = firstRows(coding, `${q}id`, [`${q}time`], repeated).map(([unit, period]) =>
+    unitInPeriod(unit, periodLabel(coding, period) ?? ''),
   );
   return { nRows, examples: listSome(examples, N_EXAMPLES, nRepeated) };
 }
@@ -84,23 +86,30 @@ export function nameChanges(
   labelOf: (value: Value) => Label,
 ): Changes {
   const dialect = dialectFor(coding);
-  const { from, prefix: q } = codedRows(coding);
-  const constant = (unit: Label): string =>
-    holdsNumbers(unitColumn(coding)) ? dialect.number(Number(unit)) : dialect.text(String(unit));
+  const { select, prefix: q } = codedRows(coding);
+  const constant = (unit: Label): string => idConstant(coding.digest.remote, unitColumn(coding), unit);
   const examples = (rows: readonly Value[][]): string[] =>
     units.labels.flatMap((unit) => {
-      const path = rows.filter((row) => labelIn(row[0]) === unit);
+      const path = rows.filter((row) => row[0] === unit);
       const first = labelOf(path.at(0)?.[2] ?? null);
       const change = path.find((row) => labelOf(row[2]) !== first);
       return change ? [describeChange(unit, first, labelOf(change[2]), periodLabel(coding, change[1]))] : [];
     });
   const isNamed = units.labels.map((unit) => `${q}unit = ${constant(unit)}`).join(' OR ');
-  const entries = dialect.subquery(
-    `SELECT ${q}unit, ${q}${column}, min(${q}period) AS entry FROM ${from} WHERE ${isNamed} GROUP BY ${q}unit, ${q}${column}`,
-  );
+  const list = `${q}unit AS ${q}id, ${q}${column} AS ${q}value, min(${q}period) AS ${q}entry`;
+  const entries = dialect.subquery(`${select(list, isNamed)} GROUP BY ${q}unit, ${q}${column}`);
   // The limit is met only if a column of ids is taken for the cluster, and then one example says enough.
-  const rows = firstRows(coding, `${q}unit`, ['entry', q + column], entries, 10_000);
+  const rows = firstRows(coding, `${q}id`, [`${q}entry`, `${q}value`], entries, 10_000);
   return { nUnits: units.count, examples: listSome(examples(rows), N_EXAMPLES, units.count) };
+}
+
+/** `starts` has a code for each stratum. Those after the last period are all called never. */
+export function nameChangedStarts({ coding, selection }: Selected, starts: Timeline, units: SomeLevels): Changes {
+  const kept = Int32Array.from(selection.periods);
+  const { codes, labels } = coding.periods
+    ? closeCohorts(starts, selectTimeline({ ...coding.periods, codes: kept }, sequence(kept.length))).cohorts
+    : starts;
+  return nameChanges(coding, units, 'stratum', (stratum) => labels[codes[numberIn(stratum)]]);
 }
 
 /** `count` units meet the condition, which is that their treatment switches off. */
@@ -108,7 +117,7 @@ export function nameLeavers(state: Selected, condition: string, count: number): 
   const { coding } = state;
   const rest = `${unitsSql(state)} WHERE ${allOf([unitSql(state).isKept, condition])}`;
   const examples = firstRows(coding, 'unit', ['stratum', 'last_untreated'], rest).map(([unit, treated, untreated]) =>
-    describeLeaver(labelIn(unit), periodLabel(coding, treated) ?? '', periodLabel(coding, untreated) ?? ''),
+    describeLeaver(unit, periodLabel(coding, treated) ?? '', periodLabel(coding, untreated) ?? ''),
   );
   return { nUnits: count, examples: listSome(examples, N_EXAMPLES, count) };
 }

@@ -1,9 +1,10 @@
 /** The SQL of a remote panel's rows and units, with its drops applied. */
-import { allOf, anyOf, type Dialect, dialectOf, freePrefix, fromTable, sumOf } from '../../data/warehouse/dialect.js';
+import { allOf, anyOf, type Dialect, dialectOf, sumOf } from '../../data/warehouse/dialect.js';
 import type { RemoteTable } from '../../data/warehouse/remote-table.js';
-import { labelSql } from './columns.js';
+import { aliased, idSql, type NamedRows, namedRows } from './columns.js';
 import { type Coding, cohortCodes, type PanelState, type Selection } from './panel.js';
 import type { RowSql } from './row-sql.js';
+import type { UnitTable } from './unit-table.js';
 
 type Selected = Pick<PanelState, 'coding' | 'selection'>;
 type Coded = Selected & Pick<PanelState, 'starts'>;
@@ -16,26 +17,18 @@ export function isAmong(value: string, codes: readonly number[]): string {
   return codes.length ? `${value} IN (${codes.join(', ')})` : anyOf([]);
 }
 
-/** What follows SELECT. */
-export function aliased(columns: Record<string, string | false | undefined>, prefix = ''): string {
-  return Object.entries(columns)
-    .flatMap(([name, sql]) => (sql ? [`${sql} AS ${prefix}${name}`] : []))
-    .join(', ');
-}
-
 /**
- * What follows FROM for the rows with a unit and a period that meet `conditions`. Its columns are `prefix` and: unit,
+ * The rows with a unit and a period that meet `conditions`. Their names are unit,
  * cluster, stratum, period, weight, outcome (as the table has it), treatment, kind, and complete, which is 1 or 0.
  */
-export function codedRows(coding: Coding, conditions = coding.complete): { from: string; prefix: string } {
+export function codedRows(coding: Coding, conditions = coding.complete): NamedRows {
   const dialect = dialectFor(coding);
   const { remote } = coding.digest;
   const { unit, cluster, outcome } = coding;
-  const prefix = freePrefix(remote);
   const isCount = `${outcome} >= 0 AND ${outcome} = floor(${outcome})`;
   const columns = {
-    unit: unit && dialect.present(labelSql(remote, unit)),
-    cluster: cluster && labelSql(remote, cluster),
+    unit: unit && dialect.present(idSql(remote, unit)),
+    cluster: cluster && idSql(remote, cluster),
     stratum: coding.stratum,
     period: coding.period,
     weight: coding.weight ?? dialect.number(1),
@@ -44,8 +37,7 @@ export function codedRows(coding: Coding, conditions = coding.complete): { from:
     kind: dialect.when(`${outcome} = 0 OR ${outcome} = 1`, '0', dialect.when(isCount, '1', '2')),
     complete: dialect.when(allOf(coding.complete), '1', '0'),
   };
-  const select = `SELECT ${aliased(columns, prefix)} FROM ${fromTable(remote)} WHERE ${allOf([...coding.placed, ...conditions])}`;
-  return { from: dialect.subquery(select), prefix };
+  return namedRows(remote, columns, [...coding.placed, ...conditions]);
 }
 
 /** The periods whose columns `unitsSql` has: a condition may read one that has since been dropped. */
@@ -57,11 +49,11 @@ function periodsRead({ periods, units, unitPeriods }: Selection): number[] {
 
 /**
  * What follows FROM for a row for each unit, dropped or not. `rows_3` and `weight_3` are the sums of its complete rows
- * in period 3.
+ * in period 3. `more` gives further aggregates of `codedRows`.
  */
-export function unitsSql({ coding, selection }: Selected): string {
+export function unitsSql({ coding, selection }: Selected, more?: (prefix: string) => Record<string, string>): string {
   const dialect = dialectFor(coding);
-  const { from, prefix: q } = codedRows(coding, coding.isDerived ? [] : coding.complete);
+  const { select, prefix: q } = codedRows(coding, coding.isDerived ? [] : coding.complete);
   const readsIncomplete = coding.isDerived && coding.complete.length > 0;
   const complete = readsIncomplete ? [`${q}complete = 1`] : [];
   const dropped =
@@ -78,13 +70,17 @@ export function unitsSql({ coding, selection }: Selected): string {
     changes_cluster: coding.cluster ? varies(ofKept('cluster')) : '0',
     changes_weight: coding.weight ? varies(ofKept('weight')) : '0',
     kind: `max(${ofKept('kind')})`,
+    ...more?.(q),
   };
   for (const period of periodsRead(selection)) {
     const isThen = allOf([`${q}period = ${period}`, ...complete]);
     columns[`rows_${period}`] = dialect.toDouble(dialect.countIf(isThen));
     columns[`weight_${period}`] = coding.weight && dialect.sumIf(`${q}weight`, isThen);
   }
-  return dialect.subquery(`SELECT ${aliased(columns)} FROM ${from} GROUP BY ${q}unit`);
+  // These short names may also be those of the table's columns, so they are given only in a SELECT that cannot see it.
+  const grouped = dialect.subquery(`${select(aliased(columns, `${q}of_`))} GROUP BY ${q}unit`);
+  const names = Object.keys(columns).filter((name) => columns[name]);
+  return dialect.subquery(`SELECT ${names.map((name) => `${q}of_${name} AS ${name}`).join(', ')} FROM ${grouped}`);
 }
 
 /** SQL over `unitsSql`, of a unit's kept rows. Periods have the codes of `Coding`. */
@@ -170,28 +166,32 @@ function joinedRows(state: Sized): RowSql {
   const { coding, selection } = state;
   const dialect = dialectFor(coding);
   const { session } = coding.digest.remote;
-  const { from, prefix: q } = codedRows(coding);
+  const { select, prefix: q } = codedRows(coding);
   const unit = unitSql(state);
   const masked = [...new Set(selection.unitPeriods.map(({ period }) => period))];
   const flags = Object.fromEntries(masked.map((period) => [`kept_${period}`, unit.rowsIn(period)]));
-  const units = `(SELECT ${aliased({ [`${q}unit`]: 'unit', unit_stratum: 'stratum', ...flags })} FROM ${unitsSql(state)} WHERE ${unit.isKept})`;
+  const units = `(SELECT ${aliased({ row_unit: 'unit', unit_stratum: 'stratum', ...flags })} FROM ${unitsSql(state)} WHERE ${unit.isKept})`;
   const join = session.engine === 'clickhouse' ? `ANY INNER JOIN ${units}` : `JOIN ${units} AS kept_units`;
   const conditions = [
-    ...cellConditions(state, 'unit_stratum', `${q}period`),
-    ...masked.map((period) => `${q}period <> ${period} OR kept_${period} > 0`),
+    ...cellConditions(state, 'unit_stratum', 'row_period'),
+    ...masked.map((period) => `row_period <> ${period} OR kept_${period} > 0`),
   ];
-  const columns = {
-    row_unit: `${q}unit`,
-    row_cluster: coding.cluster && `${q}cluster`,
-    row_stratum: 'unit_stratum',
-    row_period: `${q}period`,
-    row_weight: `${q}weight`,
-    row_outcome: `${q}outcome`,
-    row_treatment: coding.treatment && `${q}treatment`,
-  };
-  const relation = `(SELECT ${aliased(columns)} FROM ${from} ${join} USING (${q}unit) WHERE ${allOf(conditions)})`;
+  const names = [
+    'unit',
+    'period',
+    'weight',
+    'outcome',
+    ...(coding.cluster ? ['cluster'] : []),
+    ...(coding.treatment ? ['treatment'] : []),
+  ];
+  const own = dialect.subquery(select(names.map((name) => `${q}${name} AS ${q}of_${name}`).join(', ')));
+  const rows = dialect.subquery(
+    `SELECT ${names.map((name) => `${q}of_${name} AS row_${name}`).join(', ')} FROM ${own}`,
+  );
+  const columns = ['unit_stratum', ...names.map((name) => `row_${name}`)].join(', ');
+  const relation = `(SELECT ${columns} FROM ${rows} ${join} USING (row_unit) WHERE ${allOf(conditions)})`;
   const sql = {
-    stratum: 'row_stratum',
+    stratum: 'unit_stratum',
     period: 'row_period',
     outcome: 'row_outcome',
     weight: coding.weight && 'row_weight',
@@ -209,8 +209,8 @@ function ownRows(state: Sized): RowSql {
   const dialect = dialectFor(state.coding);
   return {
     ...rowSqlOver(state, digest.remote, state.coding),
-    unit: unit && dialect.present(labelSql(digest.remote, unit)),
-    cluster: cluster && dialect.present(labelSql(digest.remote, cluster)),
+    unit: unit && dialect.present(idSql(digest.remote, unit)),
+    cluster: cluster && dialect.present(idSql(digest.remote, cluster)),
   };
 }
 
@@ -224,17 +224,41 @@ export function plainRows(state: Sized): RowSql {
   return { ...ownRows(state), filter };
 }
 
-/** The kept rows, for sums that group them by unit. */
+/** Makes the selection's drops in a unit table, whose own aggregates take the place of the columns of `unitsSql`. */
+function refined({ coding, selection }: Selected, all: UnitTable): UnitTable {
+  const { dialect } = all;
+  const { rowsIn, isKept } = unitSql({ coding, selection });
+  const rowsOf = (period: string): string =>
+    dialect.countIf(allOf([`${coding.period} = ${period}`, ...coding.complete]));
+  const translated = (condition: string): string =>
+    condition.replace(/\b(?:stratum|rows_(\d+))\b/g, (_, period?: string) =>
+      all.aggregate(
+        period === undefined ? `min(${dialect.present(coding.stratum)})` : dialect.toDouble(rowsOf(period)),
+      ),
+    );
+  const masked = new Set([...selection.holes, ...selection.unitPeriods].map(({ period }) => period));
+  if (masked.size === 0)
+    return all.where(translated(allOf([isAmong('stratum', selection.strata), `NOT ${anyOf(selection.units)}`])));
+  return all.where(translated(isKept)).keeping((code) => {
+    const period = selection.periods[code];
+    return masked.has(period) ? translated(`${rowsIn(period)} > 0`) : undefined;
+  });
+}
+
+/** The kept rows, for sums that group them by unit. They need no join. */
 export function rowsForUnits(state: Sized & Pick<PanelState, 'hasLostStrata'>): RowSql {
   const { coding, selection } = state;
-  if (!coding.isDerived || state.hasLostStrata || dropsSomeUnits(selection) || selection.holes.length)
-    return plainRows(state);
+  if (!coding.isDerived && !dropsSomeUnits(selection)) return plainRows(state);
   const kept = [...coding.complete, ...cellConditions(state, undefined, coding.period)];
+  const isRefined = state.hasLostStrata || dropsSomeUnits(selection) || selection.holes.length > 0;
+  // Sums are worked out for a unit before it is filtered away, so even its cohort must be a real one.
+  const cohorts = cohortCodes(state).map((cohort) => Math.max(cohort, 0));
   return {
     ...ownRows(state),
     cohort: coding.stratum,
-    cohortOfLeast: (least) => recoded(dialectFor(coding), least, cohortCodes(state)),
-    filter: allOf(coding.placed),
+    cohortOfLeast: (least) => recoded(dialectFor(coding), least, cohorts),
+    filter: allOf([...coding.placed, ...(coding.isDerived ? [] : coding.complete)]),
     isKept: kept.length ? allOf(kept) : undefined,
+    refine: isRefined ? (units): UnitTable => refined(state, units) : undefined,
   };
 }

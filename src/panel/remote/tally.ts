@@ -1,6 +1,6 @@
 /** One pass that counts a remote panel's kept rows and units, and finds what is wrong with them. */
 import { allOf, anyOf, indicator, sumOf } from '../../data/warehouse/dialect.js';
-import { numberIn } from './columns.js';
+import { fetchNumbers, numbered } from './columns.js';
 import { type PanelState, type TalliedCell, type Tally, UNIT_COUNTS, type UnitCount } from './panel.js';
 import { cellConditions, codedRows, dialectFor, unitSql, unitsSql } from './relations.js';
 
@@ -8,8 +8,7 @@ type Selected = Pick<PanelState, 'coding' | 'selection'>;
 
 /** Aggregates for the fields of `WeightSums`, in their order. */
 export function weightSumsSql(weight: string): string[] {
-  const square = `${weight} * ${weight}`;
-  return ['count(*)', `sum(${weight})`, `sum(${square})`, `sum(power(${weight}, 4))`];
+  return ['count(*)', `sum(${weight})`, `sum(power(${weight}, 2))`, `sum(power(${weight}, 4))`];
 }
 
 /** The numbers that a SELECT of these expressions gives. `rest` is what follows FROM. */
@@ -18,9 +17,7 @@ export function selectNumbers(
   expressions: readonly string[],
   rest: string,
 ): number[][] {
-  const select = `SELECT ${expressions.map((sql, index) => `${sql} AS c${index}`).join(', ')} FROM ${rest}`;
-  const rows = coding.digest.remote.session.rows(select);
-  return rows.map((row) => row.map(numberIn));
+  return fetchNumbers(coding.digest.remote, `SELECT ${numbered(expressions)} FROM ${rest}`);
 }
 
 /** For each count, the condition on `unitsSql` for a unit to add to it. */
@@ -49,13 +46,11 @@ const inOrder = (cells: TalliedCell[]): TalliedCell[] =>
   cells.sort((a, b) => a.stratum - b.stratum || a.period - b.period);
 
 function tallyRows(state: Selected): TalliedCell[] {
-  const { from, prefix: q } = codedRows(state.coding);
+  const { select, prefix: q } = codedRows(state.coding);
   const keys = [`${q}stratum`, `${q}period`];
-  const rows = selectNumbers(
-    state,
-    [...keys, `max(${q}kind)`, ...weightSumsSql(`${q}weight`)],
-    `${from} WHERE ${allOf(cellConditions(state, keys[0], keys[1]))} GROUP BY ${keys.join(', ')}`,
-  );
+  const list = numbered([...keys, `max(${q}kind)`, ...weightSumsSql(`${q}weight`)], q);
+  const isKept = allOf(cellConditions(state, keys[0], keys[1]));
+  const rows = fetchNumbers(state.coding.digest.remote, `${select(list, isKept)} GROUP BY ${keys.join(', ')}`);
   return inOrder(
     rows.map(([stratum, period, outcomeKind, count, weight, squares, fourthPowers]) => ({
       stratum,

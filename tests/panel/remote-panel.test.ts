@@ -1,0 +1,4 @@
+import { openDuckDb } from '../support/databases.js';
+import { remotePanelSuite } from '../support/remote-panel-suite.js';
+
+remotePanelSuite(openDuckDb);
