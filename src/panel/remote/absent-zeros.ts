@@ -46,7 +46,7 @@ function countGaps(digest: Digest, roles: Keyed & { unit: string }): { nAbsent: 
   );
   const nSeen = dialect.toInteger(dialect.countDistinct(`${q}period`));
   const list = `max(${q}period) - min(${q}period) + 1 - ${nSeen} AS ${q}gaps, count(*) - ${nSeen} AS ${q}repeats`;
-  const units = dialect.subquery(`${select(list)} GROUP BY ${q}unit`);
+  const units = dialect.subquery(select(list, [`${q}unit`]));
   const [nAbsent, nRepeats] = fetchNumbers(remote, `SELECT sum(${q}gaps), sum(${q}repeats) FROM ${units}`).at(0) ?? [
     0, 0,
   ];

@@ -55,8 +55,8 @@ export function sortedBy({ session }: RemoteTable, column: RemoteColumn, label: 
 export interface NamedRows {
   /** The start of each name. */
   readonly prefix: string;
-  /** A SELECT of `list` from those that meet `condition`, to which a GROUP BY may be added. */
-  readonly select: (list: string, condition?: string) => string;
+  /** A SELECT of `list` from those that meet `condition`, grouped by `keys`. All three may use the names. */
+  readonly select: (list: string, keys: readonly string[], condition?: string) => string;
 }
 
 /** What follows SELECT. */
@@ -66,7 +66,7 @@ export function aliased(columns: Record<string, string | false | undefined>, pre
     .join(', ');
 }
 
-/** Through a nested SELECT, each of ClickHouse's shards would send its rows, and not only their groups. */
+/** Through a nested SELECT, each of ClickHouse's shards would send its rows, and not only their groups, so there the names are written out. */
 export function namedRows(
   table: RemoteTable,
   columns: Record<string, string | false | undefined>,
@@ -74,10 +74,16 @@ export function namedRows(
 ): NamedRows {
   const prefix = freePrefix(table);
   const from = `${fromTable(table)} WHERE ${allOf(conditions)}`;
-  const select = (list: string, condition = allOf([])): string => {
-    const named = aliased(columns, prefix);
-    if (table.session.engine === 'clickhouse') return `WITH ${named} SELECT ${list} FROM ${from} AND (${condition})`;
-    return `SELECT ${list} FROM ${dialectOf(table.session.engine).subquery(`SELECT ${named} FROM ${from}`)} WHERE ${condition}`;
+  const writtenOut = (sql: string): string =>
+    sql.replace(/'(?:[^'\\]|\\.)*'|\w+/g, (word) => {
+      const expression = word.startsWith(prefix) && columns[word.slice(prefix.length)];
+      return expression ? `(${expression})` : word;
+    });
+  const select = (list: string, keys: readonly string[], condition = allOf([])): string => {
+    const rest = `(${condition})${keys.length ? ` GROUP BY ${keys.join(', ')}` : ''}`;
+    if (table.session.engine === 'clickhouse') return `SELECT ${writtenOut(list)} FROM ${from} AND ${writtenOut(rest)}`;
+    const named = dialectOf(table.session.engine).subquery(`SELECT ${aliased(columns, prefix)} FROM ${from}`);
+    return `SELECT ${list} FROM ${named} WHERE ${rest}`;
   };
   return { prefix, select };
 }

@@ -104,7 +104,7 @@ export function digestTable(remote: RemoteTable, roles: Roles): Digest {
   const byValue = readings.filter(({ reading }) => reading === 'value').map(({ source }) => source.name);
   const groups = fetchAtMost(
     remote,
-    `${select(numbered([...ranges, ...sums], prefix))} GROUP BY ${keys.join(', ')}`,
+    select(numbered([...ranges, ...sums], prefix), keys),
     MAX_GROUPS,
     `combinations of values of ${quoteSome(byValue)}`,
     "With load_data's sql, round times and starts to coarser periods, and cast numbers that are kept as text.",

@@ -69,8 +69,8 @@ const periodLabel = ({ periods }: Coding, period: Value): Label | undefined => p
 /** Among the complete rows, of which `nRows` are surplus. */
 export function nameDuplicates(coding: Coding, nRows: number): Duplicates {
   const { select, prefix: q } = codedRows(coding);
-  const pairs = select(`${q}unit AS ${q}id, ${q}period AS ${q}time`);
-  const repeated = dialectFor(coding).subquery(`${pairs} GROUP BY ${q}unit, ${q}period HAVING count(*) > 1`);
+  const pairs = select(`${q}unit AS ${q}id, ${q}period AS ${q}time`, [`${q}unit`, `${q}period`]);
+  const repeated = dialectFor(coding).subquery(`${pairs} HAVING count(*) > 1`);
   const [[nRepeated]] = selectNumbers({ coding }, ['count(*)'], repeated);
   const examples = firstRows(coding, `${q}id`, [`${q}time`], repeated).map(([unit, period]) =>
     unitInPeriod(unit, periodLabel(coding, period) ?? ''),
@@ -97,7 +97,7 @@ export function nameChanges(
     });
   const isNamed = units.labels.map((unit) => `${q}unit = ${constant(unit)}`).join(' OR ');
   const list = `${q}unit AS ${q}id, ${q}${column} AS ${q}value, min(${q}period) AS ${q}entry`;
-  const entries = dialect.subquery(`${select(list, isNamed)} GROUP BY ${q}unit, ${q}${column}`);
+  const entries = dialect.subquery(select(list, [`${q}unit`, q + column], isNamed));
   // The limit is met only if a column of ids is taken for the cluster, and then one example says enough.
   const rows = firstRows(coding, `${q}id`, [`${q}entry`, `${q}value`], entries, 10_000);
   return { nUnits: units.count, examples: listSome(examples(rows), N_EXAMPLES, units.count) };

@@ -78,7 +78,7 @@ export function unitsSql({ coding, selection }: Selected, more?: (prefix: string
     columns[`weight_${period}`] = coding.weight && dialect.sumIf(`${q}weight`, isThen);
   }
   // These short names may also be those of the table's columns, so they are given only in a SELECT that cannot see it.
-  const grouped = dialect.subquery(`${select(aliased(columns, `${q}of_`))} GROUP BY ${q}unit`);
+  const grouped = dialect.subquery(select(aliased(columns, `${q}of_`), [`${q}unit`]));
   const names = Object.keys(columns).filter((name) => columns[name]);
   return dialect.subquery(`SELECT ${names.map((name) => `${q}of_${name} AS ${name}`).join(', ')} FROM ${grouped}`);
 }
@@ -184,7 +184,7 @@ function joinedRows(state: Sized): RowSql {
     ...(coding.cluster ? ['cluster'] : []),
     ...(coding.treatment ? ['treatment'] : []),
   ];
-  const own = dialect.subquery(select(names.map((name) => `${q}${name} AS ${q}of_${name}`).join(', ')));
+  const own = dialect.subquery(select(names.map((name) => `${q}${name} AS ${q}of_${name}`).join(', '), []));
   const rows = dialect.subquery(
     `SELECT ${names.map((name) => `${q}of_${name} AS row_${name}`).join(', ')} FROM ${own}`,
   );

@@ -50,7 +50,7 @@ function tallyRows(state: Selected): TalliedCell[] {
   const keys = [`${q}stratum`, `${q}period`];
   const list = numbered([...keys, `max(${q}kind)`, ...weightSumsSql(`${q}weight`)], q);
   const isKept = allOf(cellConditions(state, keys[0], keys[1]));
-  const rows = fetchNumbers(state.coding.digest.remote, `${select(list, isKept)} GROUP BY ${keys.join(', ')}`);
+  const rows = fetchNumbers(state.coding.digest.remote, select(list, keys, isKept));
   return inOrder(
     rows.map(([stratum, period, outcomeKind, count, weight, squares, fourthPowers]) => ({
       stratum,

@@ -19,7 +19,7 @@ function distinctValues(coding: Coding, value: string): string {
     ...coding.placed,
     dialect.isFinite(value),
   ]);
-  const grouped = dialect.subquery(`${select(`${q}value AS ${q}amount, count(*) AS ${q}n`)} GROUP BY ${q}value`);
+  const grouped = dialect.subquery(select(`${q}value AS ${q}amount, count(*) AS ${q}n`, [`${q}value`]));
   return dialect.subquery(`SELECT ${q}amount AS amount, ${dialect.toDouble(`${q}n`)} AS n FROM ${grouped}`);
 }
 
