@@ -6,7 +6,7 @@ import { isIdentifierDigits, parseNumber } from '../../data/typing/cell-text.js'
 import { typeColumns } from '../../data/typing/columns.js';
 import { LevelIndex } from '../../data/typing/levels.js';
 import { holdsNumbers, isDecimal } from '../../data/warehouse/column-types.js';
-import { allOf, dialectOf, freePrefix, fromTable } from '../../data/warehouse/dialect.js';
+import { allOf, type Dialect, dialectOf, freePrefix, fromTable } from '../../data/warehouse/dialect.js';
 import { zoneNotices } from '../../data/warehouse/fetch.js';
 import type { RemoteColumn, RemoteTable, Value } from '../../data/warehouse/remote-table.js';
 
@@ -49,6 +49,15 @@ export function idConstant({ session }: RemoteTable, column: RemoteColumn, id: L
 /** Sorts text by its characters, as a file's is, whatever the database's language. */
 export function sortedBy({ session }: RemoteTable, column: RemoteColumn, label: string): string {
   return session.engine === 'postgres' && !holdsNumbers(column) ? `${label} COLLATE "C"` : label;
+}
+
+/**
+ * The new code of an old one, where either may be -1. `codes` begins with that of -1. The table is kept free of negative
+ * numbers, which ClickHouse 18 writes in one way for a shard and in another for itself.
+ */
+export function recodedFrom(dialect: Dialect, code: string, codes: readonly number[]): string {
+  const raised = codes.map((each) => each + 1);
+  return `(${dialect.toInteger(dialect.lookup(`${code} + 1`, raised))} - 1)`;
 }
 
 /** Rows with named expressions beside them. */

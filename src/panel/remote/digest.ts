@@ -13,7 +13,17 @@ import { range } from '../../numerics/vectors.js';
 import { type DigestColumn, numbersIn } from '../../sample/column-values.js';
 import { findRoleColumns, type RoleColumns } from '../../sample/role-columns.js';
 import type { Roles } from '../../sample/roles.js';
-import { columnOfValues, emptyTable, fetchAtMost, idSql, namedRows, numbered, numberIn, sourceOf } from './columns.js';
+import {
+  columnOfValues,
+  emptyTable,
+  fetchAtMost,
+  idSql,
+  namedRows,
+  numbered,
+  numberIn,
+  recodedFrom,
+  sourceOf,
+} from './columns.js';
 
 const MAX_GROUPS = 250_000;
 
@@ -174,7 +184,7 @@ export function codeSql(digest: Digest, column: Column, codes: ArrayLike<number>
   const isComparable = source.type === 'date' && remote.session.engine !== 'clickhouse';
   const place = dialect.placeAmong(isComparable ? dialect.name(source.name) : key, constants);
   if ((ofNull ?? -1) === -1 && pairs.every(([, code], index) => code === index)) return place;
-  return dialect.toInteger(dialect.lookup(`${place} + 1`, [ofNull ?? -1, ...pairs.map(([, code]) => code)]));
+  return recodedFrom(dialect, place, [ofNull ?? -1, ...pairs.map(([, code]) => code)]);
 }
 
 /** SQL for a column as doubles, which may be kept as text. `given` has each group's, where some text is no number. */

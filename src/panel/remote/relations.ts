@@ -1,7 +1,7 @@
 /** The SQL of a remote panel's rows and units, with its drops applied. */
 import { allOf, anyOf, type Dialect, dialectOf, sumOf } from '../../data/warehouse/dialect.js';
 import type { RemoteTable } from '../../data/warehouse/remote-table.js';
-import { aliased, idSql, type NamedRows, namedRows } from './columns.js';
+import { aliased, idSql, type NamedRows, namedRows, recodedFrom } from './columns.js';
 import { type Coding, cohortCodes, type PanelState, type Selection } from './panel.js';
 import type { RowSql } from './row-sql.js';
 import type { UnitTable } from './unit-table.js';
@@ -122,7 +122,7 @@ export function unitSql({ coding, selection }: Selected): UnitSql {
 export function recoded(dialect: Dialect, code: string, codes: readonly number[]): string {
   if (codes.every((each, old) => each === old || each < 0)) return code;
   // An engine may work this out for a row that the filter then removes, whose code is -1.
-  return dialect.toInteger(dialect.lookup(`${code} + 1`, [-1, ...codes]));
+  return recodedFrom(dialect, code, [-1, ...codes]);
 }
 
 export function periodCodes({ coding, selection }: Selected): number[] {
