@@ -20,6 +20,15 @@ const OPTIONS = {
   two_stage: [{}, { anticipation: 1, window: [0, 2] }],
 };
 
+const REFUSED: [string, { estimator: string; [argument: string]: unknown }][] = [
+  ['the role covariates', { estimator: 'callaway_santanna', covariates: ['x'] }],
+  ['the role fixed_effects', { estimator: 'imputation', fixed_effects: ['state'] }],
+  ['the option n_bootstrap', { estimator: 'two_stage', options: { n_bootstrap: 199 } }],
+  ['the option vcov', { estimator: 'callaway_santanna', options: { vcov: 'jackknife' } }],
+  ['the option trends_linear', { estimator: 'imputation', options: { trends_linear: true } }],
+  ['the estimator stacked', { estimator: 'stacked' }],
+];
+
 /** Two sets of units that share no untreated period, and treated units that are seen in both stretches. */
 function disconnectedPanel() {
   const rows = RANDOM_PANELS.balanced().rows.filter(({ id, t, g }) => {
@@ -67,16 +76,10 @@ export function staggeredSuite(open: OpenDatabase): void {
     it('a cluster for each unit', SLOW, () => expectAllSame(singletonPanel({ cluster: 'id' })));
   });
 
-  it.each([
-    ['the role covariates', { estimator: 'callaway_santanna', covariates: ['x'] }],
-    ['the role fixed_effects', { estimator: 'imputation', fixed_effects: ['state'] }],
-    ['the option n_bootstrap', { estimator: 'two_stage', options: { n_bootstrap: 199 } }],
-    ['the option vcov', { estimator: 'callaway_santanna', options: { vcov: 'jackknife' } }],
-    ['the option trends_linear', { estimator: 'imputation', options: { trends_linear: true } }],
-    ['the estimator stacked', { estimator: 'stacked' }],
-  ])('refuses %s by name', async (name, args) => {
+  it('refuses by name what needs the rows', async () => {
     const { toolkit, remote, roles } = await twinsOf('balanced');
-    await expect(toolkit.call('fit_estimator', { data: remote, ...roles, ...args })).rejects.toThrow(name);
+    for (const [name, args] of REFUSED)
+      await expect(toolkit.call('fit_estimator', { data: remote, ...roles, ...args })).rejects.toThrow(name);
   });
 
   it.each(ESTIMATORS)('offers no refit of %s that it would refuse', SLOW, async (estimator) => {
