@@ -70,47 +70,62 @@ function valueIn(column: Column, label: Label): string {
   return literal(String(code ?? label));
 }
 
-function without(column: Column, label: Label): AnsweringQuery {
+/** The queries, in the dialect of whatever holds the rows. Their arguments are the names of columns. */
+export interface AnsweringSql {
+  names: readonly string[];
+  without(column: string, label: Label): string;
+  completeUnits(unit: string, time: string, outcome: string): string;
+  /** Undefined unless every outcome is positive. */
+  inLogs(outcome: string, name: string): string | undefined;
+}
+
+export function localSql(table: Table): AnsweringSql {
+  const columnOf = (name: string): Column => findColumn(table, name, 'a role');
+  const nameOf = (name: string): string => identifier(columnOf(name).name);
   return {
-    sql: `SELECT * FROM data WHERE ${identifier(column.name)} IS DISTINCT FROM ${valueIn(column, label)}`,
-    label: `Leave out ${quote(label)}`,
-    why: `${REPEAT}, and report both estimates. Ask the user what happened there: it may be an error in the data, or another event.`,
+    names: table.columns.map(({ name }) => name),
+    without: (name, label) =>
+      `SELECT * FROM data WHERE ${nameOf(name)} IS DISTINCT FROM ${valueIn(columnOf(name), label)}`,
+    completeUnits(unit, time, outcome) {
+      const nSeen = `count(DISTINCT ${nameOf(time)})`;
+      const id = nameOf(unit);
+      const complete = `SELECT ${id} FROM data WHERE ${nameOf(outcome)} IS NOT NULL GROUP BY ${id} QUALIFY ${nSeen} = max(${nSeen}) OVER ()`;
+      return `SELECT * FROM data WHERE ${id} IN (${complete})`;
+    },
+    inLogs(outcome, name) {
+      const column = columnOf(outcome);
+      const isPositive = isNumeric(column) && column.least > 0;
+      return isPositive ? `SELECT *, ln(${nameOf(outcome)}) AS ${identifier(name)} FROM data` : undefined;
+    },
   };
 }
 
-function completeUnits(unit: Column, time: Column, outcome: Column): AnsweringQuery {
-  const nSeen = `count(DISTINCT ${identifier(time.name)})`;
-  const id = identifier(unit.name);
-  const complete = `SELECT ${id} FROM data WHERE ${identifier(outcome.name)} IS NOT NULL GROUP BY ${id} QUALIFY ${nSeen} = max(${nSeen}) OVER ()`;
-  return {
-    sql: `SELECT * FROM data WHERE ${id} IN (${complete})`,
-    label: 'Keep the units that are seen throughout',
-    why: `${REPEAT}. Those who stayed are no random part either, so ask the user why the others left.`,
-  };
-}
-
-function inLogs(outcome: Column, { columns }: Table): AnsweringQuery | undefined {
-  if (!isNumeric(outcome) || outcome.least <= 0) return undefined;
-  const names = distinctNames([...columns.map((column) => column.name), `log_${outcome.name}`], (name) =>
-    name.toLowerCase(),
-  );
-  const name = names[columns.length];
-  return {
-    sql: `SELECT *, ln(${identifier(outcome.name)}) AS ${identifier(name)} FROM data`,
-    label: 'Take logs of the outcome',
-    why: `${REPEAT}, with the outcome ${quote(name, Infinity)}, and report it with outcome_unit "log_points".`,
-  };
+function inLogs(outcome: string, write: AnsweringSql): AnsweringQuery | undefined {
+  const names = distinctNames([...write.names, `log_${outcome}`], (name) => name.toLowerCase());
+  const name = names[write.names.length];
+  const sql = write.inLogs(outcome, name);
+  const why = `${REPEAT}, with the outcome ${quote(name, Infinity)}, and report it with outcome_unit "log_points".`;
+  return sql === undefined ? undefined : { sql, label: 'Take logs of the outcome', why };
 }
 
 /** For the run of a probe that found a reason. */
-export function answeringQuery(run: CheckRun, roles: Roles, table: Table): AnsweringQuery | undefined {
-  const column = (name: string): Column => findColumn(table, name, 'a role');
+export function answeringQuery(run: CheckRun, roles: Roles, write: AnsweringSql): AnsweringQuery | undefined {
   const time = roles.time ?? roles.post;
-  if (run.check === scaleDependence.name) return inLogs(column(roles.outcome), table);
-  if (run.check === attrition.name && roles.unit !== undefined && time !== undefined)
-    return completeUnits(column(roles.unit), column(time), column(roles.outcome));
+  if (run.check === scaleDependence.name) return inLogs(roles.outcome, write);
+  if (run.check === attrition.name && roles.unit !== undefined && time !== undefined) {
+    return {
+      sql: write.completeUnits(roles.unit, time, roles.outcome),
+      label: 'Keep the units that are seen throughout',
+      why: `${REPEAT}. Those who stayed are no random part either, so ask the user why the others left.`,
+    };
+  }
   if (run.check !== oneUnit.name && run.check !== onePeriod.name) return undefined;
   const source = run.check === oneUnit.name ? memberColumn(roles) : time;
   const label = detailsOf(oneUnit, run)?.most_influential;
-  return source === undefined || label === undefined ? undefined : without(column(source), label);
+  if (source === undefined || label === undefined) return undefined;
+  return {
+    sql: write.without(source, label),
+    label: `Leave out ${quote(label)}`,
+    why: `${REPEAT}, and report both estimates. Ask the user what happened there: it may be an error in the data, or another event.`,
+  };
 }

@@ -26,6 +26,8 @@ export interface CheckOutcome<Details = Record<string, unknown>> {
   warnings?: Finding[];
   /** Its `warn` is for want of anything to judge, so the concern does not follow. */
   isInconclusive?: boolean;
+  /** It would apply to the same rows in a file, so its silence is no comfort. */
+  isNotRun?: boolean;
 }
 
 /** What a check may know of the others, when its verdict is put to a reader. */
@@ -145,6 +147,7 @@ function typedEvidence<Rows extends Sample, Facts extends SampleFacts>(
   return {
     result,
     table: evidence.table,
+    remote: evidence.remote,
     seed: evidence.seed,
     progress: evidence.progress,
     get sample() {
@@ -209,6 +212,11 @@ export function defineCheck<
     },
   };
   return check;
+}
+
+/** The probes have a way to work on a database's sums. No other check that reads rows has. */
+export function needsFetchedRows(check: Check, result: Result): boolean {
+  return result.isRemote === true && check.needsRows === true && !check.probe && check.takes(result);
 }
 
 export function notApplicable(summary: string): {

@@ -1,18 +1,24 @@
 import type { Progress } from '../common/progress.js';
 import type { Table } from '../data/table.js';
 import type { RemoteTable } from '../data/warehouse/remote-table.js';
-import { DEFAULT_SETTINGS, fitSample, refitRequest, type Result, sampleFor } from '../estimators/run.js';
+import { fitRemotePanel, remotePanelFor } from '../estimators/remote/run.js';
+import { DEFAULT_SETTINGS, fitSample, isPanelResult, refitRequest, type Result, sampleFor } from '../estimators/run.js';
+import type { RemotePanel } from '../panel/remote/panel.js';
 import type { SampleFacts } from '../sample/facts.js';
 import type { Sample } from '../sample/sample.js';
 import { findLeads, type Leads } from './leads.js';
 import type { ProbedStudy } from './probes/probed-study.js';
 import { rowStudyOf } from './probes/rows/study.js';
+import { hasOutcomeUnder, treatedMeans } from './probes/sums/collapsed.js';
+import { summedStudyOf } from './probes/sums/study.js';
 
 /** What a check may look at, in the types of the kind of sample that it takes. */
 export interface TypedEvidence<Rows extends Sample, Facts extends SampleFacts> {
   readonly result: Result<Facts>;
   /** It throws when the result's data is gone. */
   readonly table: () => Table;
+  /** Where the rows stay in a database. `table` then refuses, and so do `sample` and `rowsUsed`. */
+  readonly remote?: RemoteTable;
   readonly seed: number;
   readonly progress: Progress;
   /** The sample that the estimator was given. */
@@ -29,6 +35,7 @@ export interface TypedEvidence<Rows extends Sample, Facts extends SampleFacts> {
 export class Evidence implements TypedEvidence<Sample, SampleFacts> {
   private knownSample?: Sample;
   private knownRowsUsed?: Sample;
+  private knownRemotePanel?: RemotePanel;
   private knownProbed?: ProbedStudy | null;
   private knownLeads?: Leads | string;
 
@@ -37,7 +44,6 @@ export class Evidence implements TypedEvidence<Sample, SampleFacts> {
     readonly table: () => Table,
     readonly seed: number = DEFAULT_SETTINGS.seed,
     readonly progress: Progress = () => Promise.resolve(),
-    /** Where the rows stay in a database. `table` then refuses, and so does all that needs it. */
     readonly remote?: RemoteTable,
   ) {}
 
@@ -53,8 +59,36 @@ export class Evidence implements TypedEvidence<Sample, SampleFacts> {
     return this.knownRowsUsed;
   }
 
+  /** The panel that the estimator was given, where its rows stay in a database. */
+  get remotePanel(): RemotePanel | undefined {
+    this.knownRemotePanel ??= this.remote && remotePanelFor(this.remote, this.result.request);
+    return this.knownRemotePanel;
+  }
+
+  /**
+   * The rows used, or fewer that give the same weighted means over any cohorts and periods that are treated. With
+   * `inLevels` the outcome is a logarithm, and is replaced by what was logged.
+   */
+  averagedRows(inLevels = false): Sample {
+    const { result, remotePanel: given } = this;
+    if (!given) return inLevels ? { ...this.rowsUsed, outcome: this.rowsUsed.outcome.map(Math.exp) } : this.rowsUsed;
+    const used = given.nRows === result.sample.n_obs ? given : fitRemotePanel(given, refitRequest(result)).panel;
+    if (used === given && !inLevels && this.knownProbed) return this.knownProbed.comparison.fitted;
+    return treatedMeans(used, inLevels);
+  }
+
+  hasOutcomeUnder(bound: number): boolean {
+    const { remotePanel } = this;
+    return remotePanel ? hasOutcomeUnder(remotePanel, bound) : this.sample.outcome.some((value) => value < bound);
+  }
+
   get probed(): ProbedStudy | null {
-    if (this.knownProbed === undefined) this.knownProbed = rowStudyOf(this.result, this.sample, this.table);
+    if (this.knownProbed !== undefined) return this.knownProbed;
+    const { result, remotePanel, table } = this;
+    this.knownProbed =
+      remotePanel && isPanelResult(result)
+        ? summedStudyOf(result, remotePanel, table)
+        : rowStudyOf(result, this.sample, table);
     return this.knownProbed;
   }
 

@@ -4,6 +4,7 @@ import { isPanelResult, type Result } from '../estimators/run.js';
 import type { Effect } from '../inference/effects.js';
 import { dot, sum } from '../numerics/vectors.js';
 import { isPanel } from '../panel/kind.js';
+import type { Sample } from '../sample/sample.js';
 import { populationWeights } from '../sample/survey/population.js';
 import type { Evidence } from './evidence.js';
 import { comparisonOf, isTreated } from './probes/comparison.js';
@@ -32,28 +33,35 @@ function hasImpact({ target }: Result): boolean {
 }
 
 /** For each row that the fit used, its weight if it is treated, and else 0. */
-function treatedWeights(evidence: Evidence): Float64Array | undefined {
-  const { result, rowsUsed: rows } = evidence;
+function treatedWeights(result: Result, rows: Sample): Float64Array | undefined {
   const { treatment } = rows;
   const weights = populationWeights(rows);
   const byColumn = treatment && weights.map((weight, row) => (treatment[row] === 0 ? 0 : weight));
   if (!isPanelResult(result) || !isPanel(rows)) return byColumn;
   if (result.design.treatmentType === 'binary_non_absorbing') return byColumn;
-  const comparison = rows === evidence.sample ? evidence.probed?.comparison : comparisonOf(rows, result);
+  const comparison = comparisonOf(rows, result);
   return comparison ? weights.map((weight, row) => (isTreated(comparison, row) ? weight : 0)) : byColumn;
 }
 
 /** The outcomes that the effect averages over, with their weights, and how many observations those count. */
-function affectedOf(evidence: Evidence): { outcome: Float64Array; weights: Float64Array; size: number } | undefined {
+function affectedOf(
+  evidence: Evidence,
+  inLevels: boolean,
+): { outcome: Float64Array; weights: Float64Array; size: number } | undefined {
   const { result } = evidence;
   const own = presentationOf(result).affectedOutcomes?.(result);
   if (own === null) return undefined;
   if (own) {
-    const outcome = Float64Array.from(own.outcomes);
+    const outcome = Float64Array.from(own.outcomes, (value) => (inLevels ? Math.exp(value) : value));
     return { outcome, weights: outcome.map(() => own.nRows / outcome.length), size: own.nRows };
   }
-  const weights = hasImpact(result) ? treatedWeights(evidence) : undefined;
-  return weights && { outcome: evidence.rowsUsed.outcome, weights, size: sum(weights) };
+  if (!hasImpact(result)) return undefined;
+  const rows = evidence.averagedRows(inLevels);
+  const weights = treatedWeights(result, rows);
+  // An untreated row's exponential may be infinite.
+  return (
+    weights && { outcome: rows.outcome.map((value, row) => (weights[row] ? value : 0)), weights, size: sum(weights) }
+  );
 }
 
 function spanOf({ estimate, ci_lower, ci_upper }: Effect, convert: (effect: number) => number): Span {
@@ -69,15 +77,14 @@ function spanOf({ estimate, ci_lower, ci_upper }: Effect, convert: (effect: numb
 export function impactOf(evidence: Evidence, effect: Effect, settings: ImpactSettings): Impact | undefined {
   const { result } = evidence;
   const { estimate } = effect;
-  const affected = estimate === null ? undefined : affectedOf(evidence);
+  const isLogFit = result.target.scale === 'log';
+  const isRatio = isLogFit || settings.isOutcomeInLogs;
+  const affected = estimate === null ? undefined : affectedOf(evidence, isRatio && !isLogFit);
   if (estimate === null || !affected) return undefined;
 
   const { outcome, weights, size } = affected;
   const { roles } = result.request;
-  const isLogFit = result.target.scale === 'log';
-  const isRatio = isLogFit || settings.isOutcomeInLogs;
-  const levels = isRatio && !isLogFit ? outcome.map((value, row) => (weights[row] ? Math.exp(value) : 0)) : outcome;
-  const observed = dot(weights, levels);
+  const observed = dot(weights, outcome);
   const mean = observed / size;
   const baseline = isRatio ? mean / Math.exp(estimate) : mean - estimate;
   if (!Number.isFinite(baseline)) return undefined;

@@ -216,7 +216,7 @@ export const approximatePosterior = defineCheck({
   obstacle: (result) => (likelihoodOfOverall(result) ? undefined : 'The fit has no interval with two ends.'),
   suggest: () => ({ priority: 'low' }),
 
-  run({ result, table }, options): CheckOutcome<PosteriorDetails> {
+  run({ result, table, remote }, options): CheckOutcome<PosteriorDetails> {
     const { alpha } = result.request;
     const { eventTimes, notices = [] } = options.window ? eventTimesIn(result, options.window) : {};
     const likelihood = eventTimes ? likelihoodOfWindow(result, eventTimes, table) : likelihoodOfOverall(result);
@@ -233,7 +233,9 @@ export const approximatePosterior = defineCheck({
         hdi_upper: nPeriods * hdi_upper,
       };
     }
-    const level = ToolError.catching(() => treatedMean(new Evidence(result, table), eventTimes));
+    const level = ToolError.catching(() =>
+      treatedMean(new Evidence(result, table, undefined, undefined, remote), eventTimes),
+    );
     if (level instanceof ToolError) {
       notices.push(info('relative_left_out', `relative needs the rows, and is left out: ${level.reason}.`));
     } else if (level !== undefined) {

@@ -1,7 +1,7 @@
 /** What reports, plots and next steps ask of a check, without knowing its options, details or codes. */
 import type { Finding } from '../common/finding.js';
 import { isPanelResult, type Result } from '../estimators/run.js';
-import type { Check, CheckOutcome } from './check.js';
+import { type Check, type CheckOutcome, needsFetchedRows, notApplicable } from './check.js';
 import type { CheckLog, CheckRun } from './check-log.js';
 import type { Evidence } from './evidence.js';
 import { preTrends, trendCheckOf } from './pre-trends.js';
@@ -19,7 +19,12 @@ export function isQuickFor(result: Result, check: Check): boolean {
 
 /** Runs a check with the options that suit the result, unless the log has that run. A run that applies is logged. */
 export async function runAsSuggested(check: Check, evidence: Evidence, log: CheckLog): Promise<CheckRun> {
-  const applies = check.obstacle(evidence) === undefined;
+  const obstacle = check.obstacle(evidence);
+  if (needsFetchedRows(check, evidence.result)) {
+    const reason = obstacle ?? 'It was not run, because it needs the rows, which stay in the database.';
+    return { ...notApplicable(reason), check: check.name, given: {} };
+  }
+  const applies = obstacle === undefined;
   const options = applies ? check.suggest(evidence.result, () => undefined)?.options : undefined;
   const known = log.find(check.name, { options });
   if (known) return known;

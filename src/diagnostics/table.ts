@@ -3,11 +3,12 @@ import { ToolError } from '../common/errors.js';
 import { suggestName } from '../common/nearest.js';
 import { quote } from '../common/text.js';
 import { parseFields } from '../common/validate.js';
+import { refuseRemote } from '../data/warehouse/refusal.js';
 import { DEFAULT_SETTINGS } from '../estimators/run.js';
 import { baselineGap } from './ancova/baseline-gap.js';
 import { baselineOverlap } from './ancova/baseline-overlap.js';
 import { bacon } from './bacon.js';
-import type { Check } from './check.js';
+import { type Check, needsFetchedRows } from './check.js';
 import type { CheckRun } from './check-log.js';
 import { designEffect } from './design-effect.js';
 import { density, sorting } from './discontinuity/density.js';
@@ -109,6 +110,9 @@ export async function runCheck(
   given: Record<string, unknown> = {},
 ): Promise<CheckRun> {
   const options = parseFields(check.options, given, 'option', check.name);
+  const { result, remote } = evidence;
+  if (remote && needsFetchedRows(check, result))
+    throw refuseRemote(remote, `the check ${check.name}`, result.request.roles);
   const outcome = await check.run(evidence, options);
   const { seed } = evidence;
   return {

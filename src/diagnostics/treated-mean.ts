@@ -21,7 +21,9 @@ function meanOfSeries(sample: SeriesSample, eventTimes?: readonly number[]): num
   return mean(outcome.filter((_, period) => wanted.has(steps[period])));
 }
 
-function meanOfPanel({ result, rowsUsed: rows }: Evidence, eventTimes: readonly number[]): number | undefined {
+function meanOfPanel(evidence: Evidence, eventTimes: readonly number[]): number | undefined {
+  const { result } = evidence;
+  const rows = evidence.averagedRows();
   if (!isPanelResult(result) || !isPanel(rows)) return undefined;
   const comparison = comparisonOf(rows, result);
   if (!comparison) return undefined;

@@ -131,6 +131,11 @@ export function isProbed({ probes }: Pick<Verdict, 'probes'>): boolean {
   return probes.some(({ definition, run }) => definition.probe?.isMain && run.status !== 'not_applicable');
 }
 
+/** The probes that the same rows in a file would have had. */
+export function probesNotRun({ probes }: Pick<Verdict, 'probes'>): Check[] {
+  return probes.flatMap(({ definition, run }) => (run.isNotRun ? [definition] : []));
+}
+
 /** Where the verdict had to replace the fit's interval, those of its parts are as unsound. */
 export function keepsOwnInterval({ effect }: Verdict, { tables }: Result): boolean {
   return hasInference(effect) && effect.se === tables.overall.se;
@@ -139,16 +144,17 @@ export function keepsOwnInterval({ effect }: Verdict, { tables }: Result): boole
 function levelOf({ effect, pieces, reasons, probes }: Omit<Verdict, 'level'>, smallestEffect?: number): VerdictLevel {
   // A penalty can set an estimate to exactly 0, which is no finding of an effect, with or without an interval.
   if (effect.estimate === null || (effect.estimate === 0 && !hasInference(effect))) return 'inconclusive';
+  const isWhole = probesNotRun({ probes }).length === 0;
   if (hasInference(effect)) {
     const lower = effect.ci_lower ?? -Infinity;
     const upper = effect.ci_upper ?? Infinity;
-    if (smallestEffect !== undefined && reasons.length === 0 && Math.max(-lower, upper) <= smallestEffect)
+    if (smallestEffect !== undefined && reasons.length === 0 && isWhole && Math.max(-lower, upper) <= smallestEffect)
       return 'negligible';
     if (holdsZero(pieces ?? [{ lower, upper }])) return 'inconclusive';
   }
   if (reasons.some(({ isDecisive }) => isDecisive)) return 'not_credible';
   if (reasons.length) return 'fragile';
-  return isProbed({ probes }) ? 'supported' : 'untested';
+  return isProbed({ probes }) && isWhole ? 'supported' : 'untested';
 }
 
 /** It reads only the probes' own runs from the log, so no other check, and no other fit, can change it. */

@@ -4,6 +4,7 @@
  */
 import { ToolError } from '../common/errors.js';
 import type { Finding } from '../common/finding.js';
+import { unlessRefused } from '../common/refusals.js';
 import { isAffordable } from '../common/work.js';
 import type { Table } from '../data/table.js';
 import { type Effect, waldEffects } from '../inference/effects.js';
@@ -71,6 +72,24 @@ export function isKnownNotToCover(result: Result): boolean {
   return !hasOnlySmallCohorts(doubts) || missesCohortNoise(estimator, design);
 }
 
+/** The rows, wherever they are. */
+export interface IntervalData {
+  /** Undefined where they stay in a database, and no fewer rows can stand for them. */
+  sample(): Sample | undefined;
+  /** The overall effect of another request on the same table. */
+  refit(request: FitRequest): { result: Result; data: IntervalData };
+}
+
+export function intervalDataOf(sample: Sample, table: Table): IntervalData {
+  return {
+    sample: () => sample,
+    refit(request) {
+      const other = sampleFor(table, request);
+      return { result: overallResult(other, request), data: intervalDataOf(other, table) };
+    },
+  };
+}
+
 function overallResult(sample: Sample, request: FitRequest): Result {
   return resultOf(overallOnly(fitSample(sample, request)), sample, request);
 }
@@ -84,7 +103,7 @@ function takesFewTreated({ request: { estimator, options, roles } }: Result, sam
 }
 
 /** The fit's own estimate, under a variance that its estimator need not list. */
-function ownEstimateUnder(vcov: FewClusterVcov, result: Result, given: Sample): CoveringInterval | undefined {
+function ownEstimateUnder(vcov: FewClusterVcov, result: Result, data: IntervalData): CoveringInterval | undefined {
   const { design, request } = result;
   const own = refitRequest(result);
   const changed = { ...own, options: { ...own.options, vcov, n_bootstrap: undefined } };
@@ -93,6 +112,8 @@ function ownEstimateUnder(vcov: FewClusterVcov, result: Result, given: Sample): 
       ? (1 + design.nClusters) * fitMilliseconds(own, design, false)
       : fitMilliseconds(changed, design, true);
   if (!isAffordable('report', takes) || countSoleControls(design) === 1) return undefined;
+  const given = data.sample();
+  if (!given) return undefined;
   const sample = isPanel(given) ? withPostAsPeriods(given) : given;
   if (vcov === 'few_treated' && !takesFewTreated(result, sample)) return undefined;
 
@@ -106,7 +127,7 @@ function ownEstimateUnder(vcov: FewClusterVcov, result: Result, given: Sample): 
  * With many treated clusters in small cohorts, the noise shows in how the cohorts differ. `two_stage` and
  * `callaway_santanna` count that, and between them have the estimate of each estimator that does not.
  */
-function withPooledCohorts(result: Result, table: Table): CoveringInterval | undefined {
+function withPooledCohorts(result: Result, data: IntervalData): CoveringInterval | undefined {
   const { request, design, tables } = result;
   const { estimate, se } = tables.overall;
   const isMany = isPanelDesign(design) && !missesCohortNoise(findEstimator('two_stage'), design);
@@ -118,7 +139,7 @@ function withPooledCohorts(result: Result, table: Table): CoveringInterval | und
   if (request.options.trends_linear && !('trends_linear' in twin.options.shape)) return undefined;
   const pooled = twin.name === request.estimator ? request : changedRequest(result, changesFor(twin, result));
   if (pooled instanceof ToolError) return undefined;
-  const pooledSe = pooled === request ? se : overallResult(sampleFor(table, pooled), pooled).tables.overall.se;
+  const pooledSe = pooled === request ? se : data.refit(pooled).result.tables.overall.se;
   if (pooledSe === null) return undefined;
   const df = Math.min(design.nTreatedClusters, countSoleControls(design) || Infinity) - 1;
   const effect = waldEffects(request.alpha, df)(estimate, Math.max(se ?? 0, pooledSe));
@@ -129,22 +150,21 @@ function byOtherFit(
   request: FitRequest,
   method: CoveringMethod,
   result: Result,
-  table: Table,
+  data: IntervalData,
 ): CoveringInterval | undefined {
   if (!isAffordable('report', fitMilliseconds(request, result.design, true))) return undefined;
-  const sample = sampleFor(table, request);
-  const other = overallResult(sample, request);
+  const { result: other, data: otherData } = data.refit(request);
   const isNowClustered = method === 'clustered' && other.inference.cluster !== null;
-  if (isKnownNotToCover(other)) return isNowClustered ? coveringInterval(other, sample, table) : undefined;
+  if (isKnownNotToCover(other)) return isNowClustered ? coveringInterval(other, otherData) : undefined;
   const findings = other.warnings.filter(({ assumption }) => assumption === 'measured_error');
   return { effect: other.tables.overall, method, estimator: request.estimator, findings };
 }
 
-function firstThatCovers(result: Result, sample: Sample, table: Table): CoveringInterval | undefined {
+function firstThatCovers(result: Result, data: IntervalData): CoveringInterval | undefined {
   const { design, inference, request } = result;
   if (inference.cluster === null && repeatsUnits(design) && !request.roles.survey) {
     const clustered = changedRequest(result, { options: { ...withoutDependence(request.options), vcov: undefined } });
-    return clustered instanceof ToolError ? undefined : byOtherFit(clustered, 'clustered', result, table);
+    return clustered instanceof ToolError ? undefined : byOtherFit(clustered, 'clustered', result, data);
   }
   const nTreated = Math.round(design.clusterCounts?.treated.effective ?? design.nTreatedClusters);
   const vcovs: FewClusterVcov[] =
@@ -152,12 +172,12 @@ function firstThatCovers(result: Result, sample: Sample, table: Table): Covering
   // An estimator with a check of its own rests on other assumptions than the fits that would stand in for it.
   const others = findEstimator(request.estimator).advice?.trendCheck ? [] : intervalRemedies(result);
   const attempts = [
-    () => withPooledCohorts(result, table),
-    ...vcovs.map((vcov) => () => ownEstimateUnder(vcov, result, sample)),
-    ...others.map((remedy) => () => byOtherFit(remedy.request, 'other_estimator', result, table)),
+    () => withPooledCohorts(result, data),
+    ...vcovs.map((vcov) => () => ownEstimateUnder(vcov, result, data)),
+    ...others.map((remedy) => () => byOtherFit(remedy.request, 'other_estimator', result, data)),
   ];
   for (const attempt of attempts) {
-    const found = ToolError.catching(attempt);
+    const found = unlessRefused(attempt);
     if (found && !(found instanceof ToolError) && found.effect.ci_lower !== null && found.effect.ci_upper !== null)
       return found;
   }
@@ -165,9 +185,9 @@ function firstThatCovers(result: Result, sample: Sample, table: Table): Covering
 }
 
 /** The first of the methods that suit the result to give an interval; undefined if none does. */
-export function coveringInterval(result: Result, sample: Sample, table: Table): CoveringInterval | undefined {
+export function coveringInterval(result: Result, data: IntervalData): CoveringInterval | undefined {
   const { inference, tables } = result;
-  const found = firstThatCovers(result, sample, table);
+  const found = firstThatCovers(result, data);
   if (!found || (inference.second_cluster === undefined && inference.lags === undefined)) return found;
   // These methods know of one set of clusters, so they may widen an interval that allows for more, but not narrow it.
   const halfLength = ({ ci_lower, ci_upper }: Effect): number => ((ci_upper ?? 0) - (ci_lower ?? 0)) / 2;

@@ -65,21 +65,25 @@ export function optionsBeyondDefaults({ estimator, options }: FitRequest): Recor
 /** A count that never falls below this is not held up by its bound of 0. */
 const FAR_FROM_ZERO = 10;
 
-function boundedOutcomeNotes(result: Result, outcome?: Float64Array): Finding[] {
+function boundedOutcomeNotes(result: Result, hasOutcomeUnder?: (bound: number) => boolean): Finding[] {
   const { outcomeKind } = result.design;
   const isLinear = (result.request.options.family ?? 'linear') === 'linear';
   if (outcomeKind === 'real' || !isLinear || !assumesParallelTrends(result)) return [];
-  if (outcome?.every((value) => value >= FAR_FROM_ZERO)) return [];
+  if (outcomeKind === 'count' && hasOutcomeUnder?.(FAR_FROM_ZERO) === false) return [];
   const message = `The outcome ${outcomeKind === 'binary' ? 'is 0 or 1' : 'is a count'}, and the fit assumes parallel trends in its level, which is harder to believe near a bound.`;
   return [info('bounded_outcome', message, outcomeKind)];
 }
 
-/** Where the sample and the estimator disagree. `measured` has what the checks found of that, and `outcome` is absent once the data is gone. */
-export function mismatchWarnings(result: Result, measured: readonly Finding[], outcome?: Float64Array): Finding[] {
+/** Where the sample and the estimator disagree. `measured` has what the checks found of that, and `hasOutcomeUnder` is absent once the data is gone. */
+export function mismatchWarnings(
+  result: Result,
+  measured: readonly Finding[],
+  hasOutcomeUnder?: (bound: number) => boolean,
+): Finding[] {
   return [
     ...designMismatches(findEstimator(result.request.estimator), result.design),
     ...measured,
-    ...boundedOutcomeNotes(result, outcome),
+    ...boundedOutcomeNotes(result, hasOutcomeUnder),
     ...result.warnings.filter((warning) => warning.code === 'time_varying_covariates' || doubtsInterval(warning)),
   ];
 }

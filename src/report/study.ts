@@ -21,6 +21,8 @@ export interface Study extends KnownResult {
   readonly origin: {
     datasetId: string;
     sha256: string;
+    /** What a table in a database held when the result was fitted. */
+    reading?: { source: string; read_at: string; n_rows: number; checksum: string };
     loads: readonly { data?: string }[];
     tables?: readonly { name: string; datasetId: string; sha256: string }[];
   };

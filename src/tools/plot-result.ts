@@ -140,8 +140,8 @@ async function plotOf(
   const given = roles.parse(others);
   const labels: Labels = Object.fromEntries(Object.entries(others).filter(([name]) => !(name in roles.shape)));
   if (data !== undefined && result_id === undefined) {
-    const { origin, table } = await workspace.datasets.open(data);
-    return { ...plotData(table, given, kind, labels), datasetId: origin.datasetId };
+    const dataset = await workspace.datasets.open(data);
+    return { ...plotData(dataset.remote ?? dataset.table, given, kind, labels), datasetId: dataset.origin.datasetId };
   }
   if (data !== undefined || result_id === undefined) {
     const cause = data === undefined ? 'neither result_id nor data is given' : 'both result_id and data are given';

@@ -152,3 +152,12 @@ export function isUntreated({ periods, onset, isReached }: Comparison, row: numb
 export function isTreated({ periods, start }: Comparison, row: number): boolean {
   return periods.codes[row] >= start[row];
 }
+
+/** The fit's outcome, with `size` times a shape taken out on the scale on which its trends are assumed parallel. */
+export function outcomeWithout(
+  { fitted, isMultiplicative }: Comparison,
+  shape: Float64Array,
+  size: number,
+): Float64Array {
+  return fitted.outcome.map((y, row) => (isMultiplicative ? y * Math.exp(-size * shape[row]) : y - size * shape[row]));
+}

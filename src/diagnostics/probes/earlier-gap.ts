@@ -13,7 +13,7 @@ export interface Shape {
   /** Undefined where the periods before the start cannot show it. */
   test?: Test;
   /** The other shape fits better, and leaves nothing for this one to explain. */
-  isExplained: boolean;
+  isExplained(): boolean;
 }
 
 /**
@@ -61,7 +61,7 @@ export function earlierGap(
     return (test(model)?.pValue ?? 0) > STANDS_ALONE;
   };
   return {
-    slope: { values: slope, test: slopeTest, isExplained: isExplained(slopeTest, dipTest, 'slopeBesideDip') },
-    dip: { values: dip, test: dipTest, isExplained: isExplained(dipTest, slopeTest, 'dipBesideSlope') },
+    slope: { values: slope, test: slopeTest, isExplained: () => isExplained(slopeTest, dipTest, 'slopeBesideDip') },
+    dip: { values: dip, test: dipTest, isExplained: () => isExplained(dipTest, slopeTest, 'dipBesideSlope') },
   };
 }

@@ -7,10 +7,10 @@ import { notApplicable } from '../check.js';
 import { noiseOf } from '../precision.js';
 import { defineProbe, describeMove, movesOverHalf } from './probe.js';
 import type { ProbedStudy } from './probed-study.js';
+import { proportionalFit } from './row-effects.js';
 
 /** The regression's own average of the effects, from comparisons with untreated rows alone. */
-function robustEstimate(study: ProbedStudy): number {
-  const { result, comparison, rowEffects } = study;
+function robustEstimate({ result, comparison, rowEffects }: ProbedStudy): number {
   const { rows, treatedWeights, residuals } = rowEffects;
   const { estimator, options } = result.request;
   const { panel, periods, start, isMultiplicative } = comparison;
@@ -25,7 +25,7 @@ function robustEstimate(study: ProbedStudy): number {
         .map((total, at) => total / weights[at])
         .filter(Number.isFinite),
     );
-  const predicted = totalsOf(gatherNumbers(study.proportionalOutcome(), rows));
+  const predicted = totalsOf(gatherNumbers(proportionalFit(comparison).fitted, rows));
   const observed = totalsOf(gatherNumbers(panel.outcome, rows));
   return mean(observed.map((total, at) => Math.log(total / predicted[at])).filter(Number.isFinite));
 }

@@ -1,12 +1,18 @@
 /** The interval that a reader is given, where the fit's own is known not to cover. */
 import { z } from 'zod';
 import { formatNumber } from '../../common/text.js';
-import { coveringInterval, type CoveringMethod, isKnownNotToCover } from '../../estimators/covering-interval.js';
+import {
+  coveringInterval,
+  type CoveringMethod,
+  intervalDataOf,
+  isKnownNotToCover,
+} from '../../estimators/covering-interval.js';
 import { presentationOf } from '../../estimators/result-facts.js';
 import { findEstimator } from '../../estimators/table.js';
 import { bareEffect, type Effect } from '../../inference/effects.js';
 import { defineCheck } from '../check.js';
 import { ANY_SAMPLE } from '../samples.js';
+import { remoteIntervalData } from './sums/interval-data.js';
 
 /** Each completes "The usual interval would be too narrow here, so this one ...". */
 const METHOD_WORDS: Record<Exclude<CoveringMethod, 'other_estimator'>, string> = {
@@ -18,6 +24,13 @@ const METHOD_WORDS: Record<Exclude<CoveringMethod, 'other_estimator'>, string> =
 
 export const NO_COVERING_INTERVAL =
   'With so few independent groups, the data cannot measure how much of the estimate is chance, so it is given without an interval.';
+
+const NEEDS_ROWS = {
+  summary:
+    "The fit's own interval is too narrow. The jackknife and few_treated were not run, because the rows stay in the database; load them with remote false.",
+  reader:
+    'With so few independent groups, the usual interval would be too narrow. The methods that allow for that were not run, because they need rows that stay in the database, so the estimate is given without an interval.',
+};
 
 export type IntervalDetails = Pick<Effect, keyof Effect> & { method: CoveringMethod | null; estimator: string };
 
@@ -48,14 +61,17 @@ export const coveringIntervalCheck = defineCheck({
   },
   suggest: () => undefined,
 
-  run({ result, sample, table }) {
-    const found = coveringInterval(result, sample, table());
+  run(evidence) {
+    const { result, remote, table } = evidence;
+    const data = remote ? remoteIntervalData(remote, result) : intervalDataOf(evidence.sample, table());
+    const found = coveringInterval(result, data);
     if (!found) {
       const details: IntervalDetails = {
         ...bareEffect(result.tables.overall.estimate),
         method: null,
         estimator: result.request.estimator,
       };
+      if (!data.sample()) return { status: 'warn', ...NEEDS_ROWS, details };
       const summary =
         "The fit's own interval is too narrow, and no method that covers here both applies and runs within seconds.";
       return { status: 'warn', summary, reader: NO_COVERING_INTERVAL, details };

@@ -3,11 +3,10 @@ import type { Result } from '../../estimators/run.js';
 import { type Effect, waldEffects } from '../../inference/effects.js';
 import { crossGroupings, sumByGroup, withoutEmptyGroups } from '../../numerics/grouping.js';
 import { dot, mean, range, sum } from '../../numerics/vectors.js';
-import type { Comparison } from './comparison.js';
+import { type Comparison, outcomeWithout } from './comparison.js';
 import { N_DIP_BASELINE } from './earlier-gap.js';
-import { estimateOn } from './probe.js';
-import type { RowStudy } from './rows/study.js';
-import { RowEffects } from './row-effects.js';
+import type { ProbedStudy } from './probed-study.js';
+import { proportionalFit } from './row-effects.js';
 
 /** A time is drawn only if it has this share of the weight that the best observed time has. */
 const WELL_OBSERVED = 0.5;
@@ -33,14 +32,18 @@ class Totals {
   }
 }
 
-interface MemberPeriod {
-  member: number;
+export interface Timed {
   period: number;
   start: number;
   onset: number;
   weight: number;
   level: number;
 }
+
+type MemberPeriod = Timed & { member: number };
+
+/** `cell` is where the change ends. */
+export type VisitChange = (cell: Timed, period: number, change: number) => void;
 
 /** In order of member, and then of period. */
 function memberPeriods({ panel, members, periods, start, onset }: Comparison): MemberPeriod[] {
@@ -60,10 +63,7 @@ function memberPeriods({ panel, members, periods, start, onset }: Comparison): M
 }
 
 /** Visits each member's change into each period. A change across missing periods is spread evenly over them. */
-function forEachChange(
-  cells: MemberPeriod[],
-  visit: (cell: MemberPeriod, period: number, change: number) => void,
-): void {
+function forEachChange(cells: MemberPeriod[], visit: VisitChange): void {
   cells.forEach((cell, at) => {
     const previous = cells[at - 1] as MemberPeriod | undefined;
     if (previous?.member !== cell.member) return;
@@ -85,23 +85,31 @@ export interface AlignedMeans {
  * a member that enters or leaves the mix moves neither line.
  */
 export function alignedMeans(comparison: Comparison): AlignedMeans {
-  const { size } = comparison.periods;
   const cells = memberPeriods(comparison);
+  return alignedMeansOf(comparison.periods.size, cells, (visit) => forEachChange(cells, visit));
+}
+
+/** A cell may stand for many members, and a change for their mean, with their total weight. */
+export function alignedMeansOf(
+  size: number,
+  cells: readonly Timed[],
+  eachChange: (visit: VisitChange) => void,
+): AlignedMeans {
   const hasNeverTreated = cells.some(({ onset }) => onset >= size);
-  const isControl = ({ onset, period }: MemberPeriod): boolean => (hasNeverTreated ? onset >= size : period < onset);
-  const isAligned = ({ start }: MemberPeriod): boolean => start > 0 && start < size;
+  const isControl = ({ onset, period }: Timed): boolean => (hasNeverTreated ? onset >= size : period < onset);
+  const isAligned = ({ start }: Timed): boolean => start > 0 && start < size;
 
   const controlLevels = new Totals(size);
   const controlChanges = new Totals(size);
   for (const cell of cells.filter(isControl)) controlLevels.add(cell.period, cell.weight, cell.level);
-  forEachChange(cells, (cell, period, change) => {
+  eachChange((cell, period, change) => {
     if (isControl(cell)) controlChanges.add(period, cell.weight, change);
   });
 
   // Event time e is kept at size + e.
   const treatedSteps = new Totals(2 * size);
   const controlSteps = new Totals(2 * size);
-  forEachChange(cells, (cell, period, change) => {
+  eachChange((cell, period, change) => {
     if (!isAligned(cell) || controlChanges.weights[period] === 0) return;
     treatedSteps.add(size + period - cell.start, cell.weight, change);
     controlSteps.add(size + period - cell.start, cell.weight, controlChanges.mean(period));
@@ -111,7 +119,7 @@ export function alignedMeans(comparison: Comparison): AlignedMeans {
   );
   if (bases.length === 0) return { hasNeverTreated, points: [] };
   const weights = Float64Array.from(bases, ({ weight }) => weight);
-  const meanOf = (levelOf: (cell: MemberPeriod) => number): number =>
+  const meanOf = (levelOf: (cell: Timed) => number): number =>
     dot(weights, Float64Array.from(bases, levelOf)) / sum(weights);
   const points = [
     {
@@ -145,20 +153,19 @@ export interface GapPoint {
 }
 
 /** What is left of the treated members' outcome by event time, once `size` times a shape and the fit's effects are taken out. */
-function remainders({ comparison, panel }: RowStudy, shape: Float64Array, size: number): [number, number][] {
-  const { periods, start, dose, isMultiplicative } = comparison;
-  const outcome = panel.outcome.map((y, row) =>
-    isMultiplicative ? y * Math.exp(-size * shape[row]) : y - size * shape[row],
-  );
-  const effects = new RowEffects({ ...comparison, panel: { ...panel, outcome } });
-  const fitted = isMultiplicative ? effects.proportionalOutcome() : undefined;
+function remainders(study: ProbedStudy, shape: Float64Array, size: number): [number, number][] {
+  const { comparison } = study;
+  const { fitted: panel, periods, start, dose, isMultiplicative } = comparison;
+  const outcome = outcomeWithout(comparison, shape, size);
+  const effects = study.effectsWithout(shape, size);
+  const fitted = isMultiplicative ? proportionalFit({ ...comparison, panel: { ...panel, outcome } }).fitted : undefined;
   const { residuals } = effects;
   const byTime = new Map<number, { weight: number; total: number; fitted: number }>();
   effects.rows.forEach((row, at) => {
     if (dose[row] === 0 || start[row] >= periods.size) return;
     const time = periods.positions[periods.codes[row]] - periods.positions[start[row]];
     const sums = byTime.get(time) ?? { weight: 0, total: 0, fitted: 0 };
-    const weight = panel.weights[row];
+    const weight = effects.weights[at];
     sums.weight += weight;
     sums.total += weight * (fitted ? outcome[row] : Math.sign(dose[row]) * residuals[at]);
     sums.fitted += weight * (fitted?.[row] ?? 0);
@@ -176,13 +183,19 @@ function remainders({ comparison, panel }: RowStudy, shape: Float64Array, size: 
     .sort(([a], [b]) => a - b);
 }
 
+/** Of those values that are not NaN. */
+function meanOverRows({ rowCounts }: ProbedStudy, values: Float64Array): number {
+  const counts = rowCounts.filter((_, row) => Number.isFinite(values[row]));
+  return dot(counts, values.filter(Number.isFinite)) / sum(counts);
+}
+
 /** The partial residuals of the slope's own regression, so that the line through the earlier ones has the tested slope. */
-export function gapWithSlope(study: RowStudy, slope: number): GapPoint[] {
+export function gapWithSlope(study: ProbedStudy, slope: number): GapPoint[] {
   const { periods, dose, start } = study.comparison;
   const { values } = study.earlierGap.slope;
   const elapsed = (row: number): number => periods.positions[periods.codes[row]] - periods.positions[0];
   const sides = values.map((value, row) => (dose[row] !== 0 && start[row] > 0 ? Math.abs(value) / elapsed(row) : NaN));
-  const rate = slope * mean(sides.filter(Number.isFinite));
+  const rate = slope * meanOverRows(study, sides);
   const points = remainders(study, values, slope);
   const origin = points.findLast(([time]) => time < 0)?.[0] ?? 0;
   return points.map(([time, remainder]) => {
@@ -192,13 +205,18 @@ export function gapWithSlope(study: RowStudy, slope: number): GapPoint[] {
 }
 
 /** The gap as a departure from the dip's baseline. `expected` is the dip in the last untreated period, and else 0. */
-export function gapWithDip(study: RowStudy, dip: number): GapPoint[] {
+export function gapWithDip(study: ProbedStudy, dip: number): GapPoint[] {
   const { periods, onset, start } = study.comparison;
   const { values } = study.earlierGap.dip;
   const row = values.findIndex((value, at) => value !== 0 && start[at] < periods.size);
   if (row < 0) return [];
   const dipTime = periods.positions[onset[row] - 1] - periods.positions[start[row]];
-  const depth = dip * mean(values.filter((value) => value !== 0).map(Math.abs));
+  const depth =
+    dip *
+    meanOverRows(
+      study,
+      values.map((value) => Math.abs(value) || NaN),
+    );
   const points = remainders(study, values, dip);
   const baseline = points.filter(([time]) => time < dipTime).slice(-N_DIP_BASELINE);
   const usual = mean(Float64Array.from(baseline, ([, remainder]) => remainder)) || 0;
@@ -206,12 +224,6 @@ export function gapWithDip(study: RowStudy, dip: number): GapPoint[] {
     const expected = time === dipTime ? depth : 0;
     return { event_time: time, gap: expected + remainder - usual, expected };
   });
-}
-
-/** The fit's estimate if all members would have grown by the same percentage. The probe makes it only where it may matter. */
-export function estimateInPercent({ panel, result, rowEffects }: RowStudy): number | null {
-  const proportional = rowEffects.proportionalOutcome();
-  return estimateOn({ ...panel, outcome: panel.outcome.map((y, row) => y - proportional[row]) }, result);
 }
 
 /** An estimate with the interval that goes with a probe's test of it. */

@@ -5,6 +5,7 @@
 import { z } from 'zod';
 import { ToolError } from '../../common/errors.js';
 import { effectInUnits, info } from '../../common/finding.js';
+import { unlessRefused } from '../../common/refusals.js';
 import { formatNumber } from '../../common/text.js';
 import type { PanelResult, Result } from '../../estimators/run.js';
 import type { Design } from '../../panel/design.js';
@@ -13,7 +14,7 @@ import { type CheckDefinition, type CheckOutcome, type CheckRules, defineCheck, 
 import { noiseOf } from '../precision.js';
 import { obstacleToRefits, refitEstimate } from '../refitting/refit.js';
 import { ANY_PANEL } from '../samples.js';
-import type { ProbedStudy } from './probed-study.js';
+import { NotMeasured, type ProbedStudy } from './probed-study.js';
 
 /** The p-values under which a pattern counts as suggested, and as shown. */
 export const SUGGESTED = 0.1;
@@ -49,12 +50,24 @@ export function defineProbe<Details extends Record<string, unknown>>(
     obstacle: (result) => obstacleToRefits(result) ?? rules.obstacle?.(result),
     // The verdict runs it, and next steps follow from what it found.
     suggest: () => undefined,
-    run({ probed }) {
-      if (!probed) return notApplicable('Nothing says which rows belong to the same unit or group over time.');
-      const outcome = ToolError.catching(() => rules.run(probed));
-      return outcome instanceof ToolError ? notApplicable(`It could not be worked out: ${outcome.reason}.`) : outcome;
+    run(evidence) {
+      const measure = (): CheckOutcome<Details> =>
+        evidence.probed
+          ? rules.run(evidence.probed)
+          : notApplicable('Nothing says which rows belong to the same unit or group over time.');
+      try {
+        const outcome = unlessRefused(measure);
+        return outcome instanceof ToolError ? notApplicable(`It could not be worked out: ${outcome.reason}.`) : outcome;
+      } catch (error) {
+        if (error instanceof NotMeasured) return notRun(error.message);
+        throw error;
+      }
     },
   });
+}
+
+function notRun(reason: string): CheckOutcome<never> {
+  return { ...notApplicable(`It was not run, because the rows stay in the database, and ${reason}.`), isNotRun: true };
 }
 
 /** The fit's own estimate on changed rows; null where the estimator refuses them. */

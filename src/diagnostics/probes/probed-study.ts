@@ -7,6 +7,9 @@ import type { ControlDates } from './control-dates.js';
 import type { EarlierGap } from './earlier-gap.js';
 import type { Test } from './untreated-model.js';
 
+/** The rows stay in a database, and its sums cannot give a measurement. The message completes "It was not run, because ...". */
+export class NotMeasured extends Error {}
+
 /** How many of the most influential units or periods are listed. */
 export const N_LISTED = 12;
 
@@ -63,9 +66,11 @@ export interface Controls {
   widest(dates: ControlDates): ControlChanges;
 }
 
-/** Some treated rows of `comparison`: their weights, with the sign of the dose, and their outcomes less the stand-in's prediction. */
+/** The rows of `comparison` that the stand-in can predict, and their outcomes less that prediction. */
 export interface TreatedEffects {
   rows: Int32Array;
+  weights: Float64Array;
+  /** With the sign of the dose; 0 for the untreated. */
   treatedWeights: Float64Array;
   residuals: Float64Array;
 }
@@ -75,18 +80,19 @@ export interface ProbedStudy {
   readonly result: PanelResult;
   /** On sums, each of its rows stands for all those of a cohort in a period. */
   readonly comparison: Comparison;
+  /** How many rows each of those stands for. */
+  readonly rowCounts: Float64Array;
   readonly hasUnits: boolean;
   readonly earlierGap: EarlierGap;
   readonly rowEffects: TreatedEffects;
-  /** The fit's own estimate, once `size` times a value for each row of `comparison` is taken out of the outcome. */
+  /** The stand-in, and the fit's own estimate, once `size` times a value for each row of `comparison` is taken out of the outcome. */
+  effectsWithout(shape: Float64Array, size: number): TreatedEffects;
   estimateWithout(shape: Float64Array, size: number): number | null;
   /** The units, or in cross-sections the clusters; undefined where there are neither. */
   memberSources(): Sources | undefined;
   periodSources(): Sources;
   /** Undefined where the outcome has negative values. */
   growth(): Growth | undefined;
-  /** For each row of `comparison`, its outcome if all grew by the same percentages. */
-  proportionalOutcome(): Float64Array;
   /** Undefined where no unit is followed, and no outcome is missing. */
   risks(): Risks | undefined;
   /** Undefined where no unit is followed. */

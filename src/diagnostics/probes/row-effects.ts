@@ -14,17 +14,19 @@ const SCALING_TOLERANCE = 1e-9;
 export class RowEffects {
   /** The rows whose every effect has an untreated row to be learnt from. The arrays below have a value for each. */
   readonly rows: Int32Array;
+  readonly weights: Float64Array;
   /** A treated row's weight, with the sign of its dose; 0 for the others. */
   readonly treatedWeights: Float64Array;
   readonly untreatedWeights: Float64Array;
   private readonly model: LinearModel;
 
-  constructor(private readonly comparison: Comparison) {
+  constructor(comparison: Comparison) {
     const { panel, effects, dose } = comparison;
     const isBaseline = Float64Array.from(dose, (_, row) => Number(isUntreated(comparison, row)));
     const counts = effects.map((effect) => sumByGroup(effect, isBaseline));
     this.rows = indicesWhere(panel.nRows, (row) => effects.every(({ codes }, index) => counts[index][codes[row]] > 0));
     const problem = problemOn(comparison, this.rows, panel.outcome);
+    this.weights = problem.weights;
     this.untreatedWeights = product(problem.weights, gatherNumbers(isBaseline, this.rows));
     this.treatedWeights = Float64Array.from(this.rows, (row) =>
       isTreated(comparison, row) ? Math.sign(dose[row]) * panel.weights[row] : 0,
@@ -51,27 +53,29 @@ export class RowEffects {
     const residuals = outcome ? this.model.regress(gatherNumbers(outcome, this.rows)).residuals : this.residuals;
     return dot(this.treatedWeights, residuals) / this.totalWeight;
   }
+}
 
-  /**
-   * For each row of the panel, its outcome if all members grew by the same percentages: its member's level times its
-   * period's. The factors match the untreated rows' totals in turn, which converges to the Poisson regression.
-   */
-  proportionalOutcome(): Float64Array {
-    const { panel, effects } = this.comparison;
-    const weights = Float64Array.from(panel.weights, (weight, row) => (isUntreated(this.comparison, row) ? weight : 0));
-    const observed = effects.map((effect) => sumByGroup(effect, weights, panel.outcome));
-    const fitted = new Float64Array(panel.nRows).fill(1);
-    for (let step = 0, change = Infinity; step < MAX_SCALING_STEPS && change > SCALING_TOLERANCE; step++) {
-      change = 0;
-      for (const [index, effect] of effects.entries()) {
-        const ratios = sumByGroup(effect, weights, fitted).map((total, level) =>
-          total > 0 ? observed[index][level] / total : 1,
-        );
-        for (const ratio of ratios) change = Math.max(change, Math.abs(ratio - 1));
-        const { codes } = effect;
-        for (let row = 0; row < fitted.length; row++) fitted[row] *= ratios[codes[row]];
-      }
+/**
+ * For each row of the panel, its outcome if all members grew by the same percentages: its member's factor times its
+ * period's. The factors match the untreated rows' totals in turn, which converges to the Poisson regression.
+ */
+export function proportionalFit(comparison: Comparison): { fitted: Float64Array; factors: Float64Array[] } {
+  const { panel, effects } = comparison;
+  const weights = Float64Array.from(panel.weights, (weight, row) => (isUntreated(comparison, row) ? weight : 0));
+  const observed = effects.map((effect) => sumByGroup(effect, weights, panel.outcome));
+  const fitted = new Float64Array(panel.nRows).fill(1);
+  const factors = effects.map(({ size }) => new Float64Array(size).fill(1));
+  for (let step = 0, change = Infinity; step < MAX_SCALING_STEPS && change > SCALING_TOLERANCE; step++) {
+    change = 0;
+    for (const [index, effect] of effects.entries()) {
+      const ratios = sumByGroup(effect, weights, fitted).map((total, level) =>
+        total > 0 ? observed[index][level] / total : 1,
+      );
+      for (const ratio of ratios) change = Math.max(change, Math.abs(ratio - 1));
+      factors[index] = factors[index].map((factor, level) => factor * ratios[level]);
+      const { codes } = effect;
+      for (let row = 0; row < fitted.length; row++) fitted[row] *= ratios[codes[row]];
     }
-    return fitted;
   }
+  return { fitted, factors };
 }

@@ -56,7 +56,7 @@ function probeShape<Name extends string>(
   wording: Wording,
 ): CheckOutcome<GapDetails & Record<Name, number>> {
   const { result, comparison } = study;
-  const { test, isExplained } = shape;
+  const { test } = shape;
   if (!test) return notApplicable('The periods before the start are too few, or rest on too few clusters, to show it.');
   const { estimate: size, se, df, pValue } = test;
   const adjusted = pValue < SUGGESTED ? study.estimateWithout(shape.values, size) : null;
@@ -79,7 +79,7 @@ function probeShape<Name extends string>(
 
   const move = describeMove(result, adjusted);
   const summary = `${measured} ${wording.allowing}, ${move.agent}.`;
-  if (isExplained)
+  if (shape.isExplained())
     return { status: 'pass', summary: `${summary} The other shape of the earlier gap accounts for this.`, details };
   const reader = `${wording.seen(Math.sign(size), pValue < SHOWN)} ${wording.allowing}, ${move.reader}.`;
   if (pValue < SHOWN && removesOverHalf(result, adjusted)) return { status: 'fail', summary, reader, details };

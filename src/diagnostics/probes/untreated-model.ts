@@ -148,14 +148,14 @@ function testTerm(comparison: Comparison, rows: Int32Array, model: LinearModel, 
 }
 
 /**
- * Tests the last of `terms`, with the others held constant. Undefined where the untreated rows do not identify it. A
+ * Fits the last of `terms`, with the others held constant. Undefined where the untreated rows do not identify it. A
  * given `outcome` is taken in levels; the study's own is taken on the scale on which its trends are assumed parallel.
  */
-export function testOnUntreated(
+export function fitOnUntreated(
   comparison: Comparison,
   terms: readonly Float64Array[],
   outcome?: Float64Array,
-): Test | undefined {
+): { rows: Int32Array; model: LinearModel; term: number } | undefined {
   const inLogs = comparison.isMultiplicative && outcome === undefined;
   const rows = informativeRows(comparison, inLogs);
   if (rows.length === 0) return undefined;
@@ -163,5 +163,14 @@ export function testOnUntreated(
   const fit = inLogs ? fitLikelihood(problem, 'poisson') : { model: new LinearModel(problem) };
   if (!('model' in fit)) return undefined;
   const term = fit.model.coefficients.length - 1;
-  return fit.model.droppedTerms.includes(term) ? undefined : testTerm(comparison, rows, fit.model, term);
+  return fit.model.droppedTerms.includes(term) ? undefined : { rows, model: fit.model, term };
+}
+
+export function testOnUntreated(
+  comparison: Comparison,
+  terms: readonly Float64Array[],
+  outcome?: Float64Array,
+): Test | undefined {
+  const fit = fitOnUntreated(comparison, terms, outcome);
+  return fit && testTerm(comparison, fit.rows, fit.model, fit.term);
 }

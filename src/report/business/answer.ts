@@ -1,7 +1,7 @@
 /** What every format opens with: the verdict in plain words, the effect, and its size. */
-import { capitalise, formatNumber } from '../../common/text.js';
+import { capitalise, formatNumber, uncapitalise } from '../../common/text.js';
 import type { Impact, Span } from '../../diagnostics/impact.js';
-import { isProbed, type Verdict, type VerdictLevel } from '../../diagnostics/verdict.js';
+import { isProbed, probesNotRun, type Verdict, type VerdictLevel } from '../../diagnostics/verdict.js';
 import { framingOf, presentationOf, rejectsOwnEstimate } from '../../estimators/result-facts.js';
 import { isPanelResult, type Result } from '../../estimators/run.js';
 import type { Effect } from '../../inference/effects.js';
@@ -216,6 +216,12 @@ function describeUntestable({ result, verdict, wording }: Judged, hasTrends: boo
     : undefined;
 }
 
+function describeNotRun({ verdict, wording }: Judged): string | undefined {
+  const titles = probesNotRun(verdict).map(({ title }) => uncapitalise(inStudyWords(title, wording)));
+  if (titles.length === 0) return undefined;
+  return `These checks were not run, because they need rows that stay in the database: ${titles.join('; ')}.`;
+}
+
 function describeLimits(judged: Judged, hasTrends: boolean): string {
   const { result, verdict, wording, whyNoTotal } = judged;
   const isFramed = framingOf(result) !== undefined;
@@ -225,6 +231,7 @@ function describeLimits(judged: Judged, hasTrends: boolean): string {
     result.sample.n_treated_units === 1 &&
       `The result rests on one treated ${wording.unit}, and may not carry over to others.`,
     !isFramed && describeUntestable(judged, hasTrends),
+    describeNotRun(judged),
     ...weakTests.map((limit) => inStudyWords(limit, wording)),
     verdict.intervalNote && inStudyWords(verdict.intervalNote, wording),
     whyNoTotal && `No total is given, because ${whyNoTotal}.`,

@@ -34,12 +34,21 @@ const bullets = (items: readonly string[]): Block[] => (items.length ? [{ kind: 
 const section = (heading: string, ...blocks: Block[]): Block[] =>
   blocks.length ? [{ kind: 'heading', text: heading }, ...blocks] : [];
 
-function opening({ answer, verdict, wording }: ReportContent): Block[] {
+/** A table in a database may have changed since. */
+function describeReading({ fields }: ReportContent): string | undefined {
+  const { source } = fields.reproduce;
+  if (!source) return undefined;
+  const [date, time] = source.read_at.split('T');
+  return `The table was read in its database on ${date} at ${time.slice(0, 5)} UTC, when it had ${counted(source.n_rows, 'row')}.`;
+}
+
+function opening(content: ReportContent): Block[] {
+  const { answer, verdict, wording } = content;
   const isInDoubt = verdict.reasons.length > 0 || verdict.level === 'untested';
   return [
     { kind: 'title', text: `The effect of ${wording.treatment} on ${wording.outcome}` },
     { kind: isInDoubt ? 'doubt' : 'finding', lead: answer.lead, text: joinSentences(answer.finding, answer.size) },
-    ...paragraphs(answer.design, answer.others, answer.limits),
+    ...paragraphs(answer.design, answer.others, answer.limits, describeReading(content)),
   ];
 }
 
@@ -132,6 +141,7 @@ export function summaryText(content: ReportContent): string {
     answer.limits,
     shapeToTell(content),
     describeBasis(content),
+    describeReading(content),
     caveats.length > 0 && `Caveats, weightiest first: ${caveats.join(' ')}`,
     describeQuestion(content),
     notes.length > 0 && `${NOTES_HEADING}:\n${notes.map((note) => `- ${note.replace(/\s+/g, ' ')}`).join('\n')}`,
@@ -234,7 +244,9 @@ export function fullDocument(content: ReportContent, figures: Figures = {}): Blo
       kind: 'small_print',
       items: [
         ...fields.references,
-        `Result ${reproduce.result_id}; data SHA-256 ${reproduce.data_sha256}.`,
+        reproduce.source
+          ? `Result ${reproduce.result_id}; source ${reproduce.source.source}, checksum ${reproduce.source.checksum}.`
+          : `Result ${reproduce.result_id}; data SHA-256 ${reproduce.data_sha256}.`,
         ...(reproduce.tables ?? []).map(({ name, sha256 }) => `Table ${name}: SHA-256 ${sha256}.`),
       ],
     }),

@@ -86,6 +86,7 @@ export interface ReportFields {
     result_id: string;
     dataset_id: string;
     data_sha256: string;
+    source?: Study['origin']['reading'];
     tables?: { name: string; dataset_id: string; sha256: string }[];
     calls: ToolCall[];
   };
@@ -107,7 +108,14 @@ function reproduction(study: Study, checks: readonly ReportedCheck[]): ReportFie
     ...run.map(({ resultId, check, given }) => checkCall(resultId, check, given)),
   ];
   const tables = origin.tables?.map(({ name, datasetId, sha256 }) => ({ name, dataset_id: datasetId, sha256 }));
-  return { result_id: id, dataset_id: origin.datasetId, data_sha256: origin.sha256, tables, calls };
+  return {
+    result_id: id,
+    dataset_id: origin.datasetId,
+    data_sha256: origin.sha256,
+    source: origin.reading,
+    tables,
+    calls,
+  };
 }
 
 function obstacleToTotal(impact: Impact | undefined, hasRows: boolean): string | undefined {
@@ -139,8 +147,8 @@ async function fieldsOf(study: Study, judged: Judged, answer: Answer, shape: str
   const others = otherFits(study, judged);
   const wavesTest = ownChecks.find(({ check }) => check === heterogeneity.name);
   const { result } = study;
-  const isCount = result.design.outcomeKind === 'count' && study.data !== undefined;
-  const counts = isCount ? study.evidence().sample.outcome : undefined;
+  const hasOutcomeUnder =
+    study.data === undefined ? undefined : (bound: number): boolean => study.evidence().hasOutcomeUnder(bound);
   const cited = [
     ...citationsOf(result),
     ...checks.flatMap(({ status, definition }) => (status === 'not_applicable' ? [] : definition.citations)),
@@ -175,7 +183,7 @@ async function fieldsOf(study: Study, judged: Judged, answer: Answer, shape: str
       ...(presentationOf(result).sanityChecks?.(result) ?? []),
       ...(takesClusters(result) ? [clusterCount(result)] : []),
     ],
-    mismatch_warnings: mismatchWarnings(result, findings.mismatches, counts),
+    mismatch_warnings: mismatchWarnings(result, findings.mismatches, hasOutcomeUnder),
     caveats: caveatsOf(judged, { findings, checks: ownChecks, others }),
     next_steps: next_steps.slice(0, MAX_NEXT_STEPS),
     n_open_steps: next_steps.length,

@@ -1,5 +1,5 @@
 /** The steps that come from the check table: each check that suits a result, and what its verdict calls for. */
-import type { Check, CheckStatus } from '../../diagnostics/check.js';
+import { type Check, type CheckStatus, needsFetchedRows } from '../../diagnostics/check.js';
 import { honestDid } from '../../diagnostics/honest-did/honest-did.js';
 import { CHECKS, findCheck } from '../../diagnostics/table.js';
 import { isProbed, type Verdict } from '../../diagnostics/verdict.js';
@@ -25,7 +25,7 @@ export function checkSteps(study: Study, verdict: Verdict): Proposal[] {
   return CHECKS.flatMap((check): Proposal[] => {
     const { id, result, checks } = fitToCheck(study, check);
     if (check.obstacle(study.evidence(result)) !== undefined) return [];
-    if (check.needsRows && study.data === undefined) return [];
+    if ((check.needsRows && study.data === undefined) || needsFetchedRows(check, result)) return [];
     const suggestion = check.suggest(result, (name) => statusOf(study, findCheck(name), verdict));
     if (!suggestion) return [];
     const { priority, ...given } = suggestion;

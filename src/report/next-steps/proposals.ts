@@ -2,6 +2,7 @@
 import { inReaderWords } from '../../common/finding.js';
 import { type Step, STEPS } from '../../common/steps.js';
 import { formatNumber, listSome, uncapitalise } from '../../common/text.js';
+import { needsFetchedRows } from '../../diagnostics/check.js';
 import { trendCheckOf } from '../../diagnostics/pre-trends.js';
 import { compareEstimators } from '../../diagnostics/refitting/compare-estimators.js';
 import { findCheck } from '../../diagnostics/table.js';
@@ -84,7 +85,8 @@ function untestedTrends(study: Study, refits: readonly Proposal[]): Proposal[] {
 
 function refitSteps(study: Study): Proposal[] {
   const { data, result } = study;
-  const isCompared = compareEstimators.suggest(result, () => undefined) !== undefined;
+  const isCompared =
+    !needsFetchedRows(compareEstimators, result) && compareEstimators.suggest(result, () => undefined) !== undefined;
   const couldHaveLeads = isPanelResult(result) && result.design.cohorts.some(({ nPrePeriods }) => nPrePeriods > 1);
   const wantsLeads = couldHaveLeads && !canBoundTrends(study);
   return study.refits.flatMap((refit): Proposal[] => {

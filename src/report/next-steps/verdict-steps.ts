@@ -1,5 +1,13 @@
 /** The steps that come from the verdict: what answers each of its reasons, and a look at the raw trends. */
-import { answeringQuery, isAnsweredBy, isSlope, SMOOTHNESS_BOUND, stepOfReason } from '../../diagnostics/answers.js';
+import {
+  answeringQuery,
+  isAnsweredBy,
+  isSlope,
+  localSql,
+  SMOOTHNESS_BOUND,
+  stepOfReason,
+} from '../../diagnostics/answers.js';
+import { remoteSql } from '../../diagnostics/remote-answers.js';
 import type { Reason, Verdict } from '../../diagnostics/verdict.js';
 import type { Refit } from '../../estimators/refits.js';
 import { framingOf, presentationOf } from '../../estimators/result-facts.js';
@@ -46,10 +54,13 @@ function slopeAnswers(study: Study, unitTrends: Answer[]): Answer[] {
 
 function queryAnswer(study: Study, { run }: Probe): Answer[] {
   const { data, result } = study;
-  const query = data === undefined ? undefined : answeringQuery(run, result.request.roles, study.evidence().table());
+  if (data === undefined) return [];
+  const { remote, table } = study.evidence();
+  const query = answeringQuery(run, result.request.roles, remote ? remoteSql(remote) : localSql(table()));
   if (!query) return [];
   const why = `${query.why} Then add "${run.check}" to completed_steps.`;
-  return [{ label: query.label, why, call: { tool: 'load_data', arguments: { data, sql: query.sql } } }];
+  const rows = remote ? { data: `source:${remote.session.source}`, remote: true } : { data };
+  return [{ label: query.label, why, call: { tool: 'load_data', arguments: { ...rows, sql: query.sql } } }];
 }
 
 /** No fit can settle it, so what is left is to look and to ask. */
@@ -75,7 +86,9 @@ function answersTo(study: Study, reason: Reason, probe: Probe | undefined): Answ
 function reloadStep(study: Study, reason: Reason): Proposal | undefined {
   const { data, result } = study;
   const reload =
-    data === undefined ? undefined : reloadFor(reason, () => study.evidence().table(), result.request.roles);
+    data === undefined || result.isRemote
+      ? undefined
+      : reloadFor(reason, () => study.evidence().table(), result.request.roles);
   if (!reload) return undefined;
   return {
     step: stepOfReason(reason),

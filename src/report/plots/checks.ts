@@ -88,6 +88,7 @@ const COMPARISON_NAMES = {
 export const bacon: PlotKind = {
   name: 'bacon',
   shows: 'Each 2x2 comparison within two-way fixed effects, by its weight.',
+  check: baconCheck,
   obstacle: obstacleTo(baconCheck),
   async draw(study): Promise<Chart> {
     const { comparisons, twfe_estimate, forbidden_weight } = await latestDetails(study, baconCheck);
@@ -134,6 +135,7 @@ export const bacon: PlotKind = {
 export const comparison: PlotKind = {
   name: 'comparison',
   shows: 'A forest plot of `compare_estimators`.',
+  check: compareEstimators,
   obstacle(study) {
     const isAtHand =
       study.checks.of(compareEstimators.name).length > 0 || compareEstimators.suggest(study.result, () => undefined);

@@ -23,14 +23,8 @@ import { controlsReact } from '../../diagnostics/probes/controls-react.js';
 import { estimatorBias } from '../../diagnostics/probes/estimator-bias.js';
 import { heldOutFit } from '../../diagnostics/probes/held-out.js';
 import { coveringIntervalCheck } from '../../diagnostics/probes/interval.js';
-import {
-  estimateInPercent,
-  type GapPoint,
-  gapWithDip,
-  gapWithSlope,
-  withInterval,
-} from '../../diagnostics/probes/paths.js';
-import { RowStudy } from '../../diagnostics/probes/rows/study.js';
+import { type GapPoint, gapWithDip, gapWithSlope, withInterval } from '../../diagnostics/probes/paths.js';
+import type { ProbedStudy } from '../../diagnostics/probes/probed-study.js';
 import { scaleDependence } from '../../diagnostics/probes/scale.js';
 import { onePeriod, oneUnit } from '../../diagnostics/probes/single-source.js';
 import { dipBeforeStart, trendSlope } from '../../diagnostics/probes/trends.js';
@@ -60,9 +54,9 @@ function nothingToPlot(reason: string): ToolError {
   return new ToolError('invalid_argument', `there is nothing to plot: ${reason}`, 'Choose another kind.');
 }
 
-function probedOf(study: Study): RowStudy {
+function probedOf(study: Study): ProbedStudy {
   const { probed } = study.evidence();
-  if (!(probed instanceof RowStudy)) throw new Error('a probe was drawn without its rows');
+  if (!probed) throw new Error('a probe ran on a study that cannot be probed');
   return probed;
 }
 
@@ -228,7 +222,7 @@ const scalePlot = plotOf(
   'The estimate under equal growth in amounts, and in percent.',
   (details, words, study) => {
     const { treated_level: treated, control_level: control, estimate } = details;
-    const adjusted = details.adjusted_estimate ?? estimateInPercent(probedOf(study));
+    const adjusted = details.adjusted_estimate ?? probedOf(study).growth()?.estimate() ?? null;
     if (adjusted === null) throw nothingToPlot('the method cannot be fitted with equal growth in percent');
     const levels =
       treated === null || control === null

@@ -15,8 +15,8 @@ import {
 import { type Line, linesSinceStart } from '../../charts/lines.js';
 import { type ChartWords, levelScale } from '../../charts/words.js';
 import { counted, type Label } from '../../common/text.js';
-import type { Comparison } from '../../diagnostics/probes/comparison.js';
-import { alignedMeans } from '../../diagnostics/probes/paths.js';
+import { type Comparison, comparisonOf } from '../../diagnostics/probes/comparison.js';
+import { type AlignedMeans, alignedMeans } from '../../diagnostics/probes/paths.js';
 import { isPanelResult } from '../../estimators/run.js';
 import {
   countByGroup,
@@ -32,6 +32,7 @@ import { type Panel, treatmentOf } from '../../panel/panel.js';
 import { perUnit } from '../../sample/per-unit.js';
 import type { Study } from '../study.js';
 import type { PlotKind } from './kind.js';
+import { plottedFromSums } from './remote-data.js';
 
 const NEVER = 'Never treated';
 /** More lines than this hide the controls. */
@@ -43,8 +44,10 @@ interface Levels extends Grouping {
 
 export interface Plotted {
   panel: Panel;
-  /** Who is compared with whom, for lining cohorts up on their starts. */
-  comparison(): Comparison | undefined;
+  /** Where each of its rows stands for many in a database: how many, and how many units each cohort has. */
+  counts?: { rows: Float64Array; units?: readonly number[] };
+  /** The treated against the controls; undefined where the cohorts cannot be lined up on their starts. */
+  aligned(): AlignedMeans | undefined;
   /** The lines to draw, where no treatment sorts the rows into cohorts. */
   series?: Levels & { title: string | null };
 }
@@ -113,13 +116,26 @@ interface Cells {
   cells: Cell[];
 }
 
-function plottedOf(study: Study): Plotted {
-  const panel = study.evidence().sample;
-  if (!isPanel(panel)) throw new Error('a plot of a panel was drawn despite its obstacle');
-  return { panel, comparison: () => study.evidence().probed?.comparison };
+export function plottedFromRows(panel: Panel, compare: () => Comparison | undefined): Plotted {
+  return {
+    panel,
+    aligned() {
+      const comparison = compare();
+      return comparison && alignedMeans(comparison);
+    },
+  };
 }
 
-function cellsOf({ panel, series }: Plotted): Cells {
+function plottedOf(study: Study): Plotted {
+  const { result } = study;
+  const { remotePanel } = study.evidence();
+  if (remotePanel && isPanelResult(result)) return plottedFromSums(remotePanel, (cells) => comparisonOf(cells, result));
+  const panel = study.evidence().sample;
+  if (!isPanel(panel)) throw new Error('a plot of a panel was drawn despite its obstacle');
+  return plottedFromRows(panel, () => study.evidence().probed?.comparison);
+}
+
+function cellsOf({ panel, counts, series }: Plotted): Cells {
   const treatment = [panel.partition, panel.dose].reduce<Float64Array>(
     (values, factor) => (factor ? product(values, factor) : values),
     treatmentOf(panel),
@@ -136,7 +152,7 @@ function cellsOf({ panel, series }: Plotted): Cells {
     product(panel.weights, panel.outcome),
     product(panel.weights, treatment),
   ].map((values) => sumByGroup(crossed, values));
-  const cells = Array.from(countByGroup(crossed), (n_obs, cell) => ({
+  const cells = Array.from(counts ? sumByGroup(crossed, counts.rows) : countByGroup(crossed), (n_obs, cell) => ({
     group: Math.floor(cell / periods.size),
     period: cell % periods.size,
     n_obs,
@@ -171,16 +187,15 @@ function ramp(share: number): string {
     .join(',')})`;
 }
 
-/** The treated against the controls; undefined where the rows cannot be lined up. */
-function alignedTrends(comparison: Comparison | undefined, words: ChartWords): Chart | undefined {
-  if (!comparison) return undefined;
-  const { points, hasNeverTreated } = alignedMeans(comparison);
+/** Undefined where the rows cannot be lined up. */
+function alignedTrends(plotted: Plotted, words: ChartWords): Chart | undefined {
+  const { points = [], hasNeverTreated } = plotted.aligned() ?? {};
   if (points.length < 2) return undefined;
   const before = points.filter(({ event_time }) => event_time < 0);
   const scale = levelScale(words, mean(Float64Array.from(before, ({ treated }) => treated)));
   const pointsOf = (side: 'treated' | 'control'): Line['points'] =>
     points.map((point) => ({ time: point.event_time, value: scale.drawn(point[side]) }));
-  const controls = comparison.panel.partition ? 'All others' : hasNeverTreated ? 'Untreated' : 'Not yet treated';
+  const controls = plotted.panel.partition ? 'All others' : hasNeverTreated ? 'Untreated' : 'Not yet treated';
   const lines = [
     { name: `Treated ${words.units}`, colour: BLUE, points: pointsOf('treated') },
     { name: `${controls}, at the same dates`, colour: GREY, points: pointsOf('control') },
@@ -199,7 +214,7 @@ function alignedTrends(comparison: Comparison | undefined, words: ChartWords): C
 export function drawTrends(plotted: Plotted, words: ChartWords): Chart {
   const { series } = plotted;
   const nCohorts = series ? 0 : groupsOf(plotted.panel).labels.filter((label) => label !== NEVER).length;
-  const aligned = nCohorts > MAX_COHORT_LINES ? alignedTrends(plotted.comparison(), words) : undefined;
+  const aligned = nCohorts > MAX_COHORT_LINES ? alignedTrends(plotted, words) : undefined;
   if (aligned) return { ...aligned, sourceRows: () => rowsOf(cellsOf(plotted), 'mean_outcome') };
   const all = cellsOf(plotted);
   const { panel, groups, periods, cells } = all;
@@ -255,14 +270,21 @@ export function drawTrends(plotted: Plotted, words: ChartWords): Chart {
   };
 }
 
+/** Each group's units, or its rows where no unit is followed. */
+function sizesOf({ panel, counts }: Plotted, groups: Levels): { sizes: ArrayLike<number>; areUnits: boolean } {
+  if (counts) return { sizes: counts.units ?? sumByGroup(groups, counts.rows), areUnits: counts.units !== undefined };
+  const units = panel.periods && panel.units;
+  return { sizes: countByGroup(units ? perUnit(units, groups) : groups), areUnits: units !== undefined };
+}
+
 export function drawRollout(plotted: Plotted, words: ChartWords): Chart {
   const all = cellsOf(plotted);
   const { panel, groups, periods, cells } = all;
   checkSize(groups.size * periods.size);
-  const sizes = countByGroup(panel.units && panel.periods ? perUnit(panel.units, groups) : groups);
+  const { sizes, areUnits } = sizesOf(plotted, groups);
   const names = distinctLabels(groups.labels).map(
     (name, code) =>
-      `${name} (${panel.units && panel.periods ? counted(sizes[code], shown(words.unit), shown(words.units)) : counted(sizes[code], 'row')})`,
+      `${name} (${areUnits ? counted(sizes[code], shown(words.unit), shown(words.units)) : counted(sizes[code], 'row')})`,
   );
   const times = distinctLabels(periods.labels);
   const isBinary = cells.every(({ mean_treatment }) => mean_treatment === 0 || mean_treatment === 1);

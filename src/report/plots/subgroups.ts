@@ -8,6 +8,7 @@ import type { PlotKind } from './kind.js';
 export const subgroups: PlotKind = {
   name: 'subgroups',
   shows: 'The effect in each level, from the latest run of `subgroups`.',
+  check,
   obstacle: (study) =>
     study.checks.of(check.name).length > 0
       ? obstacleTo(check)(study)

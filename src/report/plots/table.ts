@@ -1,5 +1,7 @@
 /** The table of plots. */
 import { ToolError } from '../../common/errors.js';
+import { refuseRemote } from '../../data/warehouse/refusal.js';
+import { needsFetchedRows } from '../../diagnostics/check.js';
 import type { Study } from '../study.js';
 import { bacon, comparison, sensitivity } from './checks.js';
 import { cohorts, eventStudy, heatmap } from './effects.js';
@@ -35,10 +37,15 @@ export const PLOT_KINDS: readonly PlotKind[] = plotKinds();
 
 /** The kind with that name, or else the default, and the others that the result has. */
 export function chooseKind(study: Study, name: string | undefined): { kind: PlotKind; others: PlotKind[] } {
-  const kinds = plotKinds();
+  const { result } = study;
+  const { remote } = study.evidence();
+  const kinds = plotKinds().filter(({ check }) => !check || !needsFetchedRows(check, result));
+  const isNamed = (kind: PlotKind): boolean => kind.name === name;
+  if (remote && PLOT_KINDS.some(isNamed) && !kinds.some(isNamed))
+    throw refuseRemote(remote, `the plot ${name}`, result.request.roles);
   const obstacles = new Map(kinds.map((kind) => [kind, kind.obstacle(study)]));
   const possible = kinds.filter((kind) => obstacles.get(kind) === undefined);
-  const kind = name === undefined ? (possible.at(0) ?? trends) : kinds.find((each) => each.name === name);
+  const kind = name === undefined ? (possible.at(0) ?? trends) : kinds.find(isNamed);
   if (kind && possible.includes(kind)) return { kind, others: possible.filter((other) => other !== kind) };
 
   const obstacle = kind ? obstacles.get(kind) : 'it is a fit, and that plot belongs to another tool';

@@ -3,11 +3,17 @@ import type { Chart } from '../../charts/chart.js';
 import { ToolError } from '../../common/errors.js';
 import type { Finding } from '../../common/finding.js';
 import { distinctNames, numericColumn, type Table } from '../../data/table.js';
+import { dialectOf, freePrefix } from '../../data/warehouse/dialect.js';
+import { refuseRemote } from '../../data/warehouse/refusal.js';
+import type { RemoteTable } from '../../data/warehouse/remote-table.js';
 import type { Comparison } from '../../diagnostics/probes/comparison.js';
 import { enclosingGroups, withoutEmptyGroups } from '../../numerics/grouping.js';
 import { noticesOfRawMeans } from '../../panel/alerts/raw-means.js';
 import { completeRows } from '../../panel/build.js';
 import { type Panel, unitPeriodOrder } from '../../panel/panel.js';
+import { buildRemotePanel } from '../../panel/remote/build.js';
+import { OUTCOME_KINDS } from '../../panel/remote/relations.js';
+import { withDouble } from '../../panel/remote/role-columns.js';
 import { cleanPeriodCounts } from '../../panel/staggered-sample.js';
 import { settleStarts } from '../../panel/starts.js';
 import { smallestGap } from '../../panel/time/scale.js';
@@ -15,7 +21,8 @@ import { checkTreatmentRoles } from '../../sample/role-columns.js';
 import type { Roles } from '../../sample/roles.js';
 import { selectRows } from '../../sample/sample.js';
 import { type Labels, stepName, type Subject } from '../business/wording.js';
-import { drawRollout, drawTrends, type Plotted } from './raw-data.js';
+import { drawRollout, drawTrends, type Plotted, plottedFromRows } from './raw-data.js';
+import { plottedFromSums } from './remote-data.js';
 import { chartWordsFor } from './words.js';
 
 const DRAW = { trends: drawTrends, rollout: drawRollout };
@@ -109,8 +116,41 @@ function subjectOfPanel({ roles, outcome, periods, timeStep }: Panel): Subject {
   return { ...subject, step, periodGap: smallestGap(periods.positions) };
 }
 
+/** What a plot is drawn from, and what bears on it. */
+interface Read {
+  plotted: Plotted;
+  subject: Subject;
+  notices: Finding[];
+}
+
+function readRows(table: Table, roles: Partial<Roles>): Read {
+  const panel = readPanel(...withOutcome(table, roles));
+  const plotted = { ...plottedFromRows(panel, () => comparisonOfCohorts(panel)), series: seriesOf(panel) };
+  return { plotted, subject: subjectOfPanel(panel), notices: noticesOfRawMeans(panel) };
+}
+
+/** The same stand-in as `withOutcome`'s. */
+function withRemoteOutcome(table: RemoteTable, roles: Partial<Roles>): [RemoteTable, Roles] {
+  if (roles.outcome) return [table, { ...roles, outcome: roles.outcome }];
+  const outcome = `${freePrefix(table)}zero`;
+  return [withDouble(table, outcome, dialectOf(table.session.engine).number(0)), { ...roles, outcome }];
+}
+
+function readSums(table: RemoteTable, roles: Partial<Roles>): Read {
+  const role = (['partition', 'dose', 'survey'] as const).find((name) => roles[name] !== undefined);
+  if (role) throw refuseRemote(table, `the role ${role}`, roles);
+  if (roles.treatment && !roles.unit) throw refuseRemote(table, 'the role treatment without unit', roles);
+  if (!hasTreatment(roles) || (roles.group && roles.time))
+    throw refuseRemote(table, 'a plot with neither first_treat, treatment, nor group and post in place of time', roles);
+  const remote = buildRemotePanel(...withRemoteOutcome(table, roles), { absorbing: false, nestedClusters: false });
+  const plotted = plottedFromSums(remote, comparisonOfCohorts);
+  const isShare = remote.tally.cells.every(({ outcomeKind }) => OUTCOME_KINDS[outcomeKind] === 'binary');
+  const notices = [...remote.notices, ...remote.drops.map(({ notice }) => notice)];
+  return { plotted, subject: { ...subjectOfPanel(plotted.panel), isShare }, notices };
+}
+
 export function plotData(
-  table: Table,
+  table: Table | RemoteTable,
   roles: Partial<Roles>,
   name: string | undefined,
   labels: Labels,
@@ -119,9 +159,8 @@ export function plotData(
   if (kind !== 'trends' && kind !== 'rollout')
     throw refusal(`data has no ${kind} plot`, 'Choose trends or rollout, or give a result_id in place of data.');
   checkRoles(roles, kind);
-  const panel = readPanel(...withOutcome(table, roles));
-  const plotted = { panel, series: seriesOf(panel), comparison: () => comparisonOfCohorts(panel) };
-  const chart = DRAW[kind](plotted, chartWordsFor(subjectOfPanel(panel), labels));
+  const { plotted, subject, notices } = 'session' in table ? readSums(table, roles) : readRows(table, roles);
+  const chart = DRAW[kind](plotted, chartWordsFor(subject, labels));
   const kinds = [...(roles.outcome ? ['trends'] : []), ...(hasTreatment(roles) ? ['rollout'] : [])];
-  return { kind, chart, otherKinds: kinds.filter((other) => other !== kind), notices: noticesOfRawMeans(panel) };
+  return { kind, chart, otherKinds: kinds.filter((other) => other !== kind), notices };
 }

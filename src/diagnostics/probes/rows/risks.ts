@@ -65,27 +65,29 @@ export function squaredDeviations(totals: Float64Array): number {
   return sum(totals.map((total) => (total - centre) ** 2));
 }
 
+export function clustersAtRisk({ comparison, rows, nAtRisk, nLost }: Risks): Risks['clusters'] {
+  const { clusters } = comparison.panel;
+  if (!clusters) return undefined;
+  const own = { codes: gatherCodes(clusters.codes, rows), size: clusters.size };
+  return {
+    size: clusters.size,
+    squares(side, rate) {
+      const surprise = nLost.map((lost, at) => lost - nAtRisk[at] * rate[at]);
+      return squaredDeviations(sumByGroup(own, side, surprise));
+    },
+  };
+}
+
 export function risksOf(study: RowStudy): Risks | undefined {
   const observed = comparisonAsObserved(study);
   const { units } = observed.panel;
   const occasions = units ? risksOfUnits(observed, units) : risksOfRows(study);
   if (!occasions) return undefined;
   const { comparison, rows, periods, isLost } = occasions;
-  const { clusters } = comparison.panel;
+  const risks = { comparison, rows, periods, nAtRisk: isLost.map(() => 1), nLost: isLost };
   return {
-    comparison,
-    rows,
-    periods,
-    nAtRisk: isLost.map(() => 1),
-    nLost: isLost,
-    clusters: clusters && {
-      size: clusters.size,
-      squares(side, rate) {
-        const surprise = isLost.map((lost, at) => lost - rate[at]);
-        const own = { codes: gatherCodes(clusters.codes, rows), size: clusters.size };
-        return squaredDeviations(sumByGroup(own, side, surprise));
-      },
-    },
+    ...risks,
+    clusters: clustersAtRisk(risks),
     estimateOnCompleteUnits:
       units && (() => estimateOn(completeUnits(observed.fitted, units, occasions), study.result)),
   };

@@ -7,11 +7,11 @@ import { isPanel } from '../../../panel/kind.js';
 import type { Panel } from '../../../panel/panel.js';
 import type { Sample } from '../../../sample/sample.js';
 import { membersOf } from '../../refitting/refit.js';
-import { type Comparison, comparisonOf } from '../comparison.js';
+import { type Comparison, comparisonOf, outcomeWithout } from '../comparison.js';
 import { type EarlierGap, earlierGap, gapModels } from '../earlier-gap.js';
 import { estimateOn } from '../probe.js';
 import type { Controls, Growth, ProbedStudy, Risks, Sources } from '../probed-study.js';
-import { RowEffects } from '../row-effects.js';
+import { proportionalFit, RowEffects } from '../row-effects.js';
 import { type Test, testOnUntreated } from '../untreated-model.js';
 import { controlsOf } from './controls.js';
 import { risksOf } from './risks.js';
@@ -30,6 +30,10 @@ export class RowStudy implements ProbedStudy {
 
   get panel(): Panel {
     return this.comparison.fitted;
+  }
+
+  get rowCounts(): Float64Array {
+    return new Float64Array(this.panel.nRows).fill(1);
   }
 
   get hasUnits(): boolean {
@@ -52,14 +56,15 @@ export class RowStudy implements ProbedStudy {
     return testOnUntreated(this.comparison, terms, outcome);
   }
 
-  estimateWithout(values: Float64Array, size: number): number | null {
+  effectsWithout(shape: Float64Array, size: number): RowEffects {
+    const { comparison, panel } = this;
+    return new RowEffects({ ...comparison, panel: { ...panel, outcome: outcomeWithout(comparison, shape, size) } });
+  }
+
+  estimateWithout(shape: Float64Array, size: number): number | null {
     const { result, panel, comparison } = this;
-    if (comparison.isMultiplicative)
-      return estimateOn(
-        { ...panel, outcome: panel.outcome.map((y, row) => y * Math.exp(-size * values[row])) },
-        result,
-      );
-    const adjusted = { ...panel, outcome: panel.outcome.map((y, row) => y - size * values[row]) };
+    const adjusted = { ...panel, outcome: outcomeWithout(comparison, shape, size) };
+    if (comparison.isMultiplicative) return estimateOn(adjusted, result);
     const { request, tables } = result;
     if (!findEstimator(request.estimator).refits?.nonlinearFamily?.(request.options))
       return estimateOn(adjusted, result);
@@ -82,17 +87,13 @@ export class RowStudy implements ProbedStudy {
   growth(): Growth | undefined {
     const { result, panel, rowEffects } = this;
     if (range(panel.outcome)[0] < 0) return undefined;
-    const proportional = this.proportionalOutcome();
+    const proportional = proportionalFit(this.comparison).fitted;
     const outcome = panel.outcome.map((y, row) => y - proportional[row]);
     return {
       share: rowEffects.estimate(proportional) / rowEffects.estimate(),
       estimate: () => estimateOn({ ...panel, outcome }, result),
       slopeTest: () => this.test([this.earlierGap.slope.values], outcome),
     };
-  }
-
-  proportionalOutcome(): Float64Array {
-    return this.rowEffects.proportionalOutcome();
   }
 
   risks(): Risks | undefined {

@@ -1,0 +1,91 @@
+/** What the plots of a panel's own rows need, from a database's sums. */
+import { refuseRemote } from '../../data/warehouse/refusal.js';
+import type { Comparison } from '../../diagnostics/probes/comparison.js';
+import { type AlignedMeans, alignedMeans, alignedMeansOf, type Timed } from '../../diagnostics/probes/paths.js';
+import { oneRowAPeriod, sumsOfCells } from '../../diagnostics/probes/sums/collapsed.js';
+import { SharedPass } from '../../diagnostics/probes/sums/shared-pass.js';
+import { CohortTiming, UnitTerms } from '../../diagnostics/probes/sums/unit-terms.js';
+import type { Panel } from '../../panel/panel.js';
+import { hasFixedWeights, type RemotePanel } from '../../panel/remote/panel.js';
+import { unitTable } from '../../panel/remote/unit-table.js';
+import type { Plotted } from './raw-data.js';
+
+/** A change across missing periods is spread evenly over them. Its weight is that of the row at which it ends. */
+function changesInto(terms: UnitTerms): { weight: string; change: string }[] {
+  const { units, periods, dialect } = terms;
+  const none = { outcome: terms.number(0), period: terms.number(-1), weight: terms.number(0) };
+  // The nearest row on one side of each period, itself included.
+  const nearest = (order: readonly number[]): (typeof none)[] => {
+    const found: (typeof none)[] = [];
+    order.forEach((period, at) => {
+      const last = found[order[at - 1]] ?? none;
+      const own = (value: string, otherwise: string): string =>
+        units.define(dialect.when(`${units.seen(period)} > 0`, value, otherwise));
+      found[period] = {
+        outcome: own(units.outcome(period), last.outcome),
+        period: own(terms.number(period), last.period),
+        weight: own(units.weight(period), last.weight),
+      };
+    });
+    return found;
+  };
+  const earlier = [none, ...nearest(periods)];
+  const later = nearest(periods.toReversed());
+  return periods.map((period) => {
+    const [from, to] = [earlier[period], later[period]];
+    return {
+      weight: units.define(`${terms.flag(`${from.period} >= 0`)} * ${to.weight}`),
+      change: terms.ratio(`${to.outcome} - ${from.outcome}`, `${to.period} - ${from.period}`),
+    };
+  });
+}
+
+function alignedFromSums(remote: RemotePanel, comparison: Comparison): AlignedMeans {
+  if (!remote.hasUnits || hasFixedWeights(remote)) return alignedMeans(comparison);
+  const timing = new CohortTiming(remote, comparison);
+  const terms = new UnitTerms(unitTable(oneRowAPeriod(remote)), timing);
+  const pass = new SharedPass(terms.units);
+  const changes = changesInto(terms);
+  const weights = pass.byCell((period) => changes[period].weight);
+  const totals = pass.byCell((period) => `${changes[period].weight} * ${changes[period].change}`);
+
+  const timed = (cohort: number, period: number, weight: number, level: number): Timed => ({
+    period,
+    start: timing.start[cohort],
+    onset: timing.onset[cohort],
+    weight,
+    level,
+  });
+  const { weights: cellWeights, outcome } = comparison.panel;
+  const cells = remote.cells.map(({ cohort, period }, row) => timed(cohort, period, cellWeights[row], outcome[row]));
+  return alignedMeansOf(timing.nPeriods, cells, (visit) => {
+    weights().forEach((weight, cell) => {
+      const [cohort, period] = [Math.floor(cell / timing.nPeriods), cell % timing.nPeriods];
+      if (weight > 0) visit(timed(cohort, period, weight, NaN), period, totals()[cell] / weight);
+    });
+  });
+}
+
+/** `compare` gives the comparison of a panel that has a row for each cell. */
+export function plottedFromSums(remote: RemotePanel, compare: (cells: Panel) => Comparison | undefined): Plotted {
+  const { skeleton, cells, centre, table, roles } = remote;
+  if (!skeleton.cohorts && !skeleton.group)
+    throw refuseRemote(table, 'a plot of a treatment that has doses or switches off', roles);
+  const [weights, totals] = sumsOfCells(remote, [
+    ({ weight }) => weight,
+    ({ weight, outcome }) => `${weight} * ${outcome}`,
+  ]);
+  const panel = { ...skeleton, weights, outcome: totals.map((total, row) => centre + total / weights[row]) };
+  const followsUnits = remote.hasUnits && skeleton.periods !== undefined;
+  return {
+    panel,
+    counts: {
+      rows: Float64Array.from(cells, ({ nRows }) => nRows),
+      units: followsUnits ? remote.cohortSizes : undefined,
+    },
+    aligned() {
+      const comparison = compare(panel);
+      return comparison && alignedFromSums(remote, comparison);
+    },
+  };
+}

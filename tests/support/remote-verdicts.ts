@@ -1,0 +1,175 @@
+/** A remote result must get the verdict, the report and the plots of the same rows in memory. */
+import { describe, expect, it } from 'vitest';
+import { createRandom } from '../../src/numerics/random.js';
+import type { OpenDatabase } from './databases.js';
+import { differences, type Twins, useTwins } from './remote-calls.js';
+import type { PanelName, RandomPanel } from './remote-panels.js';
+
+const PROBES = [
+  'trend_slope',
+  'dip_before_start',
+  'one_unit',
+  'one_period',
+  'scale_dependence',
+  'attrition',
+  'controls_react',
+  'estimator_bias',
+];
+const PLOTS = ['trends', 'rollout', 'trend_slope', 'dip_before_start', 'scale_dependence'];
+const ROLES = { outcome: 'y', unit: 'id', time: 't', first_treat: 'g' };
+
+/** `outcome` gives a row's outcome from a sound one with no effect, or undefined to leave the row out. */
+function study(outcome, { starts = [0, 0, 6, 7], units = 120, missing = 0, roles = {} } = {}): RandomPanel {
+  const { normal, uniform } = createRandom('remote verdicts');
+  const rows = Array.from({ length: units }, (_, id) => {
+    const g = starts[id % starts.length];
+    const level = 20 + normal();
+    return Array.from({ length: 10 }, (__, period) => {
+      const t = period + 1;
+      const d = Number(g > 0 && t >= g);
+      const y = outcome({ id, t, g, d, y: level + 0.2 * t + 0.3 * normal() });
+      const row = { id, t, g, d, y, state: Math.floor(id / 48) * 4 + (id % 4) + 12 * (id % 3), w: 1 + uniform() };
+      return y === undefined || uniform() < missing ? [] : [row];
+    }).flat();
+  });
+  return { rows: rows.flat(), roles: { ...ROLES, ...roles } };
+}
+
+/** Each has the reason that its fault must give. */
+const FAULTS = {
+  sound: [undefined, ({ y, d }) => y + d],
+  drift: ['diverging_trends', ({ y, g, t }) => y + (g ? 0.3 * t : 0)],
+  dip: ['dip_before_start', ({ y, g, t }) => y - (t === g - 1 ? 1.5 : 0)],
+  outlier: ['one_unit', ({ y, id, d }) => y + d * (id === 2 ? 90 : 0.1)],
+  shock: ['one_period', ({ y, d, t }) => y + d * (t === 8 ? 5 : 0.05)],
+  attrition: ['attrition', ({ y, d, id, t }) => (d && t > 7 && id % 3 === 0 ? undefined : y + d)],
+  scale: ['scale_dependent', ({ y, g, t }) => y * (g ? 3 : 1) * (t >= 6 ? 1.3 : 1)],
+  spillover: ['controls_react', ({ y, d, g, id, t }) => y + d + (!g && t >= 6 && id % 8 < 2 ? 2 : 0)],
+} as const;
+
+async function fitBoth({ toolkit, roles, local, remote }: Twins, args) {
+  const fit = async (data) => (await toolkit.call('fit_estimator', { data, ...roles, ...args })).result_id;
+  return { local: await fit(local), remote: await fit(remote) };
+}
+
+export async function expectSameVerdict(twins: Twins, args) {
+  const ids = await fitBoth(twins, args);
+  const both = async (tool, more, pick = (answer) => answer) => {
+    const call = (result_id) => twins.toolkit.call(tool, { result_id, ...more }).then(pick, ({ message }) => message);
+    const [local, remote] = [await call(ids.local), await call(ids.remote)];
+    expect(differences(remote, local).slice(0, 6), JSON.stringify({ ...args, ...more })).toEqual([]);
+    return remote;
+  };
+  for (const check of PROBES) await both('run_diagnostic', { check, detail: 'full' });
+  const report = await both('business_report', { additive: true }, ({ verdict, impact }) => ({ verdict, impact }));
+  expect(report.verdict, report).toBeDefined();
+  return { ...report, ids, both };
+}
+
+async function expectSamePlots(both) {
+  for (const kind of PLOTS) await both('plot_result', { kind, format: 'vega_lite' });
+}
+
+async function expectStepsToRun({ toolkit }: Twins, result_id) {
+  const { next_steps } = await toolkit.call('practitioner_next_steps', { result_id });
+  for (const { call } of next_steps)
+    if (call && call.tool !== 'plot_result') await toolkit.call(call.tool, call.arguments);
+}
+
+const SLOW = { tags: ['slow'], timeout: 120_000 };
+
+export function remoteVerdicts(open: OpenDatabase) {
+  const load = useTwins(open);
+  const estimator = 'callaway_santanna';
+
+  it('tells a sound study as a file would, with when the table was read', SLOW, async () => {
+    const twins = await load(study(FAULTS.sound[1]));
+    const { verdict, ids, both } = await expectSameVerdict(twins, { estimator });
+    expect(verdict.level).toBe('supported');
+    for (const check of ['pre_trends', 'equivalence', 'pretrends_power', 'heterogeneity', 'approximate_posterior'])
+      await both('run_diagnostic', { check });
+    await both('business_report', { outcome_unit: 'log_points' }, ({ impact }) => impact);
+    for (const format of ['summary', 'brief', 'markdown']) {
+      const { text } = await twins.toolkit.call('business_report', { result_id: ids.remote, format });
+      expect(text).toMatch(/read in its database on .* UTC, when it had 1,200 rows/);
+    }
+    const call = (tool, args) => twins.toolkit.call(tool, { result_id: ids.remote, ...args });
+    await expect(call('run_diagnostic', { check: 'leave_one_out' })).rejects.toThrow(/check leave_one_out .*SELECT/);
+    await expect(call('plot_result', { kind: 'bacon' })).rejects.toThrow(/plot bacon .*SELECT/);
+    await expectStepsToRun(twins, ids.remote);
+  });
+
+  describe.each(Object.entries(FAULTS))('%s', (_, [code, outcome]) => {
+    it.each([
+      ['balanced', {}, estimator],
+      ['with gaps, weights and clusters', { missing: 0.06, roles: { weights: 'w', cluster: 'state' } }, 'twfe'],
+      [
+        'with gaps, from a treatment column',
+        { missing: 0.06, roles: { first_treat: undefined, treatment: 'd' } },
+        'imputation',
+      ],
+    ])('gets the same verdict %s', SLOW, async (shape, design, name) => {
+      const twins = await load(study(outcome, design));
+      const { verdict, ids } = await expectSameVerdict(twins, { estimator: name });
+      if (shape !== 'balanced' || !code) return;
+      expect(verdict.reasons.map((reason) => reason.code)).toContain(code);
+      await expectStepsToRun(twins, ids.remote);
+    });
+  });
+
+  it.each<PanelName>([
+    'clustered',
+    'unbalanced_weighted',
+    'cross_sections_weighted',
+    'cross_sections_clustered',
+    'always_treated_unbalanced',
+    'no_never_treated',
+    'missing_values',
+    'date_periods',
+  ])('judges and draws %s alike', SLOW, async (name) => {
+    const twins = await load(name);
+    for (const each of ['event_study', 'sun_abraham']) await expectSameVerdict(twins, { estimator: each });
+    await expectSamePlots((await expectSameVerdict(twins, { estimator })).both);
+    const twoByTwo = { estimator: 'did', group: 'ever', post: 'late', time: undefined, first_treat: undefined };
+    await expectSameVerdict(twins, twoByTwo);
+  });
+
+  it('measures chance among the controls where few are treated', SLOW, async () => {
+    for (const roles of [{}, { cluster: 'state' }]) {
+      const starts = [6, ...new Array(47).fill(0)];
+      const twins = await load(study(FAULTS.drift[1], { starts, missing: 0.05, roles }));
+      const ids = await fitBoth(twins, { estimator });
+      const run = (result_id) => twins.toolkit.call('run_diagnostic', { result_id, check: 'trend_slope' });
+      expect(differences(await run(ids.remote), await run(ids.local))).toEqual([]);
+    }
+  });
+
+  it('counts missing outcomes in cross-sections', SLOW, async () => {
+    const lost = ({ y, d, id }) => (d && id % 3 === 0 ? null : y + d);
+    const twins = await load(study(lost, { roles: { unit: undefined, cluster: 'state' } }));
+    const { verdict } = await expectSameVerdict(twins, { estimator });
+    expect(verdict.reasons.map(({ code }) => code)).toContain('attrition');
+  });
+
+  it('claims no support where the probes were not run', SLOW, async () => {
+    const { rows, roles } = study(FAULTS.sound[1], { roles: { first_treat: undefined, treatment: 'd' } });
+    const twins = await load({
+      rows: rows.map((row) => ({ ...row, d: Number(row.d) * (1 + (Number(row.id) % 3) / 9) })),
+      roles,
+    });
+    const { remote } = await fitBoth(twins, { estimator: 'twfe' });
+    const { verdict } = await twins.toolkit.call('business_report', { result_id: remote });
+    expect(verdict.level).toBe('untested');
+    expect(verdict.summary).toContain('were not run');
+  });
+
+  it('draws many cohorts with gaps, without a fit', SLOW, async () => {
+    const { toolkit, roles, local, remote } = await load(
+      study(FAULTS.sound[1], { starts: [0, 3, 4, 5, 6, 7], missing: 0.2 }),
+    );
+    for (const args of [{ kind: 'trends' }, { kind: 'rollout', outcome: undefined }]) {
+      const draw = (data) => toolkit.call('plot_result', { data, ...roles, ...args, format: 'vega_lite' });
+      expect(differences(await draw(remote), await draw(local)).slice(0, 6)).toEqual([]);
+    }
+  });
+}
