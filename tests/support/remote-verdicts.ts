@@ -60,8 +60,11 @@ export async function expectSameVerdict(twins: Twins, args) {
     expect(differences(remote, local).slice(0, 6), JSON.stringify({ ...args, ...more })).toEqual([]);
     return remote;
   };
-  for (const check of PROBES) await both('run_diagnostic', { check, detail: 'full' });
-  const report = await both('business_report', { additive: true }, ({ verdict, impact }) => ({ verdict, impact }));
+  const report = await both('business_report', { additive: true }, ({ verdict, impact, sanity_checks }) => ({
+    verdict,
+    impact,
+    probes: sanity_checks.filter(({ check }) => PROBES.includes(check)),
+  }));
   expect(report.verdict, report).toBeDefined();
   return { ...report, ids, both };
 }
