@@ -104,7 +104,7 @@ export function rowCountsOf(panel: RemotePanel): RowCounts {
   const rows = plainRows(panel);
   // Only the refusal of a single cluster names one.
   const only = size === 1 ? rowSums(rows, [rows.cluster ?? rows.unit ?? ''], []) : [];
-  return { ...counts, clusters: { name: column.name, size, labels: only.map(({ keys }) => labelIn(keys[0])) } };
+  return { ...counts, clusters: { name: column.name, size, labels: only.map(({ keys }) => labelIn(column, keys[0])) } };
 }
 
 /** What makes a fit of estimates whose influences are in one of these bases. */
