@@ -33,6 +33,8 @@ const CALLS = [
 function changed(name: PanelName, change: (row) => object | object[], roles = {}): RandomPanel {
   const panel = RANDOM_PANELS[name]();
   const rows = panel.rows.flatMap((row) => [change(row)].flat().map((changes) => ({ ...row, ...changes })));
+  // A 2x2 design has no time, so a file's examples of a changing group follow its order of rows.
+  rows.sort((a, b) => Number(a.t) - Number(b.t));
   return { rows, roles: { ...panel.roles, ...roles } };
 }
 
