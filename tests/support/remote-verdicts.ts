@@ -97,8 +97,8 @@ export function remoteVerdicts(open: OpenDatabase) {
       expect(text).toMatch(/read in its database on .* UTC, when it had 1,200 rows/);
     }
     const call = (tool, args) => twins.toolkit.call(tool, { result_id: ids.remote, ...args });
-    await expect(call('run_diagnostic', { check: 'leave_one_out' })).rejects.toThrow(/check leave_one_out .*SELECT/);
-    await expect(call('plot_result', { kind: 'bacon' })).rejects.toThrow(/plot bacon .*SELECT/);
+    await expect(call('run_diagnostic', { check: 'leave_one_out' })).rejects.toThrow(/check leave_one_out .*SELECT/s);
+    await expect(call('plot_result', { kind: 'bacon' })).rejects.toThrow(/plot bacon .*SELECT/s);
     await expectStepsToRun(twins, ids.remote);
   });
 

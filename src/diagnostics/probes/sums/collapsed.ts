@@ -1,5 +1,6 @@
 /** A remote panel as a few rows in memory, each with the total weight and the mean outcome of those that it stands for. */
 import { dialectOf, freePrefix, fromTable, indicator } from '../../../data/warehouse/dialect.js';
+import type { RemoteColumn } from '../../../data/warehouse/remote-table.js';
 import { sum } from '../../../numerics/vectors.js';
 import type { Panel } from '../../../panel/panel.js';
 import { canSumRows, type CellSums, cellSums, rowSums } from '../../../panel/remote/cell-sums.js';
@@ -107,11 +108,11 @@ export function hasOutcomeUnder(panel: RemotePanel, bound: number): boolean {
   return sum(sumsOfCells(panel, [isUnder])[0]) > 0;
 }
 
-function clustersOf(name: string, sums: readonly CellSums[]): Factor {
-  const labels = [...new Set(sums.map(({ cluster }) => labelIn(cluster)))].sort((a, b) => (a < b ? -1 : 1));
+function clustersOf(column: RemoteColumn, sums: readonly CellSums[]): Factor {
+  const labels = [...new Set(sums.map(({ cluster }) => labelIn(column, cluster)))].sort((a, b) => (a < b ? -1 : 1));
   const codeOf = new Map(labels.map((label, code) => [label, code]));
-  const codes = Int32Array.from(sums, ({ cluster }) => codeOf.get(labelIn(cluster)) ?? 0);
-  return { name, labels, codes, size: labels.length };
+  const codes = Int32Array.from(sums, ({ cluster }) => codeOf.get(labelIn(column, cluster)) ?? 0);
+  return { name: column.name, labels, codes, size: labels.length };
 }
 
 /** A cross-section with a row for each cluster in each cell, and the sums behind each row. */
@@ -124,7 +125,7 @@ export function collapsedRows(remote: RemotePanel, rows = plainRows(remote)): { 
     ...selectRows(skeleton, copies),
     weights: Float64Array.from(sums, ({ w }) => w),
     outcome: Float64Array.from(sums, ({ w, wy }) => centre + wy / w),
-    clusters: coding.cluster && clustersOf(coding.cluster.name, sums),
+    clusters: coding.cluster && clustersOf(coding.cluster, sums),
   };
   return { panel, sums };
 }

@@ -1,5 +1,7 @@
 /** Which units or periods the estimate comes from. It is the calculation of ../rows/sources.ts, in the database. */
 import { once } from '../../../common/once.js';
+import type { Label } from '../../../common/text.js';
+import type { Value } from '../../../data/warehouse/remote-table.js';
 import { findEstimator } from '../../../estimators/table.js';
 import { product, sum } from '../../../numerics/vectors.js';
 import { labelIn } from '../../../panel/remote/columns.js';
@@ -61,11 +63,13 @@ export function sourcesFromSums(study: UnitStudy): Record<'units' | 'periods', (
       .map(({ unit, values }) => ({ unit, share: shareRemoved(values[0], values[1], total, totalWeight) }));
   });
 
+  const { unit: column } = study.panel.coding;
+  const labelOf = (unit: Value): Label => (column ? labelIn(column, unit) : String(unit));
   return {
     units: () => ({
       size: study.panel.nUnits ?? 0,
       nTreated: sum(nTreatedUnits()),
-      largest: () => largestUnits().map(({ unit, share }) => ({ left_out: labelIn(unit), share })),
+      largest: () => largestUnits().map(({ unit, share }) => ({ left_out: labelOf(unit), share })),
       estimateWithoutLargest: () => study.refits.withoutUnit(largestUnits()[0].unit),
     }),
     periods() {
