@@ -2,10 +2,11 @@
 import { findColumn } from '../../data/table.js';
 import { fromTable } from '../../data/warehouse/dialect.js';
 import type { RemoteColumn, RemoteTable } from '../../data/warehouse/remote-table.js';
-import { emptyTable, remoteColumn } from './columns.js';
+import { emptyTable } from './columns.js';
 
 export function columnOfRole(table: RemoteTable, name: string): RemoteColumn {
-  return remoteColumn(table, findColumn(emptyTable(table), name, 'a role'));
+  const empty = emptyTable(table);
+  return table.columns[empty.columns.indexOf(findColumn(empty, name, 'a role'))];
 }
 
 /** The table with one more column, of doubles. */

@@ -9,7 +9,7 @@ import { overallValue } from '../../../inference/targets.js';
 import { indicesWhere } from '../../../numerics/vectors.js';
 import type { Panel } from '../../../panel/panel.js';
 import { assemble, checkRemoteComparison, occupied } from '../../../panel/remote/assemble.js';
-import { labelSql } from '../../../panel/remote/columns.js';
+import { idSql } from '../../../panel/remote/columns.js';
 import { onSkeleton } from '../../../panel/remote/drops.js';
 import { type Coding, cohortCodes, type RemotePanel } from '../../../panel/remote/panel.js';
 import { periodCodes, recoded } from '../../../panel/remote/relations.js';
@@ -79,7 +79,7 @@ export class UnitRefits {
   private get unit(): string {
     const { coding, table } = this.study.panel;
     if (!coding.unit) throw new Error('this panel has no units');
-    return this.study.terms.dialect.present(labelSql(table, coding.unit));
+    return this.study.terms.dialect.present(idSql(table, coding.unit));
   }
 
   private get period(): string {
