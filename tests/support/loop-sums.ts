@@ -91,7 +91,7 @@ export function loopSums(records, hasUnits) {
         return totalsByCell((row) => row.w ** 2 * residualOf(row)).map((sum, cell) => sum / squaredWeights[cell]);
       },
       columns({ centres, withWeights }) {
-        const score = (row, cell) => row.w * (residualOf(row) - (centres?.[cells.indexOf(cell)] ?? 0));
+        const score = (row, cell) => row.w * (residualOf(row) - (centres?.()[cells.indexOf(cell)] ?? 0));
         const features = withWeights ? [score, (row) => row.w] : [score];
         const columns = features.flatMap((feature) =>
           grid.map((cell) => (member) => {
