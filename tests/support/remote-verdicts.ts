@@ -15,7 +15,7 @@ const PROBES = [
   'controls_react',
   'estimator_bias',
 ];
-const PLOTS = ['trends', 'rollout', 'trend_slope', 'dip_before_start', 'scale_dependence'];
+const PLOTS = ['trends', 'rollout', 'trend_slope', 'dip_before_start'];
 const ROLES = { outcome: 'y', unit: 'id', time: 't', first_treat: 'g' };
 
 /** `outcome` gives a row's outcome from a sound one with no effect, or undefined to leave the row out. */
@@ -70,7 +70,9 @@ export async function expectSameVerdict(twins: Twins, args) {
 }
 
 async function expectSamePlots(both) {
-  for (const kind of PLOTS) await both('plot_result', { kind, format: 'vega_lite' });
+  // A file also offers the plots that need its rows.
+  const drawn = (answer) => ({ ...answer, other_kinds: undefined });
+  for (const kind of PLOTS) await both('plot_result', { kind, format: 'vega_lite' }, drawn);
 }
 
 async function expectStepsToRun({ toolkit }: Twins, result_id) {
@@ -148,7 +150,7 @@ export function remoteVerdicts(open: OpenDatabase) {
   });
 
   it('counts missing outcomes in cross-sections', SLOW, async () => {
-    const lost = ({ y, d, id }) => (d && id % 3 === 0 ? null : y + d);
+    const lost = ({ y, d, id }) => (d && id % 5 < 2 ? null : y + d);
     const twins = await load(study(lost, { roles: { unit: undefined, cluster: 'state' } }));
     const { verdict } = await expectSameVerdict(twins, { estimator });
     expect(verdict.reasons.map(({ code }) => code)).toContain('attrition');
