@@ -13,8 +13,13 @@ export const OUTCOME_KINDS = ['binary', 'count', 'real'] as const;
 
 export const dialectFor = ({ digest }: Coding): Dialect => dialectOf(digest.remote.session.engine);
 
+/** It tests runs of codes, since ClickHouse 18.16 loses an aggregate of a distributed table that has IN within it. */
 export function isAmong(value: string, codes: readonly number[]): string {
-  return codes.length ? `${value} IN (${codes.join(', ')})` : anyOf([]);
+  const among = new Set(codes);
+  const sorted = [...among].sort((a, b) => a - b);
+  const firsts = sorted.filter((code) => !among.has(code - 1));
+  const lasts = sorted.filter((code) => !among.has(code + 1));
+  return anyOf(firsts.map((first, run) => `${value} >= ${first} AND ${value} <= ${lasts[run]}`));
 }
 
 /**

@@ -18,6 +18,11 @@ function number(value: number): string {
   return value < 0 ? `(-${size})` : size;
 }
 
+/** A bracket within an array makes it a call here and a literal on the shards, which then name its column differently. */
+function arrayOf(constants: readonly string[]): string {
+  return `[${constants.map((each) => each.replace(/^\((-[\w.+-]+)\)$/, '$1')).join(', ')}]`;
+}
+
 export const clickhouse: Dialect = {
   maxColumns: 1600,
   prefersLongColumns: true,
@@ -38,11 +43,11 @@ export const clickhouse: Dialect = {
   present: (value) => `assumeNotNull(${value})`,
 
   when: (condition, then, otherwise) => `if(ifNull(${condition}, 0), ${then}, ${otherwise})`,
-  lookup: (index, values) => `arrayElement([${Array.from(values, number).join(', ')}], toInt32(${index}) + 1)`,
+  lookup: (index, values) => `arrayElement(${arrayOf(Array.from(values, number))}, toInt32(${index}) + 1)`,
   placeAmong: (value, constants) =>
     constants.length === 0
       ? '(-1)'
-      : `if(isNull(${value}), -1, toInt32(indexOf([${constants.join(', ')}], assumeNotNull(${value}))) - 1)`,
+      : `if(isNull(${value}), -1, toInt32(indexOf(${arrayOf(constants)}, assumeNotNull(${value}))) - 1)`,
 
   sumIf: (double, condition) => `sumIf(ifNull(${double}, 0e0), ifNull(${condition}, 0))`,
   countIf: (condition) => `countIf(ifNull(${condition}, 0))`,
