@@ -1,7 +1,14 @@
 /** The same call on rows in a database and on the same rows in memory, which is the oracle. */
 import { afterAll, beforeAll, expect } from 'vitest';
 import { Toolkit, ToolError } from '../../src/index.js';
-import type { ColumnType, ColumnTypes, OpenDatabase, Records, TestDatabase } from './databases.js';
+import {
+  SERVER_DATABASES,
+  type ColumnType,
+  type ColumnTypes,
+  type OpenDatabase,
+  type Records,
+  type TestDatabase,
+} from './databases.js';
 import { type PanelName, RANDOM_PANELS, type RandomPanel } from './remote-panels.js';
 
 const TOLERANCE = 1e-8;
@@ -78,3 +85,17 @@ export async function expectSameCall({ toolkit, roles, ...ids }: Twins, tool, ar
 
 export const expectSameFit = (twins: Twins, args) =>
   expectSameCall(twins, 'fit_estimator', { detail: 'full', ...args });
+
+/**
+ * Every call starts a process, so all calls on all panels would take many minutes. Each panel takes a quarter of them, and
+ * the next panel the next quarter. With TEST_EVERY_PAIR set, each takes all.
+ */
+export function dealer(open: OpenDatabase): <Call>(calls: Call[]) => Call[] {
+  // Each engine starts at another quarter.
+  let turn = SERVER_DATABASES.findIndex(([, each]) => each === open) + 1;
+  return (calls) => {
+    turn++;
+    const step = Math.min(4, calls.length);
+    return process.env.TEST_EVERY_PAIR ? calls : calls.filter((_, index) => (index + turn) % step === 0);
+  };
+}

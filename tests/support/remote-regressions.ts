@@ -1,7 +1,7 @@
 /** Remote fits of the regressions, held to the same rows in memory. */
 import { describe, expect, it } from 'vitest';
 import type { OpenDatabase } from './databases.js';
-import { differences, expectSameFit, useTwins } from './remote-calls.js';
+import { dealer, differences, expectSameFit, useTwins } from './remote-calls.js';
 import { type PanelName, RANDOM_PANELS, type RandomPanel } from './remote-panels.js';
 
 const SLOW = { tags: ['slow'], timeout: 300_000 };
@@ -64,10 +64,11 @@ const MORE_PANELS = {
 
 export function regressionSuite(open: OpenDatabase): void {
   const twinsOf = useTwins(open);
+  const deal = dealer(open);
 
   async function expectAllSame(panel: Parameters<typeof twinsOf>[0], calls = CALLS) {
     const twins = await twinsOf(panel);
-    for (const call of calls) await expectSameFit(twins, call);
+    for (const call of deal(calls)) await expectSameFit(twins, call);
   }
 
   it('equals the fits on a file, on an unbalanced panel with weights', async () => {
@@ -78,7 +79,7 @@ export function regressionSuite(open: OpenDatabase): void {
     }
   });
 
-  describe('equals the fits on a file, with every option', () => {
+  describe('equals the fits on a file, with the options in turn', () => {
     for (const name of Object.keys(RANDOM_PANELS).filter((each) => each !== 'large_levels'))
       it(name, SLOW, () => expectAllSame(name as PanelName));
     for (const [name, panel] of Object.entries(MORE_PANELS)) it(name, SLOW, () => expectAllSame(panel()));

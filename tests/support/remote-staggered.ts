@@ -1,7 +1,7 @@
 /** Remote fits of the staggered estimators that work from influence functions, held to the same rows in memory. */
 import { describe, expect, it } from 'vitest';
 import type { OpenDatabase } from './databases.js';
-import { expectSameFit, useTwins } from './remote-calls.js';
+import { dealer, expectSameFit, useTwins } from './remote-calls.js';
 import { type PanelName, RANDOM_PANELS } from './remote-panels.js';
 import { ROLES } from './panels.js';
 
@@ -19,6 +19,8 @@ const OPTIONS = {
   imputation: [{}, { n_leads: 2 }, { anticipation: 1, n_leads: 1, window: [-2, 1] }, { n_leads: 9 }],
   two_stage: [{}, { anticipation: 1, window: [0, 2] }],
 };
+
+const CALLS = Object.entries(OPTIONS).flatMap(([estimator, sets]) => sets.map((options) => ({ estimator, options })));
 
 const REFUSED: [string, { estimator: string; [argument: string]: unknown }][] = [
   ['the role covariates', { estimator: 'callaway_santanna', covariates: ['x'] }],
@@ -47,17 +49,16 @@ function singletonPanel(roles) {
 
 export function staggeredSuite(open: OpenDatabase): void {
   const twinsOf = useTwins(open);
+  const deal = dealer(open);
 
   async function expectAllSame(panel: Parameters<typeof twinsOf>[0]) {
     const twins = await twinsOf(panel);
-    let nFitted = 0;
-    for (const [estimator, sets] of Object.entries(OPTIONS)) {
-      for (const options of sets) {
-        const { local } = await expectSameFit(twins, { estimator, options });
-        nFitted += Number('overall' in local);
-      }
-    }
-    expect(nFitted).toBeGreaterThan(1);
+    for (const call of deal(CALLS)) await expectSameFit(twins, call);
+    // Twins that both refuse are equal too, so the panel must be one that can be fitted.
+    const fits = CALLS.map((call) =>
+      twins.toolkit.call('fit_estimator', { data: twins.local, ...twins.roles, ...call }),
+    );
+    expect((await Promise.allSettled(fits)).filter(({ status }) => status === 'fulfilled').length).toBeGreaterThan(1);
   }
 
   it('equals the fits on a file, on an unbalanced panel with weights', async () => {
@@ -68,7 +69,7 @@ export function staggeredSuite(open: OpenDatabase): void {
     }
   });
 
-  describe('equals the fits on a file, with every option', () => {
+  describe('equals the fits on a file, with the options in turn', () => {
     for (const name of Object.keys(RANDOM_PANELS)) it(name, SLOW, () => expectAllSame(name as PanelName));
     it('disconnected', SLOW, () => expectAllSame(disconnectedPanel()));
     it('singletons', SLOW, () => expectAllSame(singletonPanel({ cluster: 'state' })));

@@ -2,8 +2,9 @@
 import { type ErrorCode, ToolError } from '../../common/errors.js';
 import { isStopped } from '../../common/stop-flag.js';
 import { overTime, sourceFault } from './faults.js';
-import { Line } from './line/line.js';
+import type { Line } from './line/line.js';
 import { type Answers, HANG_UP_MS, type Request, type SqlColumn } from './line/protocol.js';
+import { keepLine, takeLine } from './line/spare.js';
 import type { EngineName, Session, Value } from './remote-table.js';
 import type { Source } from './sources.js';
 
@@ -33,6 +34,7 @@ export class SourceSession implements Session {
   private readonly signal?: AbortSignal;
   private readonly answered = new Map<string, Value[][]>();
   private line?: Line;
+  private hasErred = false;
 
   constructor(source: Source, { maxSeconds = DEFAULT_MAX_SECONDS, signal }: SessionLimits = {}) {
     this.#source = source;
@@ -70,14 +72,20 @@ export class SourceSession implements Session {
     return this.ask({ kind: 'columns', relation }, this.startStatement());
   }
 
-  /** It waits for the process to go, and with it any lock on a file, unless the call has been cancelled. */
+  /** It waits for the connection to go, and with it any lock on a file, unless the call has been cancelled. */
   close(): void {
     const { line } = this;
     if (!line) return;
     this.line = undefined;
-    line.send('hang up');
     const deadline = performance.now() + HANG_UP_MS;
     const givesUp = (): boolean => isStopped(this.signal) || performance.now() > deadline;
+    // After any error the process may hold something half open, so only one that met none serves again.
+    if (!this.hasErred && !this.fault) {
+      line.send({ kind: 'close' });
+      const reply = line.receive(givesUp);
+      if (reply && 'answer' in reply) return keepLine(line);
+    }
+    line.send('hang up');
     for (let reply; (reply = line.receive(givesUp));) if ('ended' in reply) return;
   }
 
@@ -90,7 +98,7 @@ export class SourceSession implements Session {
   }
 
   private open(): void {
-    this.line = new Line();
+    this.line = takeLine();
     try {
       const request = { kind: 'open', source: this.#source, maxSeconds: this.maxSeconds } as const;
       this.ask(request, performance.now() + 1000 * MAX_OPEN_SECONDS);
@@ -112,6 +120,7 @@ export class SourceSession implements Session {
       this.line = undefined;
       this.fail(sourceFault(this.#source, 'lost', `the process that reads it ended with ${reply.ended}`));
     }
+    this.hasErred = true;
     const error = new ToolError(reply.error.code, reply.error.reason, reply.error.remedy);
     if (FATAL.includes(error.code)) this.fail(error);
     throw error;

@@ -7,8 +7,10 @@ export interface Driver {
   rows(sql: string): Promise<Value[][]>;
   batches(sql: string): AsyncGenerator<Value[][], void>;
   columns(relation: string): Promise<SqlColumn[]>;
-  /** It ends any running query at the source. The process is killed afterwards. */
+  /** It ends any running query at the source. */
   close(): Promise<void>;
+  /** After `close`, when no query was running and the process is to serve another call. */
+  free?(): void;
 }
 
 export type Connect = (source: Source, maxSeconds: number) => Promise<Driver>;

@@ -49,6 +49,7 @@ function valueOf(value: DuckDBValue): Value {
 class DuckDb implements Driver {
   constructor(
     private readonly source: Source,
+    private readonly instance: DuckDBInstance,
     private readonly connection: DuckDBConnection,
     private readonly spillFolder: string,
   ) {}
@@ -72,6 +73,12 @@ class DuckDb implements Driver {
     this.connection.interrupt();
     removeFolder(this.spillFolder);
     return Promise.resolve();
+  }
+
+  /** Until then the file stays locked against writers. */
+  free(): void {
+    this.connection.closeSync();
+    this.instance.closeSync();
   }
 
   /** The whole result is computed first, since a streaming one ends without a word when its query fails. */
@@ -102,7 +109,7 @@ function tablesOf(source: Source): ParquetTable[] | undefined {
   return PARQUET_ENDING.test(location) ? parquetTables(dirname(location), [basename(location)]) : undefined;
 }
 
-async function open(source: Source, spillFolder: string): Promise<DuckDBConnection> {
+async function open(source: Source, spillFolder: string): Promise<DuckDb> {
   const tables = tablesOf(source);
   const instance = await DuckDBInstance.create(tables ? ':memory:' : source.location, {
     access_mode: tables ? 'READ_WRITE' : 'READ_ONLY',
@@ -118,13 +125,13 @@ async function open(source: Source, spillFolder: string): Promise<DuckDBConnecti
   await connection.run(`SET TimeZone = 'UTC'; SET allowed_paths = [${paths.map(literal).join(', ')}]::VARCHAR[];
     SET enable_external_access = false; SET lock_configuration = true`);
   for (const table of tables ?? []) await createView(connection, table);
-  return connection;
+  return new DuckDb(source, instance, connection, spillFolder);
 }
 
 export async function connect(source: Source): Promise<Driver> {
   const spillFolder = mkdtempSync(join(tmpdir(), 'did-mcp-spill-'));
   try {
-    return new DuckDb(source, await open(source, spillFolder), spillFolder);
+    return await open(source, spillFolder);
   } catch (error) {
     removeFolder(spillFolder);
     throw explain(source, error as Error, 'unusable');

@@ -1,5 +1,5 @@
 /**
- * The entry point of the process that holds one call's connection. It outlives a terminated worker or a killed server
+ * The entry point of the process that holds a call's connection. It outlives a terminated worker or a killed server
  * just long enough to end its query at the source. The password comes by message, and so is in no argument or variable.
  */
 import { ToolError } from '../../../common/errors.js';
@@ -43,6 +43,12 @@ async function answer(request: Request): Promise<Answers[keyof Answers]> {
   // A scan that its reader left unfinished ends before another statement starts.
   await nextBatch.catch(() => undefined);
   await scan?.return();
+  if (request.kind === 'close') {
+    [connected, scan] = [undefined, undefined];
+    await driver.close();
+    driver.free?.();
+    return null;
+  }
   if (request.kind === 'columns') return driver.columns(request.relation);
   if (request.kind === 'rows') return driver.rows(request.sql);
   scan = driver.batches(request.sql);

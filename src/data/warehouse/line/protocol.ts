@@ -13,10 +13,12 @@ export type Request =
   | { kind: 'open'; source: Source; maxSeconds: number }
   | { kind: 'rows' | 'scan'; sql: string }
   | { kind: 'next' }
+  | { kind: 'close' }
   | { kind: 'columns'; relation: string };
 
 export interface Answers {
   open: null;
+  close: null;
   rows: Value[][];
   scan: null;
   /** The scan's next batch, or null after its last. */
