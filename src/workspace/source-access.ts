@@ -88,7 +88,7 @@ export class SourceAccess {
   }
 
   watch(datasetId: string, { table, session }: SourceTable, nRows: number): WatchedTable {
-    const watched = this.watched.get(datasetId) ?? new WatchedTable({ ...table, nRows }, session);
+    const watched = this.watched.get(datasetId) ?? new WatchedTable(datasetId, { ...table, nRows }, session);
     this.watched.set(datasetId, watched);
     return watched;
   }

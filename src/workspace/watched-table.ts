@@ -2,8 +2,9 @@
 import { ToolError } from '../common/errors.js';
 import { formatCount, quote } from '../common/text.js';
 import { type Fingerprint, isSameTable, takeFingerprint } from '../data/warehouse/fingerprint.js';
-import type { RemoteTable } from '../data/warehouse/remote-table.js';
+import type { RemoteTable, Value } from '../data/warehouse/remote-table.js';
 import type { SourceSession } from '../data/warehouse/sessions.js';
+import { earlierAnswer, keepAnswer } from './earlier-answers.js';
 
 /** What a table held, and when. */
 export interface Reading extends Fingerprint {
@@ -23,16 +24,15 @@ export class WatchedTable {
   readonly table: RemoteTable;
   private first?: Reading;
   private isUnchecked = false;
+  /** By statement, what the source has answered since the table was last checked. */
+  private answered = new Map<string, Value[][]>();
 
   constructor(
+    private readonly datasetId: string,
     readonly unwatched: RemoteTable,
     private readonly session: SourceSession,
   ) {
-    const rows: RemoteTable['session']['rows'] = (sql) => {
-      this.reading();
-      this.isUnchecked = true;
-      return session.rows(sql);
-    };
+    const rows = (sql: string): Value[][] => earlierAnswer(this.state(), sql) ?? this.ask(sql);
     this.table = { ...unwatched, session: { engine: session.engine, source: session.source, rows } };
   }
 
@@ -45,16 +45,34 @@ export class WatchedTable {
   /** It throws if the table is not what it was before the first query. */
   checkUnchanged(): void {
     if (!this.isUnchecked) return;
+    const { answered } = this;
     this.isUnchecked = false;
+    this.answered = new Map();
     // PostgreSQL shows a connection one snapshot, so only a new one can see a change.
     if (this.session.engine === 'postgres') this.session.close();
     const [before, after] = [this.reading(), this.fingerprint()];
-    if (isSameTable(before, after)) return;
+    if (isSameTable(before, after)) {
+      for (const [sql, rows] of answered) keepAnswer(this.state(), sql, rows);
+      return;
+    }
     throw new ToolError(
       'source_changed',
       `the table in the source ${quote(before.source)} changed while it was being read: ${describeChange(before, after)}`,
       'Nothing was kept. Call again when it is still, or select with sql the periods that no longer change. A query that gives other rows each time, as one with random numbers does, must be fetched, with remote false.',
     );
+  }
+
+  private ask(sql: string): Value[][] {
+    this.isUnchecked = true;
+    const rows = this.session.rows(sql);
+    this.answered.set(sql, rows);
+    return rows.map((row) => [...row]);
+  }
+
+  /** The checksum does not see the columns' names or types. */
+  private state(): string {
+    const { n_rows, checksum } = this.reading();
+    return JSON.stringify([this.datasetId, this.unwatched.columns, n_rows, checksum]);
   }
 
   private fingerprint(): Fingerprint {
