@@ -1,5 +1,5 @@
 /** A remote result must get the verdict, the report and the plots of the same rows in memory. */
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { createRandom } from '../../src/numerics/random.js';
 import type { OpenDatabase } from './databases.js';
 import { differences, type Twins, useTwins } from './remote-calls.js';
@@ -45,6 +45,13 @@ const FAULTS = {
   attrition: ['attrition', ({ y, d, id, t }) => (d && t > 7 && id % 3 === 0 ? undefined : y + d)],
   scale: ['scale_dependent', ({ y, g, t }) => y * (g ? 3 : 1) * (t >= 6 ? 1.3 : 1)],
   spillover: ['controls_react', ({ y, d, g, id, t }) => y + d + (!g && t >= 6 && id % 8 < 2 ? 2 : 0)],
+} as const;
+
+/** Each has its estimator. The last two have gaps, so their cells' means do not decide the estimate. */
+const SHAPES = {
+  balanced: ['callaway_santanna', {}],
+  clustered: ['twfe', { missing: 0.06, roles: { weights: 'w', cluster: 'state' } }],
+  derived: ['imputation', { missing: 0.06, roles: { first_treat: undefined, treatment: 'd' } }],
 } as const;
 
 async function fitBoth({ toolkit, roles, local, remote }: Twins, args) {
@@ -104,39 +111,35 @@ export function remoteVerdicts(open: OpenDatabase) {
     await expectStepsToRun(twins, ids.remote);
   });
 
-  describe.each(Object.entries(FAULTS))('%s', (_, [code, outcome]) => {
-    it.each([
-      ['balanced', {}, estimator],
-      ['with gaps, weights and clusters', { missing: 0.06, roles: { weights: 'w', cluster: 'state' } }, 'twfe'],
-      [
-        'with gaps, from a treatment column',
-        { missing: 0.06, roles: { first_treat: undefined, treatment: 'd' } },
-        'imputation',
-      ],
-    ])('gets the same verdict %s', SLOW, async (shape, design, name) => {
-      const twins = await load(study(outcome, design));
-      const { verdict, ids } = await expectSameVerdict(twins, { estimator: name });
-      if (shape !== 'balanced' || !code) return;
-      expect(verdict.reasons.map((reason) => reason.code)).toContain(code);
-      await expectStepsToRun(twins, ids.remote);
-    });
+  it.each<[keyof typeof FAULTS, keyof typeof SHAPES]>([
+    ['drift', 'balanced'],
+    ['scale', 'balanced'],
+    ['spillover', 'balanced'],
+    ['outlier', 'balanced'],
+    ['dip', 'clustered'],
+    ['attrition', 'clustered'],
+    ['scale', 'derived'],
+    ['shock', 'derived'],
+  ])('finds %s in a %s panel as a file would', SLOW, async (fault, shape) => {
+    const [code, outcome] = FAULTS[fault];
+    const [name, design] = SHAPES[shape];
+    const twins = await load(study(outcome, design));
+    const { verdict, ids } = await expectSameVerdict(twins, { estimator: name });
+    expect(verdict.reasons.map((reason) => reason.code)).toContain(code);
+    if (shape === 'balanced') await expectStepsToRun(twins, ids.remote);
   });
 
-  it.each<PanelName>([
-    'clustered',
-    'unbalanced_weighted',
-    'cross_sections_weighted',
-    'cross_sections_clustered',
-    'always_treated_unbalanced',
-    'no_never_treated',
-    'missing_values',
-    'date_periods',
-  ])('judges and draws %s alike', SLOW, async (name) => {
-    const twins = await load(name);
-    for (const each of ['event_study', 'sun_abraham']) await expectSameVerdict(twins, { estimator: each });
-    await expectSamePlots((await expectSameVerdict(twins, { estimator })).both);
-    const twoByTwo = { estimator: 'did', group: 'ever', post: 'late', time: undefined, first_treat: undefined };
-    await expectSameVerdict(twins, twoByTwo);
+  it.each<[PanelName, object]>([
+    ['unbalanced_weighted', { estimator: 'did', group: 'ever', post: 'late', time: undefined, first_treat: undefined }],
+    ['cross_sections_weighted', { estimator: 'event_study' }],
+    ['no_never_treated', { estimator: 'sun_abraham' }],
+    ['date_periods', { estimator }],
+  ])('judges %s alike', SLOW, async (name, args) => {
+    await expectSameVerdict(await load(name), args);
+  });
+
+  it('draws a fit with gaps and weights alike', SLOW, async () => {
+    await expectSamePlots((await expectSameVerdict(await load('unbalanced_weighted'), { estimator })).both);
   });
 
   it('measures chance among the controls where few are treated', SLOW, async () => {

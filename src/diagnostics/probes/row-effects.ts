@@ -8,8 +8,9 @@ import { dot, gatherCodes, gatherNumbers, indicesWhere, product, sum } from '../
 import { type Comparison, isTreated, isUntreated } from './comparison.js';
 import { problemOn } from './untreated-model.js';
 
-const MAX_SCALING_STEPS = 200;
-const SCALING_TOLERANCE = 1e-9;
+const MAX_SCALING_STEPS = 300;
+/** An estimate is a small difference of these predictions, so they need more digits than it does. */
+const SCALING_TOLERANCE = 1e-12;
 
 export class RowEffects {
   /** The rows whose every effect has an untreated row to be learnt from. The arrays below have a value for each. */

@@ -9,6 +9,7 @@ import type { ByPeriod, UnitTerms } from './unit-terms.js';
 
 /** Each is a pass. From the cohorts' own factors, three or four are usual. */
 const MAX_STEPS = 25;
+/** The last step is taken too, which leaves the factors an error of about its square. */
 const TOLERANCE = 1e-10;
 
 /** Given the periods' factors, a unit's level matches its untreated total. */
@@ -55,9 +56,9 @@ function fitFactors(study: UnitStudy, start: Float64Array): { factors: Float64Ar
       }
     }
     const step = factorSemidefinite(hessian, norms).solve(timing.totalsByPeriod(product(rests(), untreated)));
-    if (step.every((change) => Math.abs(change) < TOLERANCE)) return { factors, rests: rests() };
     // A long step may overshoot.
     factors = factors.map((factor, period) => factor * Math.exp(Math.max(-1, Math.min(1, step[period]))));
+    if (step.every((change) => Math.abs(change) < TOLERANCE)) return { factors, rests: rests() };
   }
   throw new NotMeasured('equal growth in percent could not be fitted in a few passes over the table');
 }
