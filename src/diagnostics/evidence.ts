@@ -73,7 +73,9 @@ export class Evidence implements TypedEvidence<Sample, SampleFacts> {
     const { result, remotePanel: given } = this;
     if (!given) return inLevels ? { ...this.rowsUsed, outcome: this.rowsUsed.outcome.map(Math.exp) } : this.rowsUsed;
     const used = given.nRows === result.sample.n_obs ? given : fitRemotePanel(given, refitRequest(result)).panel;
-    if (used === given && !inLevels && this.knownProbed) return this.knownProbed.comparison.fitted;
+    // Without cohorts, the probes' cells mix treated rows with untreated ones.
+    const hasWholeCells = given.skeleton.cohorts !== undefined || given.skeleton.group !== undefined;
+    if (used === given && hasWholeCells && !inLevels && this.knownProbed) return this.knownProbed.comparison.fitted;
     return treatedMeans(used, inLevels);
   }
 

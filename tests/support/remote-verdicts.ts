@@ -35,6 +35,15 @@ function study(outcome, { starts = [0, 0, 6, 7], units = 120, missing = 0, roles
   return { rows: rows.flat(), roles: { ...ROLES, ...roles } };
 }
 
+/** The study with a treatment column, which `treatment` makes from each row. */
+function withTreatment(treatment, outcome, design): RandomPanel {
+  const { rows, roles } = study(outcome, design);
+  return {
+    rows: rows.map((row) => ({ ...row, d: treatment(row) })),
+    roles: { ...roles, first_treat: undefined, treatment: 'd' },
+  };
+}
+
 /** Each has the reason that its fault must give. */
 const FAULTS = {
   sound: [undefined, ({ y, d }) => y + d],
@@ -64,7 +73,8 @@ export async function expectSameVerdict(twins: Twins, args) {
   const both = async (tool, more, pick = (answer) => answer) => {
     const call = (result_id) => twins.toolkit.call(tool, { result_id, ...more }).then(pick, ({ message }) => message);
     const [local, remote] = [await call(ids.local), await call(ids.remote)];
-    expect(differences(remote, local).slice(0, 6), JSON.stringify({ ...args, ...more })).toEqual([]);
+    const found = differences(remote, local).slice(0, 6);
+    expect(found, JSON.stringify({ ...args, ...more, found })).toEqual([]);
     return remote;
   };
   const report = await both('business_report', { additive: true }, ({ verdict, impact, sanity_checks }) => ({
@@ -82,9 +92,10 @@ async function expectSamePlots(both) {
   for (const kind of PLOTS) await both('plot_result', { kind, format: 'vega_lite' }, drawn);
 }
 
+/** Only the first few, which answer the verdict's reasons, since each call starts a process. */
 async function expectStepsToRun({ toolkit }: Twins, result_id) {
   const { next_steps } = await toolkit.call('practitioner_next_steps', { result_id });
-  for (const { call } of next_steps)
+  for (const { call } of next_steps.slice(0, 2))
     if (call && call.tool !== 'plot_result') await toolkit.call(call.tool, call.arguments);
 }
 
@@ -159,12 +170,21 @@ export function remoteVerdicts(open: OpenDatabase) {
     expect(verdict.reasons.map(({ code }) => code)).toContain('attrition');
   });
 
+  it.each([
+    ['has doses', ({ d, id }) => d * (1 + (id % 3) / 9), 'drift', { starts: [0, 6] }],
+    [
+      'switches on and off',
+      ({ d, id, t }) => (id % 5 === 0 ? 1 - d : d * Number(t < 9 + (id % 4))),
+      'outlier',
+      { starts: [0, 0, 4, 5, 6, 7, 8], missing: 0.05, roles: { weights: 'w' } },
+    ],
+  ] as const)('judges and draws a changing treatment that %s alike', SLOW, async (_, treatment, fault, design) => {
+    const twins = await load(withTreatment(treatment, FAULTS[fault][1], design));
+    await expectSamePlots((await expectSameVerdict(twins, { estimator: 'twfe' })).both);
+  });
+
   it('claims no support where the probes were not run', SLOW, async () => {
-    const { rows, roles } = study(FAULTS.sound[1], { roles: { first_treat: undefined, treatment: 'd' } });
-    const twins = await load({
-      rows: rows.map((row) => ({ ...row, d: Number(row.d) * (1 + (Number(row.id) % 3) / 9) })),
-      roles,
-    });
+    const twins = await load(withTreatment(({ d, id }) => d * (1 + id / 1024), FAULTS.sound[1], { units: 820 }));
     const { remote } = await fitBoth(twins, { estimator: 'twfe' });
     const { verdict } = await twins.toolkit.call('business_report', { result_id: remote });
     expect(verdict.level).toBe('untested');

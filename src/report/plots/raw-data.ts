@@ -35,6 +35,7 @@ import type { PlotKind } from './kind.js';
 import { plottedFromSums } from './remote-data.js';
 
 const NEVER = 'Never treated';
+const DOSE_HALVES = ['lower doses', 'higher doses'];
 /** More lines than this hide the controls. */
 const MAX_COHORT_LINES = 4;
 
@@ -46,6 +47,8 @@ export interface Plotted {
   panel: Panel;
   /** Where each of its rows stands for many in a database: how many, and how many units each cohort has. */
   counts?: { rows: Float64Array; units?: readonly number[] };
+  /** Where those rows are split by dose, 1 for each that stands for the higher doses. */
+  isHigher?: Int32Array;
   /** The treated against the controls; undefined where the cohorts cannot be lined up on their starts. */
   aligned(): AlignedMeans | undefined;
   /** The lines to draw, where no treatment sorts the rows into cohorts. */
@@ -76,7 +79,7 @@ function groupsOf(panel: Panel): Levels {
 }
 
 /** Sets the eligible apart in a triple difference, and the higher doses where all start together. */
-function subgroupsOf(panel: Panel, treatment: Float64Array): Levels {
+function subgroupsOf({ panel, isHigher }: Plotted, treatment: Float64Array): Levels {
   const groups = groupsOf(panel);
   const { partition, units, periods } = panel;
   const split = (flags: ArrayLike<number>, names: readonly string[]): Levels => {
@@ -86,6 +89,7 @@ function subgroupsOf(panel: Panel, treatment: Float64Array): Levels {
     return { ...grouping, labels: Array.from(kept, labelOf) };
   };
   if (partition) return split(partition, ['ineligible', 'eligible']);
+  if (isHigher) return split(isHigher, DOSE_HALVES);
   if (
     !units ||
     !periods ||
@@ -97,7 +101,7 @@ function subgroupsOf(panel: Panel, treatment: Float64Array): Levels {
   const median = interpolatedQuantile(totals.filter((total) => total !== 0).sort(), 0.5);
   return split(
     units.codes.map((unit) => Number(totals[unit] !== 0 && totals[unit] > median)),
-    ['lower doses', 'higher doses'],
+    DOSE_HALVES,
   );
 }
 
@@ -135,12 +139,13 @@ function plottedOf(study: Study): Plotted {
   return plottedFromRows(panel, () => study.evidence().probed?.comparison);
 }
 
-function cellsOf({ panel, counts, series }: Plotted): Cells {
+function cellsOf(plotted: Plotted): Cells {
+  const { panel, counts, series } = plotted;
   const treatment = [panel.partition, panel.dose].reduce<Float64Array>(
     (values, factor) => (factor ? product(values, factor) : values),
     treatmentOf(panel),
   );
-  const groups = series ?? subgroupsOf(panel, treatment);
+  const groups = series ?? subgroupsOf(plotted, treatment);
   const periods: Levels = panel.periods ?? {
     codes: Int32Array.from(panel.post ?? []),
     size: 2,

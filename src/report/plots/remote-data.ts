@@ -2,13 +2,15 @@
 import { refuseRemote } from '../../data/warehouse/refusal.js';
 import type { Comparison } from '../../diagnostics/probes/comparison.js';
 import { type AlignedMeans, alignedMeans, alignedMeansOf, type Timed } from '../../diagnostics/probes/paths.js';
-import { oneRowAPeriod, sumsOfCells } from '../../diagnostics/probes/sums/collapsed.js';
+import { oneRowAPeriod, repeatsPeriods, sumsOfCells } from '../../diagnostics/probes/sums/collapsed.js';
+import { byFirstChange } from '../../diagnostics/probes/sums/regrouped.js';
 import { SharedPass } from '../../diagnostics/probes/sums/shared-pass.js';
 import { CohortTiming, UnitTerms } from '../../diagnostics/probes/sums/unit-terms.js';
 import type { Panel } from '../../panel/panel.js';
 import { hasFixedWeights, type RemotePanel } from '../../panel/remote/panel.js';
 import { unitTable } from '../../panel/remote/unit-table.js';
 import type { Plotted } from './raw-data.js';
+import { byFirstTreated } from './remote-doses.js';
 
 /** A change across missing periods is spread evenly over them. Its weight is that of the row at which it ends. */
 function changesInto(terms: UnitTerms): { weight: string; change: string }[] {
@@ -66,26 +68,41 @@ function alignedFromSums(remote: RemotePanel, comparison: Comparison): AlignedMe
   });
 }
 
-/** `compare` gives the comparison of a panel that has a row for each cell. */
-export function plottedFromSums(remote: RemotePanel, compare: (cells: Panel) => Comparison | undefined): Plotted {
-  const { skeleton, cells, centre, table, roles } = remote;
-  if (!skeleton.cohorts && !skeleton.group)
-    throw refuseRemote(table, 'a plot of a treatment that has doses or switches off', roles);
-  const [weights, totals] = sumsOfCells(remote, [
+/** The skeleton with each cell's weight and mean outcome, and on request its mean treatment. */
+function meansOfCells(remote: RemotePanel, withTreatment = false): Panel {
+  const [weights, outcomes, treatments] = sumsOfCells(remote, [
     ({ weight }) => weight,
     ({ weight, outcome }) => `${weight} * ${outcome}`,
+    ({ weight, treatment }) => (withTreatment ? `${weight} * ${treatment()}` : weight),
   ]);
-  const panel = { ...skeleton, weights, outcome: totals.map((total, row) => centre + total / weights[row]) };
+  return {
+    ...remote.skeleton,
+    weights,
+    outcome: outcomes.map((total, row) => remote.centre + total / weights[row]),
+    ...(withTreatment && { treatment: treatments.map((total, row) => total / weights[row]) }),
+  };
+}
+
+/** `compare` gives the comparison of a panel that has a row for each cell. */
+export function plottedFromSums(remote: RemotePanel, compare: (cells: Panel) => Comparison | undefined): Plotted {
+  const { skeleton, table, roles } = remote;
+  const hasCohorts = skeleton.cohorts !== undefined || skeleton.group !== undefined;
+  if (!hasCohorts && (!remote.hasUnits || repeatsPeriods(remote)))
+    throw refuseRemote(table, 'a plot of a changing treatment without one row for each unit and period', roles);
+  const { grouped, isHigher } = hasCohorts ? { grouped: remote, isHigher: undefined } : byFirstTreated(remote);
+  const panel = meansOfCells(grouped, !hasCohorts);
   const followsUnits = remote.hasUnits && skeleton.periods !== undefined;
   return {
     panel,
+    isHigher,
     counts: {
-      rows: Float64Array.from(cells, ({ nRows }) => nRows),
-      units: followsUnits ? remote.cohortSizes : undefined,
+      rows: Float64Array.from(grouped.cells, ({ nRows }) => nRows),
+      units: followsUnits ? grouped.cohortSizes.filter((size) => hasCohorts || size > 0) : undefined,
     },
     aligned() {
-      const comparison = compare(panel);
-      return comparison && alignedFromSums(remote, comparison);
+      const timed = hasCohorts ? remote : byFirstChange(remote);
+      const comparison = compare(hasCohorts ? panel : meansOfCells(timed));
+      return comparison && alignedFromSums(timed, comparison);
     },
   };
 }

@@ -56,7 +56,7 @@ function sumOverControls({ pass, timing }: UnitStudy, double: string): Later<num
 }
 
 /** The database sorts the units' values. The least has rank 0. */
-function valueAtRank(units: UnitTable, double: string, rank: number): number {
+export function valueAtRank(units: UnitTable, double: string, rank: number): number {
   const [[value]] = units.rows.table.session.rows(
     `${units.select({ ranked: double })} ORDER BY ranked LIMIT 1 OFFSET ${rank}`,
   );

@@ -81,7 +81,7 @@ export function growthFromSums(study: UnitStudy): Growth {
   const effects = grown.map((total, cell) => total - predicted[cell]);
   const rest = { within: rests, means: rests.map((total, cell) => total / weights[cell] || 0) };
   return {
-    share: dot(timing.treated, effects) / dot(timing.treated, residuals),
+    share: dot(timing.signed, effects) / dot(timing.signed, residuals),
     estimate: () =>
       study.isPooled
         ? refits.lessByCell(ofCohorts.fitted)

@@ -56,7 +56,9 @@ export class UnitRefits {
     const { panel, result, isPooled } = this.study;
     if (!isPooled)
       return this.estimate(() =>
-        onSkeleton(panel, (skeleton) => dropRows(skeleton, LEFT_OUT, (row) => skeleton.periods?.codes[row] === period)),
+        onSkeleton(assemble(panel), (skeleton) =>
+          dropRows(skeleton, LEFT_OUT, (row) => skeleton.periods?.codes[row] === period),
+        ),
       );
     const rest = indicesWhere(panel.cells.length, (row) => panel.cells[row].period !== period);
     return estimateOn(selectRows(this.cohortsAsUnits(), rest), result);

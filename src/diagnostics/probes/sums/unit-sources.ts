@@ -40,7 +40,8 @@ export function sourcesFromSums(study: UnitStudy): Record<'units' | 'periods', (
   const { weights } = study.standIn();
   const isCompared = study.hasUnitEffects ? terms.hasBaseline : terms.number(1);
   const treatedWeight = terms.times(timing.treated, (period) => `${isCompared} * ${units.weight(period)}`);
-  const own: ByPeriod = (period) => units.define(`${treatedWeight(period)} * ${asFitted(period)}`);
+  const sign = terms.byCohort(timing.dose.map((dose) => (dose < 0 ? -1 : 1)));
+  const own: ByPeriod = (period) => units.define(`${sign} * ${treatedWeight(period)} * ${asFitted(period)}`);
   const unitWeight = terms.total(treatedWeight);
   const ownByCell = pass.byCell(own);
   const nTreatedUnits = pass.sum(terms.flag(`${unitWeight} > 0`));
@@ -50,7 +51,8 @@ export function sourcesFromSums(study: UnitStudy): Record<'units' | 'periods', (
   const largestUnits = once(() => {
     const total = sum(ownByCell());
     const untreatedByPeriod = timing.totalsByPeriod(product(weights, timing.untreated));
-    const pullIn = (period: number): string => terms.number(treatedByPeriod[period] / untreatedByPeriod[period] || 0);
+    const signedByPeriod = timing.totalsByPeriod(product(weights, timing.signed));
+    const pullIn = (period: number): string => terms.number(signedByPeriod[period] / untreatedByPeriod[period] || 0);
     const asControl = terms.total(
       (period) => `${pullIn(period)} * ${terms.untreatedWeight(period)} * ${plain(period)}`,
     );

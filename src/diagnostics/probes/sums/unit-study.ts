@@ -55,7 +55,8 @@ export class UnitStudy implements ProbedStudy {
     const pass = new SharedPass(units);
     [this.timing, this.terms, this.pass] = [timing, terms, pass];
     this.hasUnitEffects = panel.skeleton.group === undefined;
-    this.isPooled = !this.hasUnitEffects || (hasFixedWeights(panel) && !repeatsPeriods(panel));
+    const sharesTreatment = panel.skeleton.cohorts !== undefined;
+    this.isPooled = !this.hasUnitEffects || (sharesTreatment && hasFixedWeights(panel) && !repeatsPeriods(panel));
 
     const weights = pass.byCell(units.weight);
     const totals = pass.byCell((period) => `${units.weight(period)} * ${units.outcome(period)}`);
@@ -136,14 +137,14 @@ export class UnitStudy implements ProbedStudy {
   }
 
   private effectsOf({ weights, residuals }: Record<'weights' | 'residuals', Float64Array>): TreatedEffects {
-    const { cells, treated, isLearnt, nPeriods } = this.timing;
+    const { cells, signed, isLearnt, nPeriods } = this.timing;
     const rows = indicesWhere(cells.length, (row) => weights[cells[row]] > 0 && isLearnt[cells[row] % nPeriods] === 1);
     const each = (valueOf: (cell: number) => number): Float64Array =>
       Float64Array.from(rows, (row) => valueOf(cells[row]));
     return {
       rows,
       weights: each((cell) => weights[cell]),
-      treatedWeights: each((cell) => treated[cell] * weights[cell]),
+      treatedWeights: each((cell) => signed[cell] * weights[cell]),
       residuals: each((cell) => residuals[cell] / weights[cell]),
     };
   }

@@ -59,6 +59,11 @@ export class CohortTiming {
     return this.eachCell((cohort, period) => (period >= this.start[cohort] ? this.isLearnt[period] : 0));
   }
 
+  /** The same, with the sign of the dose. */
+  get signed(): Float64Array {
+    return this.treated.map((flag, cell) => flag * Math.sign(this.dose[Math.floor(cell / this.nPeriods)]));
+  }
+
   totalsByPeriod(byCell: Float64Array): Float64Array {
     const totals = new Float64Array(this.nPeriods);
     byCell.forEach((value, cell) => (totals[cell % this.nPeriods] += value));
