@@ -38,6 +38,15 @@ export interface Study extends KnownResult {
   canFit(request: FitRequest): boolean;
 }
 
+/** A trial fit makes passes over a remote table, so only one that is this small gets any. */
+const MAX_REMOTE_TRIAL_ROWS = 10_000;
+
+/** Whether one of the study's refits may be offered. Those that no database can run are not among them. */
+export function canOffer(study: Study, { request }: Refit): boolean {
+  const nRemoteRows = study.result.isRemote ? (study.origin.reading?.n_rows ?? 0) : 0;
+  return nRemoteRows > MAX_REMOTE_TRIAL_ROWS || study.canFit(request);
+}
+
 export interface ToolCall {
   tool: string;
   arguments: Record<string, unknown>;

@@ -19,7 +19,7 @@ import { isPanelResult, type Result } from '../../estimators/run.js';
 import { pickRoles, PROFILE_ROLES } from '../../sample/roles.js';
 import { alternativesOf } from '../alternatives.js';
 import { obstacleToCheck } from '../fit-to-check.js';
-import { fitCall, type Study } from '../study.js';
+import { canOffer, fitCall, type Study } from '../study.js';
 import { canBoundTrends, checkSteps, followUps } from './check-steps.js';
 import type { Proposal } from './proposal.js';
 
@@ -94,7 +94,7 @@ function refitSteps(study: Study): Proposal[] {
     const isForLeads = wantsLeads && isRival && refit.offersLeads;
     if (data === undefined || refit.isOnlyAnswer || (isRival && isCompared && !isForLeads)) return [];
     const isDone = study.fitted(request) !== undefined;
-    if (!isDone && !study.canFit(request)) return [];
+    if (!isDone && !canOffer(study, refit)) return [];
     const step = isForLeads ? 'sensitivity' : refit.step;
     const why = isForLeads
       ? "honest_did needs leads with one reference period. This result lacks them, and that fit's can stand in."

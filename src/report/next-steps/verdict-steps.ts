@@ -14,7 +14,7 @@ import { framingOf, presentationOf } from '../../estimators/result-facts.js';
 import { reloadFor } from '../../panel/alerts/data-alerts.js';
 import { fitToCheck } from '../fit-to-check.js';
 import { PLOT_KINDS } from '../plots/table.js';
-import { checkCall, fitCall, type Study, type ToolCall } from '../study.js';
+import { canOffer, checkCall, fitCall, type Study, type ToolCall } from '../study.js';
 import { canBoundTrends } from './check-steps.js';
 import type { Proposal } from './proposal.js';
 
@@ -32,7 +32,7 @@ function refitAnswer(study: Study, isWanted: (refit: Refit) => boolean): Answer[
   const { data } = study;
   if (data === undefined) return [];
   const isDone = ({ request }: Refit): boolean => study.fitted(request) !== undefined;
-  const refit = study.refits.find((each) => isWanted(each) && (isDone(each) || study.canFit(each.request)));
+  const refit = study.refits.find((each) => isWanted(each) && (isDone(each) || canOffer(study, each)));
   return refit
     ? [{ label: refit.label, why: refit.why, call: fitCall(data, refit.request), isDone: isDone(refit) }]
     : [];
