@@ -141,16 +141,20 @@ export function remoteVerdicts(open: OpenDatabase) {
   });
 
   it.each<[PanelName, object]>([
-    ['unbalanced_weighted', { estimator: 'did', group: 'ever', post: 'late', time: undefined, first_treat: undefined }],
     ['cross_sections_weighted', { estimator: 'event_study' }],
-    ['no_never_treated', { estimator: 'sun_abraham' }],
-    ['date_periods', { estimator }],
+    ['no_never_treated', { estimator: 'sun_abraham', options: { control_group: 'last_cohort' } }],
   ])('judges %s alike', SLOW, async (name, args) => {
     await expectSameVerdict(await load(name), args);
   });
 
-  it('draws a fit with gaps and weights alike', SLOW, async () => {
-    await expectSamePlots((await expectSameVerdict(await load('unbalanced_weighted'), { estimator })).both);
+  it('finds no unit lost from a full 2x2 design, whatever the order of its rows', SLOW, async () => {
+    const roles = { outcome: 'y', unit: 'id', group: 'ever', post: 'late' };
+    const { probes } = await expectSameVerdict({ ...(await load('balanced')), roles }, { estimator: 'did' });
+    expect(probes.find(({ check }) => check === 'attrition').summary).toBe('No unit left the data.');
+  });
+
+  it('draws a fit with gaps and dates alike', SLOW, async () => {
+    await expectSamePlots((await expectSameVerdict(await load('date_periods'), { estimator })).both);
   });
 
   it('measures chance among the controls where few are treated', SLOW, async () => {

@@ -2,9 +2,9 @@
 import { findColumn, missingRows, numericColumn } from '../../../data/table.js';
 import { sampleFor } from '../../../estimators/run.js';
 import { type Grouping, sumByGroup } from '../../../numerics/grouping.js';
-import { gatherCodes, indicesWhere, mean, sum } from '../../../numerics/vectors.js';
+import { gatherCodes, indicesWhere, mean, sequence, sum } from '../../../numerics/vectors.js';
 import { isPanel } from '../../../panel/kind.js';
-import type { Panel } from '../../../panel/panel.js';
+import { type Panel, unitPeriodOrder } from '../../../panel/panel.js';
 import { selectRows } from '../../../sample/sample.js';
 import { type Comparison, comparisonOf } from '../comparison.js';
 import { estimateOn } from '../probe.js';
@@ -13,12 +13,16 @@ import type { RowStudy } from './study.js';
 
 type Occasions = Pick<Risks, 'comparison' | 'rows' | 'periods'> & { isLost: Float64Array };
 
-/** A unit is at risk in the period after each one in which it is seen. Its rows are next to each other, in order. */
+/** A unit is at risk in the period after each one in which it is seen. */
 function risksOfUnits(comparison: Comparison, units: Grouping): Occasions {
   const { codes, size } = comparison.periods;
-  const nextPeriod = (row: number): number => (units.codes[row + 1] === units.codes[row] ? codes[row + 1] : Infinity);
-  const rows = indicesWhere(codes.length, (row) => codes[row] < size - 1 && nextPeriod(row) !== codes[row]);
-  const isLost = Float64Array.from(rows, (row) => Number(nextPeriod(row) > codes[row] + 1));
+  // In a 2x2 design a unit's rows are together, but those before the start need not come first.
+  const order = unitPeriodOrder(units, comparison.periods) ?? sequence(codes.length);
+  const nextPeriod = (at: number): number =>
+    units.codes[order[at + 1]] === units.codes[order[at]] ? codes[order[at + 1]] : Infinity;
+  const places = indicesWhere(order.length, (at) => codes[order[at]] < size - 1 && nextPeriod(at) !== codes[order[at]]);
+  const rows = gatherCodes(order, places);
+  const isLost = Float64Array.from(places, (at) => Number(nextPeriod(at) > codes[order[at]] + 1));
   return { comparison, rows, periods: { codes: rows.map((row) => codes[row] + 1), size }, isLost };
 }
 
