@@ -38,6 +38,15 @@ interface SolvedContrast {
   readonly loadings: Float64Array;
 }
 
+/** Values that share this many times their spread lose three digits or more to it when they are averaged. */
+const FAR_FROM_ZERO = 1e3;
+
+/** Values far from zero, less the first of them. The subtraction is exact there, and every model absorbs a constant. */
+function nearZero(values: Float64Array): Float64Array {
+  const [first, last] = [values[0], values[values.length - 1]];
+  return Math.abs(first) > FAR_FROM_ZERO * Math.abs(last - first) ? values.map((value) => value - first) : values;
+}
+
 /**
  * Weighted least squares with absorbed effects. Indicators are handled by their sums, and the other columns are
  * orthogonalised one by one (modified Gram-Schmidt), which finds collinearity without squaring the condition number.
@@ -84,8 +93,9 @@ export class LinearModel {
       this.directions.push({ values: scaleInPlace(residuals, 1 / norm), terms });
     });
 
-    const { residuals, coefficients, squaresBefore } = this.regress(outcome);
-    this.outcomeSquares = squaresBefore;
+    const shifted = nearZero(outcome);
+    const { residuals, coefficients, squaresBefore } = this.regress(shifted);
+    this.outcomeSquares = shifted === outcome ? squaresBefore : weightedDot(outcome, outcome, weights);
     this.residuals = residuals;
     this.coefficients = coefficients;
   }

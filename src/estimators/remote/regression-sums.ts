@@ -1,5 +1,5 @@
 /** The sums of a regression with unit and period effects, from a database: one pass for the estimates, and one for a variance. */
-import { indicator, sumOf } from '../../data/warehouse/dialect.js';
+import { indicator, ratio, sumOf } from '../../data/warehouse/dialect.js';
 import type { Value } from '../../data/warehouse/remote-table.js';
 import type { BlockProducts, ClusterTotals } from '../../inference/score-blocks.js';
 import { type CohortSums, productsOfLinks, productsOfShares } from '../../numerics/cohort-block.js';
@@ -114,7 +114,7 @@ function crossSectionSums(panel: RemotePanel): OwnSums {
 function unitShares(units: UnitTable): string[] {
   const weights = byPeriod(units.rows, units.weight);
   const total = units.define(sumOf(units.dialect, weights));
-  return weights.map((weight) => units.define(`${weight} / ${total}`));
+  return weights.map((weight) => units.define(ratio(units.dialect, weight, total)));
 }
 
 /** For each period, y less its cell's `fitted` value, less the unit's mean of that. It means nothing where the weight is 0. */
@@ -127,7 +127,7 @@ export function unitResiduals(units: UnitTable, fitted?: Float64Array): string[]
   });
   const weights = byPeriod(rows, units.weight);
   const weighted = differences.map((difference, period) => `${weights[period]} * ${difference}`);
-  const mean = units.define(`${sumOf(dialect, weighted)} / ${sumOf(dialect, weights)}`);
+  const mean = units.define(ratio(dialect, sumOf(dialect, weighted), units.define(sumOf(dialect, weights))));
   return differences.map((difference) => units.define(`${difference} - ${mean}`));
 }
 
@@ -138,7 +138,7 @@ function unitScores(units: UnitTable, fitted?: Float64Array): string[] {
 /** Columns whose cross-products are the sums of w w' / sum(w). */
 export function linkColumns(units: UnitTable, weights: readonly string[]): string[] {
   const root = units.define(`sqrt(${sumOf(units.dialect, weights)})`);
-  return weights.map((weight) => units.define(`${weight} / ${root}`));
+  return weights.map((weight) => units.define(ratio(units.dialect, weight, root)));
 }
 
 function cohortsOfUnits(panel: RemotePanel, units: UnitTable): CohortSums[] {

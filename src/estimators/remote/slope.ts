@@ -2,7 +2,7 @@
  * Two-way fixed effects in a database, for a treatment that is not constant within cohort-period cells, or for rows that
  * repeat a unit and period. The effects are taken out of both the treatment and the outcome (Frisch, Waugh and Lovell).
  */
-import { allOf, sumOf } from '../../data/warehouse/dialect.js';
+import { allOf, ratio, sumOf } from '../../data/warehouse/dialect.js';
 import type { SummedModel, SummedVcov } from '../../inference/regression/summed-scheme.js';
 import { productsOfLinks } from '../../numerics/cohort-block.js';
 import { factorSemidefinite } from '../../numerics/cholesky.js';
@@ -55,7 +55,9 @@ function periodEffects(rows: RowSql): PeriodEffects {
   };
   const periods = [...sequence(nPeriods)];
   const weights = periods.map((period) => total([], period));
-  const [meanX, meanY] = [x, y].map((double) => units.define(`${total([double])} / ${sumOf(dialect, weights)}`));
+  const [meanX, meanY] = [x, y].map((double) =>
+    units.define(ratio(dialect, total([double]), units.define(sumOf(dialect, weights)))),
+  );
   const links = linkColumns(units, weights);
   const [{ sums, products }] = units.withCohort('0').summarise({
     sums: [
