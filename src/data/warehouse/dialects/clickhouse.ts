@@ -4,6 +4,8 @@ import type { Dialect } from '../dialect.js';
 /** The groups spill to disk, and come back in this many blocks. Every column of a block is held at once. */
 const N_BLOCKS = 256;
 const MAX_BLOCK_BYTES = 2 ** 31;
+/** Up to this many constants, comparing a whole column with each is faster than searching an array for each row. */
+const MAX_COMPARED = 8;
 
 function quoted(text: string, mark: string): string {
   return `${mark}${text.replaceAll('\\', '\\\\').replaceAll(mark, `\\${mark}`)}${mark}`;
@@ -21,6 +23,16 @@ function number(value: number): string {
 /** A bracket within an array makes it a call here and a literal on the shards, which then name its column differently. */
 function arrayOf(constants: readonly string[]): string {
   return `[${constants.map((each) => each.replace(/^\((-[\w.+-]+)\)$/, '$1')).join(', ')}]`;
+}
+
+function placeAmong(value: string, constants: readonly string[]): string {
+  if (constants.length === 0) return '(-1)';
+  const present = `assumeNotNull(${value})`;
+  const place =
+    constants.length > MAX_COMPARED
+      ? `toInt32(indexOf(${arrayOf(constants)}, ${present})) - 1`
+      : `toInt32(${constants.reduceRight((rest, constant, k) => `if(${present} = ${constant}, ${k}, ${rest})`, '-1')})`;
+  return `if(isNull(${value}), -1, ${place})`;
 }
 
 export const clickhouse: Dialect = {
@@ -44,10 +56,7 @@ export const clickhouse: Dialect = {
 
   when: (condition, then, otherwise) => `if(ifNull(${condition}, 0), ${then}, ${otherwise})`,
   lookup: (index, values) => `arrayElement(${arrayOf(Array.from(values, number))}, toInt32(${index}) + 1)`,
-  placeAmong: (value, constants) =>
-    constants.length === 0
-      ? '(-1)'
-      : `if(isNull(${value}), -1, toInt32(indexOf(${arrayOf(constants)}, assumeNotNull(${value}))) - 1)`,
+  placeAmong,
 
   sumIf: (double, condition) => `sumIf(ifNull(${double}, 0e0), ifNull(${condition}, 0))`,
   countIf: (condition) => `countIf(ifNull(${condition}, 0))`,
