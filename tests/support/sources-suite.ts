@@ -3,6 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
 import type { ToolError } from '../../src/common/errors.js';
+import { fromTable } from '../../src/data/warehouse/dialect.js';
 import { parseSources } from '../../src/data/warehouse/sources.js';
 import { Toolkit } from '../../src/tools/toolkit.js';
 import { SourceAccess } from '../../src/workspace/source-access.js';
@@ -133,6 +134,42 @@ export function sourcesSuite(open: OpenDatabase) {
     await database.create('moving', TYPES, SWAPPED);
     expect(() => access.checkReadings()).toThrow(/^source_changed.*the same 240 rows/);
     access.close();
+  });
+
+  it('reuses an earlier sum only while the table is as it was when it gave it', SLOW, async () => {
+    const sumInOneCall = async (meanwhile?: () => Promise<unknown>) => {
+      const access = new SourceAccess(parseSources({ db: database.url }));
+      const found = access.find('source:db/summed', undefined);
+      const watched = access.watch(database.url, found, PANEL.length);
+      try {
+        watched.reading();
+        if (meanwhile) {
+          access.close();
+          await meanwhile();
+        }
+        const before = found.session.nStatements;
+        const [[total]] = watched.table.session.rows(`SELECT sum(w) FROM ${fromTable(found.table)}`);
+        const nAsked = found.session.nStatements - before;
+        access.checkReadings();
+        return { total, nAsked };
+      } finally {
+        access.close();
+      }
+    };
+    const fillWith = (w: number) =>
+      database.create(
+        'summed',
+        TYPES,
+        PANEL.map((row) => ({ ...row, w })),
+      );
+
+    await fillWith(1);
+    await expect(sumInOneCall(() => fillWith(2))).rejects.toThrow(/^source_changed/);
+    await fillWith(1);
+    expect(await sumInOneCall()).toEqual({ total: 240, nAsked: 1 });
+    expect(await sumInOneCall()).toEqual({ total: 240, nAsked: 0 });
+    await fillWith(2);
+    expect(await sumInOneCall()).toEqual({ total: 480, nAsked: 1 });
   });
 
   it('says that a table has changed since a fit, and gives a refit none of the old checks', SLOW, async () => {
