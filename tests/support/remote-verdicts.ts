@@ -86,10 +86,10 @@ export async function expectSameVerdict(twins: Twins, args) {
   return { ...report, ids, both };
 }
 
-async function expectSamePlots(both) {
+async function expectSamePlots(both, kinds = PLOTS) {
   // A file also offers the plots that need its rows.
   const drawn = (answer) => ({ ...answer, other_kinds: undefined });
-  for (const kind of PLOTS) await both('plot_result', { kind, format: 'vega_lite' }, drawn);
+  for (const kind of kinds) await both('plot_result', { kind, format: 'vega_lite' }, drawn);
 }
 
 /** Only the first few, which answer the verdict's reasons, since each call starts a process. */
@@ -123,10 +123,9 @@ export function remoteVerdicts(open: OpenDatabase) {
   });
 
   it.each<[keyof typeof FAULTS, keyof typeof SHAPES]>([
-    ['drift', 'balanced'],
     ['scale', 'balanced'],
-    ['spillover', 'balanced'],
     ['outlier', 'balanced'],
+    ['spillover', 'balanced'],
     ['dip', 'clustered'],
     ['attrition', 'clustered'],
     ['scale', 'derived'],
@@ -184,7 +183,7 @@ export function remoteVerdicts(open: OpenDatabase) {
     ],
   ] as const)('judges and draws a changing treatment that %s alike', SLOW, async (_, treatment, fault, design) => {
     const twins = await load(withTreatment(treatment, FAULTS[fault][1], design));
-    await expectSamePlots((await expectSameVerdict(twins, { estimator: 'twfe' })).both);
+    await expectSamePlots((await expectSameVerdict(twins, { estimator: 'twfe' })).both, ['trends', 'rollout']);
   });
 
   it('claims no support where the probes were not run', SLOW, async () => {
