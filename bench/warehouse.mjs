@@ -7,6 +7,7 @@ import { connect } from './client.mjs';
 import { fillPanel, N_PERIODS, passesSoFar, TRUE_EFFECT } from './warehouse-table.mjs';
 
 const SAMPLE_MS = 200;
+const TICKS_PER_SECOND = 100;
 
 const { values: options, positionals } = parseArgs({
   allowPositionals: true,
@@ -31,6 +32,14 @@ function megabytesOf(pid) {
   }
 }
 
+/** A process's user and system time. Unlike the clock, it does not count what else the machine is doing. */
+function cpuSecondsOf(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ').at(-1).split(' ');
+  return (Number(fields[11]) + Number(fields[12])) / TICKS_PER_SECOND;
+}
+
+const cpuSecondsOfAll = (shards) => shards.reduce((total, { pid }) => total + cpuSecondsOf(pid), 0);
+
 /** Calls a tool, and prints what that cost. */
 async function measure(server, shards, label, tool, args) {
   const peaks = { server: 0, shard: 0 };
@@ -39,6 +48,7 @@ async function measure(server, shards, label, tool, args) {
     peaks.shard = Math.max(peaks.shard, ...shards.map(({ pid }) => megabytesOf(pid)));
   };
   const passesBefore = await passesSoFar(shards[1]);
+  const cpuBefore = cpuSecondsOfAll(shards);
   const timer = setInterval(sample, SAMPLE_MS);
   const answer = await server.call(tool, args).finally(() => clearInterval(timer));
   sample();
@@ -48,6 +58,7 @@ async function measure(server, shards, label, tool, args) {
   const cells = [
     label,
     answer.seconds.toFixed(1),
+    (cpuSecondsOfAll(shards) - cpuBefore).toFixed(1),
     passes.toFixed(0),
     peaks.server.toFixed(0),
     peaks.shard.toFixed(0),
@@ -65,8 +76,10 @@ async function timeSize(millions) {
     await fillPanel(cluster, nUnits, options['by-unit']);
     server = await connect(['--source', `shards=${cluster.url}`, '--call-seconds', '86400']);
     console.log(`\n${millions} million rows of ${nUnits} units. The true effect is ${TRUE_EFFECT}.\n`);
-    console.log('| Call | Seconds | Passes | Server, peak MB | Larger shard, peak MB | Estimate (standard error) |');
-    console.log('|---|---|---|---|---|---|');
+    console.log(
+      '| Call | Seconds | Shards, CPU seconds | Passes | Server, peak MB | Larger shard, peak MB | Estimate (standard error) |',
+    );
+    console.log('|---|---|---|---|---|---|---|');
     const step = (label, tool, args) => measure(server, cluster.shards, label, tool, args);
     const { dataset_id: data } = await step('load_data', 'load_data', { data: 'source:shards/panel', remote: true });
     for (const estimator of options.estimator) {

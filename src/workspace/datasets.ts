@@ -19,7 +19,7 @@ import { hashAndRead } from './hash-and-read.js';
 import { contentId, isDatasetId, sha256 } from './ids.js';
 import { isOfEarlierReader, packTable, READER_EDITION, unpackTable } from './packed-table.js';
 import { RemoteDatasets } from './remote-datasets.js';
-import { isSourceData, type SourceAccess, type SourceMark, sqlNeedsSource } from './source-access.js';
+import { isSourceData, SourceAccess, type SourceMark, sqlNeedsSource } from './source-access.js';
 import { demand, type Entry, getIfWhole, type EntryStorage } from './storage.js';
 import type { Reading, WatchedTable } from './watched-table.js';
 
@@ -115,7 +115,7 @@ export class Datasets {
   constructor(
     private readonly storage: EntryStorage,
     private readonly settings: DatasetSettings,
-    private readonly sources: SourceAccess,
+    private readonly sources = new SourceAccess(),
   ) {
     this.remote = new RemoteDatasets(storage, sources, howToReload);
   }

@@ -78,12 +78,7 @@ function rowReader(rows: RowSql): CellReader {
   const row: RowTerms = {
     weight: `(${rows.weight ?? dialect.number(1)})`,
     outcome: `(${rows.outcome})`,
-    ofCell(values) {
-      // ClickHouse's shards name an array differently once it has a negative number, and their sums are then not found.
-      const positive = values.map((value) => Math.max(value, 0));
-      const negative = values.map((value) => Math.max(-value, 0));
-      return `(${dialect.lookup(cell, positive)} - ${dialect.lookup(cell, negative)})`;
-    },
+    ofCell: (values) => dialect.lookup(cell, values),
   };
   const written = (quantities: readonly Quantity[]): string[] => quantities.map((quantity) => quantity(row));
   return {
