@@ -120,7 +120,9 @@ function approximately(value) {
 
 function outcomeOf(attempt) {
   const outcome = ToolError.catching(attempt);
-  return outcome instanceof ToolError ? outcome.message.replace(/data row \d+/, 'some row') : outcome;
+  if (!(outcome instanceof ToolError)) return outcome;
+  // A table has no first row, so either of the dosed panel's doses that are not binary may be the example.
+  return outcome.message.replace(/data row \d+/, 'some row').replace(/(must be binary .* has )(1\.5|3)\./, '$1a dose.');
 }
 
 const total = (values) => values.reduce((sum, value) => sum + value, 0);
