@@ -1,6 +1,7 @@
 // Times fits on a table that stays on two ClickHouse shards. Linux only.
 // node bench/warehouse.mjs [--by-unit] [--estimator NAME]... MILLIONS_OF_ROWS...
 import { readdirSync, readFileSync } from 'node:fs';
+import { clearInterval, setInterval } from 'node:timers';
 import { parseArgs } from 'node:util';
 import { startClickHouse } from '../tests/support/database-servers.mjs';
 import { connect } from './client.mjs';

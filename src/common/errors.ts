@@ -12,7 +12,6 @@ export type ErrorCode =
   | 'unsupported_format'
   | 'unreadable_file'
   | 'source_unavailable'
-  | 'table_not_found'
   | 'invalid_sql'
   | 'source_changed'
   | 'empty_data'

@@ -2,7 +2,7 @@
 import { effectInUnits } from '../../common/finding.js';
 import { counted, formatNumber, formatPValue } from '../../common/text.js';
 import { upperTail } from '../../numerics/distributions.js';
-import { mean, range } from '../../numerics/vectors.js';
+import { range } from '../../numerics/vectors.js';
 import { notApplicable } from '../check.js';
 import { defineProbe } from './probe.js';
 import type { ControlChanges } from './probed-study.js';

@@ -29,7 +29,7 @@ export interface CellReader {
   /** The quantities as columns of scores. They are written out only when a variance is asked for. */
   columns(quantities: readonly Quantity[]): {
     basis: ColumnBasis;
-    at(quantity: number, cohort: number, period: number): number;
+    readonly at: (quantity: number, cohort: number, period: number) => number;
   };
 }
 
