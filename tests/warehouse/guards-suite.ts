@@ -4,6 +4,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { type AddressInfo, createServer } from 'node:net';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, it } from 'vitest';
+import { Toolkit } from '../../src/index.js';
 import type { TestDatabase } from '../support/databases.js';
 
 export interface Targets {

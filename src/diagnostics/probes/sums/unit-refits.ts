@@ -19,7 +19,8 @@ import { selectRows } from '../../../sample/sample.js';
 import { estimateOn } from '../probe.js';
 import type { UnitStudy } from './unit-study.js';
 
-const LEFT_OUT = { code: 'left_out', reason: 'a probe leaves their period out' };
+/** Only the refit's estimate is read, so no warning shows this. */
+const LEFT_OUT = { code: 'periods_without_controls_dropped', reason: 'a probe leaves their period out' };
 
 export class UnitRefits {
   constructor(private readonly study: UnitStudy) {}
