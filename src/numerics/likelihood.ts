@@ -2,17 +2,17 @@
  * Poisson, logit and negative binomial models with absorbed effects, by Newton's method as reweighted least squares.
  * Propensity scores have a logit of their own, for the reasons given at `fitLogit`.
  */
+import { concentratedIndex, type CountProblem } from './concentrated-poisson.js';
+import { Pass } from './kernels/pass.js';
 import { LinearModel, type LinearProblem } from './linear-model.js';
 import { dispersionDerivatives, fitDispersion } from './negative-binomial.js';
+import { summariseNumbers } from './scans.js';
 import { proveSeparation, type Separation, withoutRows } from './separation.js';
-import { addScaled, dot, indicesWhere, range, sum } from './vectors.js';
+import { addScaled, dot, indicesWhere, isOnes, sum } from './vectors.js';
 
 export type Family = 'poisson' | 'logit' | 'negative_binomial';
 
-export interface LikelihoodProblem extends LinearProblem {
-  /** A part of the index whose coefficient is fixed at 1, such as the log of an exposure. */
-  offset?: Float64Array;
-}
+export type LikelihoodProblem = CountProblem;
 
 const MAX_STEPS = 100;
 /** On the largest change in any row's index. */
@@ -62,8 +62,27 @@ export interface LimitFit extends LikelihoodFit {
 
 type Attempt = LikelihoodFit | LikelihoodFailure | Separation;
 
-/** The least-squares problem whose solution is the next Newton step. `theta` is Infinity for the Poisson. */
+/** `workingProblem` for the Poisson, by kernels. */
+function poissonWorkingProblem(problem: LikelihoodProblem, index: Float64Array): LinearProblem {
+  const outcome = new Float64Array(index.length);
+  const weights = new Float64Array(index.length);
+  const pass = new Pass(index.length);
+  const [indexLane, counts] = [pass.reads(index), pass.reads(problem.outcome)];
+  const [working, means] = [pass.writes(outcome), pass.writes(weights)];
+  const offset = problem.offset && pass.reads(problem.offset);
+  const given = isOnes(problem.weights) ? undefined : pass.reads(problem.weights);
+  pass.run((kernels, n) => {
+    kernels.exponentiate(n, indexLane, means);
+    kernels.workingCounts(n, indexLane, counts, means, working);
+    if (offset) kernels.addScaled(n, working, offset, -1);
+    if (given) kernels.multiply(n, means, given, means);
+  });
+  return { ...problem, outcome, weights };
+}
+
+/** The least-squares problem whose solution is the next Newton step. `theta` is Infinity for the logit. */
 function workingProblem(problem: LikelihoodProblem, family: Family, index: Float64Array, theta: number): LinearProblem {
+  if (family === 'poisson') return poissonWorkingProblem(problem, index);
   const outcome = new Float64Array(index.length);
   const weights = new Float64Array(index.length);
   for (let i = 0; i < index.length; i++) {
@@ -83,29 +102,46 @@ function startingIndex({ outcome, weights }: LinearProblem, family: Family): Flo
   return outcome.map((y) => (family === 'logit' ? Math.log((y + 0.5) / (1.5 - y)) : Math.log((y + average) / 2)));
 }
 
-function iterate(problem: LikelihoodProblem, family: Family, start: Float64Array): Attempt {
-  const bounds = problem.outcome.map((y) => (y === 0 ? -1 : Number(family === 'logit' && y === 1)));
-  const index = start.slice();
+/** Writes how far a step's fit is from the index, in the rows that have weight. */
+function writeMove(problem: LikelihoodProblem, step: LinearModel, index: Float64Array, move: Float64Array): void {
+  const pass = new Pass(index.length);
+  const lane = pass.carries(step.problem.outcome, move);
+  const [residuals, indexLane] = [pass.reads(step.residuals), pass.reads(index)];
+  const offset = problem.offset && pass.reads(problem.offset);
+  pass.run((kernels, n) => {
+    kernels.addScaled(n, lane, residuals, -1);
+    if (offset) kernels.addScaled(n, lane, offset, 1);
+    kernels.addScaled(n, lane, indexLane, -1);
+  });
+  const { weights } = problem;
+  if (isOnes(weights)) return;
+  for (let row = weights.indexOf(0); row >= 0; row = weights.indexOf(0, row + 1)) move[row] = 0;
+}
+
+/** `index` is the start, and is overwritten. */
+function iterate(problem: LikelihoodProblem, family: Family, index: Float64Array): Attempt {
   let theta = Infinity;
   let nSlopes: number | undefined;
-  let move: Float64Array = new Float64Array(index.length);
+  const move = new Float64Array(index.length);
   // Where a covariate divides a logit's zeros from its ones, the index shows that long before the steps do.
-  const prove = (triesIndex: boolean): Separation | undefined =>
-    proveSeparation(problem, bounds, move) ??
-    (triesIndex && family === 'logit' ? proveSeparation(problem, bounds, index) : undefined);
+  const prove = (triesIndex: boolean): Separation | undefined => {
+    const bounds = problem.outcome.map((y) => (y === 0 ? -1 : Number(family === 'logit' && y === 1)));
+    return (
+      proveSeparation(problem, bounds, move) ??
+      (triesIndex && family === 'logit' ? proveSeparation(problem, bounds, index) : undefined)
+    );
+  };
   for (let step = 0; step < MAX_STEPS; step++) {
     if (family === 'negative_binomial') theta = fitDispersion(problem, index.map(Math.exp), theta);
     if (family === 'negative_binomial' && theta === Infinity) return { failure: 'not_overdispersed' };
-    const working = workingProblem(problem, family, index, theta);
-    const model = new LinearModel(working);
+    const model = new LinearModel(workingProblem(problem, family, index, theta));
     nSlopes ??= model.nSlopes;
     // A term that becomes collinear on the way has lost all the weight of the rows that identified it.
     if (model.nSlopes !== nSlopes) return prove(true) ?? { failure: 'not_converged' };
 
-    move = working.outcome.map((value, row) =>
-      problem.weights[row] > 0 ? value - model.residuals[row] + (problem.offset?.[row] ?? 0) - index[row] : 0,
-    );
-    const largest = Math.max(...range(move).map(Math.abs));
+    writeMove(problem, model, index, move);
+    const { least, greatest } = summariseNumbers(move);
+    const largest = Math.max(Math.abs(least), Math.abs(greatest));
     if (!Number.isFinite(largest)) break;
     addScaled(index, move, step === 0 && family !== 'negative_binomial' ? 1 : Math.min(1, MAX_MOVE / largest));
     if (largest < TOLERANCE) return { model, index, ...(family === 'negative_binomial' && { theta }) };
@@ -135,7 +171,9 @@ function dispersionNuisance(problem: LinearProblem, { model, index }: Likelihood
 }
 
 function attempt(problem: LikelihoodProblem, family: Family): Attempt {
-  const first = iterate(problem, family === 'logit' ? family : 'poisson', startingIndex(problem, family));
+  if (family === 'logit') return iterate(problem, family, startingIndex(problem, family));
+  // From the concentrated maximum, one step confirms convergence and gives the model that inference needs.
+  const first = iterate(problem, 'poisson', concentratedIndex(problem) ?? startingIndex(problem, family));
   if (family !== 'negative_binomial' || !('model' in first)) return first;
   const fit = iterate(problem, family, first.index);
   return 'model' in fit ? { ...fit, nuisance: dispersionNuisance(problem, fit, fit.theta ?? Infinity) } : fit;

@@ -2,7 +2,9 @@
 import { axisOf } from './grid.js';
 import { membersByGroup } from './grouping.js';
 import { Pass } from './kernels/pass.js';
+import { variesWithin } from './neighbours.js';
 import { indicesWhere, isOnes, sequence } from './vectors.js';
+import { blockLanes, DenseCrossProducts, suitsDenseSums } from './within-dense.js';
 import type { WithinDesign } from './within-design.js';
 
 /** The longer a piece, the more of its groups repeat another. */
@@ -160,12 +162,44 @@ function subtractOuterProduct({ values, touched, count }: SparseSums, scale: num
   }
 }
 
+/** Patterns win where many groups repeat one: in an unweighted grid, and among cohorts whose units keep their weights. */
+function prefersDenseSums({
+  absorbed,
+  blocks,
+  weights,
+  groupWeights,
+  wholeGroups,
+  trend,
+  size,
+}: WithinDesign): boolean {
+  if (!wholeGroups || trend || !suitsDenseSums(absorbed, size) || groupWeights.includes(0)) return false;
+  if (blocks.some(({ values }) => values)) return true;
+  if (isOnes(weights)) return blocks.length === 1 && !axisOf(absorbed);
+  return blocks.length === 1 || variesWithin(absorbed, weights);
+}
+
+function denseCrossProducts({
+  absorbed,
+  blocks,
+  weights,
+  groupWeights,
+  wholeGroups,
+  size,
+}: WithinDesign): Float64Array {
+  const pass = new Pass(weights.length);
+  const products = new DenseCrossProducts(pass, absorbed, groupWeights, blockLanes(pass, blocks), size);
+  const lane = pass.reads(weights);
+  pass.run((kernels, n, start) => products.add(kernels, n, start, lane), wholeGroups);
+  return products.matrix();
+}
+
 /**
  * The lower triangle of Z'W M Z, row-major. It is Z'W Z less, for each absorbed group, s s' over the group's weight,
  * s being its column sums of W Z. A trend takes off the square of the group's slopes too.
  */
 export function withinCrossProducts(design: WithinDesign): Float64Array {
   const { size, absorbed, groupWeights, weights, trend } = design;
+  if (size > 0 && prefersDenseSums(design)) return denseCrossProducts(design);
   const matrix = new Float64Array(size * size);
   if (size === 0) return matrix;
   const sums = new SparseSums(size);

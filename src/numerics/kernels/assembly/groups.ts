@@ -1,6 +1,8 @@
 // A negative code belongs to no group.
 import { addNumber, codeAt, numberAt, setCode, setNumber } from './memory';
 
+export * from './poisson';
+
 export function addCounts(n: i32, codes: usize, counts: usize): void {
   for (let i = 0; i < n; i++) {
     const code = codeAt(codes, i);
@@ -56,5 +58,22 @@ export function markOffsets(n: i32, values: usize, least: f64, occurs: usize, of
     const offset = distance >= 0 ? (distance as i32) : -1;
     if (offset >= 0) setCode(occurs, offset, 1);
     setCode(offsets, i, offset);
+  }
+}
+
+/** Adds each value to a row-major table of that `width`, in the row and the column that its two codes name. */
+export function addPairTotals(n: i32, rows: usize, columns: usize, values: usize, width: i32, table: usize): void {
+  for (let i = 0; i < n; i++) {
+    const row = codeAt(rows, i);
+    const column = codeAt(columns, i);
+    if ((row | column) >= 0) addNumber(table, row * width + column, numberAt(values, i));
+  }
+}
+
+/** Divides the first `n` columns of a row-major table by the roots of their `divisors`. */
+export function divideByRoots(n: i32, divisors: usize, nRows: i32, width: i32, table: usize): void {
+  for (let column = 0; column < n; column++) {
+    const scale = 1 / sqrt(numberAt(divisors, column));
+    for (let at = column; at < nRows * width; at += width) setNumber(table, at, scale * numberAt(table, at));
   }
 }

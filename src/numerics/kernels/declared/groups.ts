@@ -9,6 +9,12 @@ export interface GroupKernels {
   recode(n: number, codes: Address, newCodes: Address): void;
   crossCodes(n: number, major: Address, size: number, minor: Address, into: Address): void;
   markOffsets(n: number, values: Address, least: number, occurs: Address, offsets: Address): void;
+  addPairTotals(n: number, rows: Address, columns: Address, values: Address, width: number, table: Address): void;
+  divideByRoots(n: number, divisors: Address, nRows: number, width: number, table: Address): void;
+
+  exponentiate(n: number, values: Address, into: Address): void;
+  scaleToTotals(n: number, codes: Address, totals: Address, values: Address, factors: Address): void;
+  workingCounts(n: number, index: Address, outcome: Address, means: Address, into: Address): void;
 
   isGrid(n: number, width: number, firstRun: number, major: Address, minor: Address): number;
   addRunTotals(n: number, width: number, values: Address, totals: Address): void;
