@@ -1,6 +1,6 @@
 import { ToolError } from '../common/errors.js';
 import { formatCount } from '../common/text.js';
-import { factorSemidefinite } from './cholesky.js';
+import { factorSemidefinite, type SemidefiniteSolver } from './cholesky.js';
 import { conjugateGradient } from './conjugate-gradient.js';
 import type { Grouping } from './grouping.js';
 import { withinCrossProducts } from './within-cross-products.js';
@@ -29,6 +29,8 @@ export class FixedEffects {
   readonly indicatorOffset: number;
   /** The indicators that the effects and the earlier indicators span. */
   readonly redundantIndicators: readonly number[];
+  /** Absent where the system is solved by iterating. */
+  readonly solver?: SemidefiniteSolver;
   /** Solves Z'W M Z a = b; `noise` is the size of b's rounding error. */
   readonly solve: (rightSide: Float64Array, noise?: number) => Float64Array;
 
@@ -38,10 +40,11 @@ export class FixedEffects {
     weights: Float64Array,
     indicators: readonly Block[] = [],
     trend?: Float64Array,
+    factor?: (design: WithinDesign) => SemidefiniteSolver,
   ) {
     const offset = blockOffsets(others)[others.length];
     const design = new WithinDesign(swept, [...others, ...indicators], weights, trend);
-    if (design.size - offset > MAX_INDICATORS) {
+    if (!factor && design.size - offset > MAX_INDICATORS) {
       const cause = `the model has ${formatCount(design.size - offset)} terms for cohorts and event times, and the limit is ${formatCount(MAX_INDICATORS)}`;
       throw new ToolError(
         'too_large',
@@ -54,8 +57,9 @@ export class FixedEffects {
     this.indicatorOffset = offset;
 
     // Indicators need a solve each, which repays factoring a larger system.
-    if (offset <= MAX_FACTORED_LEVELS || (indicators.length > 0 && design.size <= MAX_INDICATORS)) {
-      const solver = factorSemidefinite(withinCrossProducts(design), squaredNorms);
+    if (factor || offset <= MAX_FACTORED_LEVELS || (indicators.length > 0 && design.size <= MAX_INDICATORS)) {
+      const solver = factor?.(design) ?? factorSemidefinite(withinCrossProducts(design), squaredNorms);
+      this.solver = solver;
       this.redundantIndicators = solver.redundant.filter((column) => column >= offset).map((column) => column - offset);
       this.solve = (rightSide) => solver.solve(rightSide);
     } else {

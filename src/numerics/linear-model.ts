@@ -1,4 +1,5 @@
 /** Weighted least squares with absorbed fixed effects, which every regression estimator fits. */
+import type { SemidefiniteSolver } from './cholesky.js';
 import { FixedEffects } from './fixed-effects.js';
 import type { Grouping } from './grouping.js';
 import { addScaled, dot, scaleInPlace, weightedDot } from './vectors.js';
@@ -19,6 +20,8 @@ export interface LinearProblem {
   /** Each level of the first effect gets its own absorbed slope on this variable. That effect is then the swept one. */
   trend?: Float64Array;
   indicators?: readonly Block[];
+  /** Factors the effects' and indicators' cross-products, where they have a structure that a dense solver would waste. */
+  factor?: (design: WithinDesign) => SemidefiniteSolver;
   /** Further regressors. Of two collinear ones the later is dropped. */
   columns: readonly Float64Array[];
 }
@@ -76,6 +79,7 @@ export class LinearModel {
       weights,
       indicators,
       trend,
+      problem.factor,
     );
     this.nIndicators = this.design.size - this.fixedEffects.indicatorOffset;
     this.droppedTerms = [...this.fixedEffects.redundantIndicators];
@@ -103,6 +107,11 @@ export class LinearModel {
   /** The effects and indicators. */
   get design(): WithinDesign {
     return this.fixedEffects.design;
+  }
+
+  /** Absent where the effects are solved by iterating. */
+  get solver(): SemidefiniteSolver | undefined {
+    return this.fixedEffects.solver;
   }
 
   /** The number of terms kept; the intercept and the effects are not terms. */

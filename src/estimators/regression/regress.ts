@@ -3,7 +3,7 @@ import { ToolError } from '../../common/errors.js';
 import { type Finding, major, minor, warn } from '../../common/finding.js';
 import { counted, quoteSome } from '../../common/text.js';
 import type { Fit, RegressionFit, Targets } from '../../inference/fit.js';
-import { type Contrast, LinearModel } from '../../numerics/linear-model.js';
+import { type Contrast, LinearModel, type LinearProblem } from '../../numerics/linear-model.js';
 import type { Block } from '../../numerics/within-design.js';
 import type { Panel, TimedPanel } from '../../panel/panel.js';
 import { scoresByCells } from '../../panel/variance/cell-scores.js';
@@ -29,6 +29,8 @@ export function twoWayEffects({ units, cohorts, periods, fixedEffects }: TimedPa
 export interface DesignTerms {
   indicators?: Block[];
   columns?: Float64Array[];
+  /** For indicators whose structure has a quicker solver. */
+  solving?: Pick<LinearProblem, 'swept' | 'factor'>;
 }
 
 /** Functions of the panel, because rows are dropped between finding the effects and building the terms. */
@@ -117,6 +119,7 @@ export function regress<Kind extends Panel, Terms extends DesignTerms>(
     effects: specification.effects(sample),
     trend: hasTrends ? unitTrend(sample) : undefined,
     offset: exposureOffset(sample),
+    ...terms.solving,
     indicators,
     columns: [...columns, ...covariates.map(({ values }) => values)],
   };
