@@ -6,38 +6,18 @@
  * complement on the shared columns: the periods, and the terms that span cohorts. So a model with a term for each cell
  * factors nothing larger than periods by periods.
  */
+import { byLastEntry, NEGLIGIBLE } from './block-solver.js';
 import { factorSemidefinite, type SemidefiniteSolver } from './cholesky.js';
 import { CohortBlock, type CohortSums, innerProduct } from './cohort-block.js';
 import type { Grouping } from './grouping.js';
 import type { Contrast } from './linear-model.js';
 import { sequence } from './vectors.js';
 
-/** Indicators depend on each other with coefficients near 1, so anything this small in a dependence is rounding. */
-const NEGLIGIBLE = 1e-6;
-
 /** A solution in two parts. The own terms' coefficients are `own`, less what `shared` implies for them. */
 export interface SplitSolution {
   readonly shared: Float64Array;
   /** By cohort, where the right side has something on its own terms. */
   readonly own: ReadonlyMap<number, Float64Array>;
-}
-
-/** Eliminates from the last entry down, and gives the pivots: the places at which some combination of the vectors ends. It overwrites them. */
-function lastPivots(vectors: readonly Float64Array[]): number[] {
-  const basis = new Map<number, Float64Array>();
-  for (const vector of vectors) {
-    for (let at = vector.length - 1; at >= 0; at--) {
-      if (Math.abs(vector[at]) < NEGLIGIBLE) continue;
-      const earlier = basis.get(at);
-      if (!earlier) {
-        basis.set(at, vector);
-        break;
-      }
-      const scale = vector[at] / earlier[at];
-      for (let i = 0; i <= at; i++) vector[i] -= scale * earlier[i];
-    }
-  }
-  return [...basis.keys()].sort((a, b) => a - b);
 }
 
 export class CellRegression {
@@ -89,7 +69,7 @@ export class CellRegression {
     const dependences = this.dependences();
     const isInestimable = (term: number): boolean => dependences.some((each) => Math.abs(each[term]) >= NEGLIGIBLE);
     this.inestimableTerms = [...sequence(terms.size)].filter(isInestimable);
-    this.droppedTerms = lastPivots(dependences);
+    this.droppedTerms = [...byLastEntry(dependences).keys()].reverse();
   }
 
   get nSlopes(): number {

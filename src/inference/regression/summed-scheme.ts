@@ -12,7 +12,7 @@ export const SUMMED_VCOVS = ['cr1', 'hc1', 'classical'] as const;
 export type SummedVcov = (typeof SUMMED_VCOVS)[number];
 
 /** Below this share of its parts, a variance has lost too many digits to their cancelling. */
-const CANCELLED = 1e-4;
+export const CANCELLED = 1e-4;
 
 export interface SummedScores extends Scores {
   /** The squared norm of what `fill` gives, where there is a quicker way to it. */
