@@ -1,7 +1,7 @@
 import { crossProducts, dot } from '../numerics/vectors.js';
 
 /** Numbers held at once (512 MB). Beyond it, vectors are computed again for each block instead of being kept. */
-const MAX_HELD = 2 ** 26;
+export const MAX_HELD = 2 ** 26;
 
 /** The inner products of `count` vectors of the given length, each made on demand by `fill`. */
 export function innerProducts(

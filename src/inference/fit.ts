@@ -31,11 +31,21 @@ export type InfluenceBasis = { readonly level: 'unit' | 'row' } & (
 
 export type ColumnBasis = Exclude<InfluenceBasis, { order: Int32Array }>;
 
+/** An influence written out as a few columns of the basis, times their coefficients. A column may come twice. */
+export interface InfluenceTerms {
+  readonly columns: number[];
+  readonly coefficients: number[];
+  /** A further part: the `loadings` times the influences of a list that is the same array for many estimates. */
+  readonly shared?: { readonly estimates: readonly Estimate[]; readonly loadings: Float64Array };
+}
+
 /** An estimate whose error is, to first order, the sum of its observations' influences. */
 export interface Estimate {
   readonly value: number;
   /** Adds `scale` times its influence, in the fit's basis. Influences are never all held at once. */
   addInfluence(into: Float64Array, scale: number): void;
+  /** The same influence, where it has few terms. Thousands of cells then get their variances without a vector each. */
+  terms?(): InfluenceTerms | undefined;
 }
 
 /** A period that is zero by construction. */
@@ -172,14 +182,24 @@ export function needsRealDraws({ nBootstrap, sample }: Fit): boolean {
   return Boolean(nBootstrap) || sample.survey !== undefined;
 }
 
-/** A linear combination with fixed weights. */
-export function combine(parts: readonly (readonly [Estimate, number])[]): Estimate {
+/** A linear combination with fixed weights, one for each estimate. */
+export function weightedSum(estimates: readonly Estimate[], weights: ArrayLike<number>): Estimate {
+  let value = 0;
+  for (let i = 0; i < estimates.length; i++) value += weights[i] * estimates[i].value;
   return {
-    value: parts.reduce((total, [estimate, weight]) => total + weight * estimate.value, 0),
+    value,
     addInfluence(into, scale) {
-      for (const [estimate, weight] of parts) estimate.addInfluence(into, scale * weight);
+      for (let i = 0; i < estimates.length; i++) estimates[i].addInfluence(into, scale * weights[i]);
     },
   };
+}
+
+/** The same, from pairs of an estimate and its weight. */
+export function combine(parts: readonly (readonly [Estimate, number])[]): Estimate {
+  return weightedSum(
+    parts.map(([estimate]) => estimate),
+    parts.map(([, weight]) => weight),
+  );
 }
 
 /** An estimate whose influence is at hand, with a value for every coordinate. */

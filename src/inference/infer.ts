@@ -1,7 +1,7 @@
 /** From a fit to standard errors, intervals, the event study's covariance and uniform bands, for every estimator alike. */
 import { ToolError } from '../common/errors.js';
 import { type Finding, major, minor, warn } from '../common/finding.js';
-import { counted } from '../common/text.js';
+import { counted, type Label } from '../common/text.js';
 import { dot, sequence } from '../numerics/vectors.js';
 import type { Sample } from '../sample/sample.js';
 import { innerProducts } from './covariance.js';
@@ -93,7 +93,9 @@ class EffectMaker<Quantity> {
       return { ...row, index, ...this.measure(row.target, products[index]?.[index]) };
     });
     const withSe = measured.filter(({ effect }) => effect.se !== null);
-    return { measured, withSe, matrix: withSe.map((row) => withSe.map((column) => products[row.index][column.index])) };
+    const indices = withSe.map(({ index }) => index);
+    const isWhole = indices.length === products.length;
+    return { measured, withSe, matrix: isWhole ? products : indices.map((i) => indices.map((j) => products[i][j])) };
   }
 
   eventStudy(rows: NonNullable<Targets<Quantity>['eventStudy']>): {
@@ -144,7 +146,7 @@ class EffectMaker<Quantity> {
     }
     if (!this.canMeasure(target)) return { effect: bareEffect(estimate) };
 
-    const known = knownVariance ?? scheme.quickVariance?.(target);
+    const known = knownVariance ?? (this.draw ? undefined : scheme.quickVariance?.(target));
     if (this.draw || known === undefined) scheme.deviations?.(target, scratch);
     const draws = this.draw?.(scratch);
     const variance = known ?? scheme.formula?.varianceOfMean([target]);
@@ -166,6 +168,13 @@ class EffectMaker<Quantity> {
   }
 }
 
+/** There can be many thousands of these, and naming the fields takes a fraction of the time and memory of a spread. */
+function cellRow(cohort: Label, period: Label, effect: Effect): { cohort: Label; period: Label } & Effect {
+  const { estimate, se, p_value, ci_lower, ci_upper, df } = effect;
+  const row = { cohort, period, estimate, se, p_value, ci_lower, ci_upper };
+  return df === undefined ? row : { ...row, df };
+}
+
 function tabulate<Quantity>(
   maker: EffectMaker<Quantity>,
   targets: Targets<Quantity>,
@@ -181,7 +190,7 @@ function tabulate<Quantity>(
     event_study: eventStudy?.table,
     by_cohort: byCohort?.measured.map(({ cohort, effect }) => ({ cohort, ...effect })),
     by_period: table(targets.byPeriod),
-    group_time: table(targets.groupTime),
+    group_time: targets.groupTime?.map(({ cohort, period, target }) => cellRow(cohort, period, maker.effect(target))),
     averages: averages && Object.fromEntries(averages),
     coefficients: table(targets.coefficients),
   };

@@ -14,6 +14,7 @@ import {
   type ScoreSums,
   totalsByCluster,
 } from './score-blocks.js';
+import { TermVariance } from './term-variance.js';
 
 const ROUNDING = 1e-14;
 
@@ -54,39 +55,36 @@ export function expansionOfColumns(
     : clusteredExpansion(sums.clusterTotals(clusters));
 }
 
-/** Undefined when the coordinates can serve as deviations as they stand. */
-function expansionFor(
-  sample: Sample,
-  basis: InfluenceBasis,
-  clusters: Factor | undefined,
-  isResampled: boolean,
-): Expansion | undefined {
-  if (!('order' in basis)) return expansionOfColumns(sample, basis, clusters, isResampled);
-  if (areOwnClusters(sample.units?.size, basis.level, clusters) && !isResampled) return undefined;
-  const grouping = clustersOfElements(sample, basis.level, clusters);
-  const clusterAt = gatherCodes(grouping.codes, basis.order);
-  return {
-    size: grouping.size,
-    expand(influence, into) {
-      into.fill(0);
-      for (let i = 0; i < influence.length; i++) into[clusterAt[i]] += influence[i];
-    },
-  };
-}
-
 /** An estimate's influence, totalled by independent draw. */
 interface Totalling {
   size: number;
   fill: (estimate: Estimate, into: Float64Array, scale: number) => void;
+  /** The sum of the squared totals, where the estimate's terms give a quicker way to it. */
+  quickVariance?: (estimate: Estimate) => number | undefined;
 }
 
-function totallingBy(expansion: Expansion | undefined, nCoordinates: number): Totalling {
-  const coordinates = new Float64Array(expansion ? nCoordinates : 0);
+function totallingBy({ size, expand }: Omit<Expansion, 'blocks'>, nCoordinates: number): Totalling {
+  const coordinates = new Float64Array(nCoordinates);
   return {
-    size: expansion?.size ?? nCoordinates,
+    size,
     fill(estimate, into, scale) {
-      estimate.addInfluence((expansion ? coordinates : into).fill(0), scale);
-      expansion?.expand(coordinates, into);
+      estimate.addInfluence(coordinates.fill(0), scale);
+      expand(coordinates, into);
+    },
+  };
+}
+
+function totallingOfColumns(expansion: Expansion, nColumns: number): Totalling {
+  const { size, fill } = totallingBy(expansion, nColumns);
+  let variance: TermVariance | undefined;
+  return {
+    size,
+    fill,
+    quickVariance(estimate) {
+      const terms = estimate.terms?.();
+      if (!terms) return undefined;
+      variance ??= new TermVariance(expansion, (estimate, into) => fill(estimate, into, 1));
+      return variance.of(terms);
     },
   };
 }
@@ -97,8 +95,21 @@ export function totalling(
   clusters: Factor | undefined,
   isResampled: boolean,
 ): Totalling {
-  const nCoordinates = 'order' in basis ? basis.order.length : scoreSumsOf(sample, basis).nColumns;
-  return totallingBy(expansionFor(sample, basis, clusters, isResampled), nCoordinates);
+  if (!('order' in basis)) {
+    const expansion = expansionOfColumns(sample, basis, clusters, isResampled);
+    return totallingOfColumns(expansion, scoreSumsOf(sample, basis).nColumns);
+  }
+  const { order, level } = basis;
+  // The coordinates can then serve as deviations as they stand.
+  if (areOwnClusters(sample.units?.size, level, clusters) && !isResampled)
+    return { size: order.length, fill: (estimate, into, scale) => estimate.addInfluence(into.fill(0), scale) };
+  const { codes, size } = clustersOfElements(sample, level, clusters);
+  const clusterAt = gatherCodes(codes, order);
+  const expand: Expansion['expand'] = (influence, into) => {
+    into.fill(0);
+    for (let i = 0; i < influence.length; i++) into[clusterAt[i]] += influence[i];
+  };
+  return totallingBy({ size, expand }, order.length);
 }
 
 /** For an estimator that weighs estimates by their covariance. `draws` are the units, or clusters of them; by default the rows. */
@@ -116,7 +127,7 @@ export function covariancesOver(
 
 /** The sum over clusters of their squared total influence, with normal intervals. */
 function schemeOf(
-  { size, fill }: Totalling,
+  { size, fill, quickVariance }: Totalling,
   { clusters, nUnits, outcomeMagnitude: magnitude }: RowCounts,
   correctsClusters?: boolean,
 ): VarianceScheme<Estimate> {
@@ -132,6 +143,10 @@ function schemeOf(
     size,
     value: (estimate) => estimate.value,
     deviations: (estimate, into) => fill(estimate, into, Math.sqrt(factor)),
+    quickVariance(estimate) {
+      const variance = quickVariance?.(estimate);
+      return variance === undefined ? undefined : factor * variance;
+    },
     noiseLevel: () => ROUNDING * magnitude,
   };
 }
@@ -155,5 +170,5 @@ export function summedInfluenceScheme(
   const expansion = areOwnClusters(counts.nUnits, level, clusters)
     ? condensedExpansion(sums.crossProducts())
     : clusteredExpansion(sums.clusterTotals(undefined));
-  return schemeOf(totallingBy(expansion, sums.nColumns), counts, correctsClusters);
+  return schemeOf(totallingOfColumns(expansion, sums.nColumns), counts, correctsClusters);
 }

@@ -37,7 +37,9 @@ export interface ScoreSums {
 /** From coefficients on all blocks' columns, in order, to the total influence of each independent draw. */
 export interface Expansion {
   readonly size: number;
-  expand(coefficients: Float64Array, into: Float64Array): void;
+  /** Their members are the draws. */
+  readonly blocks: readonly ScoreBlock[];
+  readonly expand: (coefficients: Float64Array, into: Float64Array) => void;
 }
 
 /** Adds the columns times their coefficients, which start at `first`. Taking four at a time saves most of the writes. */
@@ -70,6 +72,7 @@ function addBlock(
 export function clusteredExpansion({ blocks, nClusters }: ClusterTotals): Expansion {
   return {
     size: nClusters,
+    blocks,
     expand(coefficients, into) {
       into.fill(0);
       let next = 0;

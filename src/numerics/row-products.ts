@@ -52,11 +52,6 @@ export function sumOfProducts(
 /** a - b, in a new array. */
 export function difference(a: Float64Array, b: Float64Array): Float64Array {
   const result = new Float64Array(a.length);
-  writeDifference(a, b, result);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] - b[i];
   return result;
-}
-
-/** Writes a - b into the start of `into`. */
-export function writeDifference(a: Float64Array, b: Float64Array, into: Float64Array): void {
-  for (let i = 0; i < a.length; i++) into[i] = a[i] - b[i];
 }

@@ -2,7 +2,7 @@
 import { type Address, type Kernels, Pass } from './kernels/pass.js';
 
 /** On a shorter array, a plain loop is done before a pass is set up. */
-const LEAST_FOR_A_PASS = 400;
+export const LEAST_FOR_A_PASS = 400;
 /** Numbers of all columns at a time in `crossProducts`, so that they stay in the processor's cache. */
 const CACHED_NUMBERS = 2 ** 15;
 

@@ -1,5 +1,5 @@
 /** From group-time effects to summaries (Callaway and Sant'Anna 2021, section 3), as R's `aggte` weighs them. */
-import { combine, type Estimate, REFERENCE, type Target, type Targets } from '../../inference/fit.js';
+import { combine, type Estimate, REFERENCE, type Target, type Targets, weightedSum } from '../../inference/fit.js';
 import { groupedBy } from '../../numerics/grouping.js';
 import { eventTime } from '../../panel/time/scale.js';
 import type { CohortAxes } from '../sums/panel-sums.js';
@@ -20,20 +20,25 @@ function sizedMean(items: readonly Item[], sizes: readonly Estimate[]): Target<E
   if (present.every(({ target }) => target === REFERENCE)) return present.length ? REFERENCE : null;
   const effects = present.map(({ target }) => (target === REFERENCE ? ZERO : (target as Estimate)));
   const total = present.reduce((sum, { cohort }) => sum + sizes[cohort].value, 0);
-  const parts = present.map(({ cohort }, index) => [effects[index], sizes[cohort].value / total] as const);
-  const { value } = combine(parts);
+  const shares = present.map(({ cohort }) => sizes[cohort].value / total);
+  const { value } = weightedSum(effects, shares);
 
   // The mean's derivative in a cohort's size is the sum of its items' distances from the mean, over the total.
   const slopes = new Map<Estimate, number>();
   present.forEach(({ cohort }, index) =>
     slopes.set(sizes[cohort], (slopes.get(sizes[cohort]) ?? 0) + (effects[index].value - value) / total),
   );
-  return { ...combine([...parts, ...slopes]), value };
+  return { ...weightedSum(effects.concat([...slopes.keys()]), shares.concat([...slopes.values()])), value };
 }
 
 function plainMean(items: readonly { target: Target<Estimate> }[]): Estimate | null {
-  const effects = items.flatMap(({ target }) => (target === null || target === REFERENCE ? [] : [target]));
-  return effects.length ? combine(effects.map((effect) => [effect, 1 / effects.length])) : null;
+  const effects = items.map(({ target }) => target).filter((target) => target !== null && target !== REFERENCE);
+  return effects.length
+    ? weightedSum(
+        effects,
+        effects.map(() => 1 / effects.length),
+      )
+    : null;
 }
 
 export function eventTimeOfCell({ periods, cohorts }: CohortAxes, { cohort, period }: GroupTimeCell): number {

@@ -36,19 +36,22 @@ export function listComparisons({ cohorts, periods }: CohortAxes, rules: Compari
 
   const cleanIn = periods.positions.map((_, period) => eligible.filter((cohort) => isClean(cohort, period)));
 
-  return cohorts.positions.slice(0, nTreated).flatMap((start, cohort) => {
+  const comparisons: CellSpecification[] = [];
+  cohorts.positions.slice(0, nTreated).forEach((start, cohort) => {
     const lastClean = periods.positions.findLastIndex((_, period) => isClean(cohort, period));
     // Most cells share their list of controls with others, which matters when there are many cohorts.
     const withoutOwn = (clean: number[]): number[] =>
       clean.includes(cohort) ? clean.filter((other) => other !== cohort) : clean;
     const atLastClean = withoutOwn(cleanIn[lastClean] ?? []);
-    return periods.positions.flatMap((position, period) => {
+    periods.positions.forEach((position, period) => {
       const base = rules.base_period === 'varying' && position < start ? period - 1 : lastClean;
-      if (base < 0) return [];
+      if (base < 0) return;
       const later = Math.max(period, base);
-      return [{ cohort, controls: later === lastClean ? atLastClean : withoutOwn(cleanIn[later]), period, base }];
+      const controls = later === lastClean ? atLastClean : withoutOwn(cleanIn[later]);
+      comparisons.push({ cohort, controls, period, base });
     });
   });
+  return comparisons;
 }
 
 function remedyFor(failures: readonly Failure[], forCovariates: string): string {

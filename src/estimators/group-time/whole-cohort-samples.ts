@@ -1,9 +1,8 @@
 /** The samples of a balanced panel whose units keep their covariates and weights. Each is made of whole cohorts. */
 import type { Estimate } from '../../inference/fit.js';
-import { writeDifference } from '../../numerics/row-products.js';
 import type { Columns } from '../../numerics/small-regression.js';
 import { addScaled, gatherNumbers, sum } from '../../numerics/vectors.js';
-import { columnsByPeriod, unitsByCohort } from '../../panel/cohort-columns.js';
+import { unitsByCohort } from '../../panel/cohort-columns.js';
 import type { CohortPanel } from '../../panel/panel.js';
 import type { Factor } from '../../sample/factor.js';
 import type { CellSample, CellSamples } from './samples.js';
@@ -39,9 +38,19 @@ function cohortSize(weights: Float64Array, stretch: Stretch): Estimate {
   return { value: sum(weights), addInfluence: (into, scale) => add(into, weights, scale) };
 }
 
+/** Each unit's change from `base` to `period`. Reading the rows in place is quicker than first laying them out by period. */
+function writeChanges(
+  outcome: Float64Array,
+  firstRows: Int32Array,
+  period: number,
+  base: number,
+  into: Float64Array,
+): void {
+  for (let i = 0; i < firstRows.length; i++) into[i] = outcome[firstRows[i] + period] - outcome[firstRows[i] + base];
+}
+
 export function wholeCohortSamples(panel: CohortPanel, units: Factor, covariates: Columns): CellSamples {
   const members = unitsByCohort(panel, units);
-  const outcomes = columnsByPeriod(panel, units, members, panel.outcome);
   const firstRows = members.map((own) => own.map((unit) => unit * panel.periods.size));
   const byCohort = (values: Float64Array): Float64Array[] => firstRows.map((rows) => gatherNumbers(values, rows));
   const weightsByCohort = byCohort(panel.weights);
@@ -81,7 +90,7 @@ export function wholeCohortSamples(panel: CohortPanel, units: Factor, covariates
       }
       let offset = 0;
       for (const each of cohorts) {
-        writeDifference(outcomes[each][period], outcomes[each][base], last.outcome.subarray(offset));
+        writeChanges(panel.outcome, firstRows[each], period, base, last.outcome.subarray(offset));
         offset += members[each].length;
       }
       return last;

@@ -23,8 +23,9 @@ export interface PredictionLoadings {
 
 /** The normal equations of the period effects, once each unit's mean over its untreated rows is taken out. */
 export class PeriodEquations {
-  /** By cell, the `periodSumsOf` that a standard error has needed. A fit for its estimates alone needs none. */
-  private readonly periodSums: (Float64Array | undefined)[];
+  /** The length of a right side. */
+  readonly size: number;
+  private readonly scratch: Float64Array;
   /** For each cohort and period, the weight of its untreated rows. */
   private readonly untreatedWeights: Float64Array[];
 
@@ -35,7 +36,8 @@ export class PeriodEquations {
     private readonly sharedWeight: WithinSums['sharedWeight'],
   ) {
     this.untreatedWeights = weightsByCohort(axes, untreated);
-    this.periodSums = cells.map(() => undefined);
+    this.size = axes.periods.size + (axes.hasUnits ? 0 : axes.cohorts.size);
+    this.scratch = new Float64Array(axes.periods.size);
   }
 
   /** The sums over a cell's rows of w times each period's indicator, less the unit's mean of that indicator. */
@@ -52,32 +54,35 @@ export class PeriodEquations {
     const { size } = this.axes.periods;
     const matrix = new Float64Array(size * size);
     const periodWeights = new Float64Array(size);
-    const scratch = new Float64Array(size);
     for (const cell of this.untreated) {
       const { period, weight } = cell;
-      addScaled(matrix.subarray(period * size, (period + 1) * size), this.periodSumsOf(cell, scratch), 1);
+      addScaled(matrix.subarray(period * size, (period + 1) * size), this.periodSumsOf(cell, this.scratch), 1);
       periodWeights[period] += weight;
     }
     const solver = factorSemidefinite(matrix, periodWeights);
     return (rightSide) => solver.solve(rightSide);
   }
 
-  /** For the mean by weight over these cells. */
-  loadingsOf(cells: readonly WeightedCell[], solve: Solve): PredictionLoadings {
+  /** Z's for the mean by weight over these cells: a number for each period, and in cross-sections for each cohort. */
+  rightSideOf(cells: readonly WeightedCell[]): Float64Array {
     const total = totalWeight(cells);
-    const { hasUnits, cohorts, periods } = this.axes;
-    const rightSide = new Float64Array(periods.size);
-    const shares = new Float64Array(cohorts.size);
+    const { hasUnits, periods } = this.axes;
+    const rightSide = new Float64Array(this.size);
+    const ofPeriods = rightSide.subarray(0, periods.size);
     for (const cell of cells) {
-      const { index, cohort, weight } = cell;
-      const sums = (this.periodSums[index] ??= this.periodSumsOf(cell, new Float64Array(periods.size)));
-      addScaled(rightSide, sums, 1 / total);
-      shares[cohort] += weight / total;
+      addScaled(ofPeriods, this.periodSumsOf(cell, this.scratch), 1 / total);
+      if (!hasUnits) rightSide[periods.size + cell.cohort] += cell.weight / total;
     }
-    const byPeriod = solve(rightSide);
+    return rightSide;
+  }
+
+  loadingsOf(rightSide: Float64Array, solve: Solve): PredictionLoadings {
+    const { hasUnits, cohorts, periods } = this.axes;
+    const byPeriod = solve(rightSide.subarray(0, periods.size));
+    if (hasUnits) return { byPeriod, byCohort: new Float64Array(cohorts.size) };
     const constantOf = (share: number, cohort: number): number =>
       (share - dot(this.untreatedWeights[cohort], byPeriod)) / sum(this.untreatedWeights[cohort]);
-    return { byPeriod, byCohort: shares.map((share, cohort) => (hasUnits ? 0 : constantOf(share, cohort))) };
+    return { byPeriod, byCohort: rightSide.subarray(periods.size).map(constantOf) };
   }
 }
 

@@ -48,6 +48,11 @@ export function changesOfCohorts(
       into[firstColumn + earlier] -= scale;
       into[firstColumn + nPeriods] += scale * (means[later] - means[earlier] - centre);
     },
+    listDeviations({ columns, coefficients }, cohort, { earlier, later }, centre, scale) {
+      const { means, firstColumn } = cohorts[cohort];
+      columns.push(firstColumn + later, firstColumn + earlier, firstColumn + nPeriods);
+      coefficients.push(scale, -scale, scale * (means[later] - means[earlier] - centre));
+    },
   };
 }
 
@@ -99,6 +104,11 @@ export function levelSums(panel: CohortPanel): MeanSums<number> {
       const { mean, firstColumn } = cells[cohort][period];
       into[firstColumn + DEVIATION] += scale;
       into[firstColumn + WEIGHT] += scale * (mean - centre);
+    },
+    listDeviations({ columns, coefficients }, cohort, period, centre, scale) {
+      const { mean, firstColumn } = cells[cohort][period];
+      columns.push(firstColumn + DEVIATION, firstColumn + WEIGHT);
+      coefficients.push(scale, scale * (mean - centre));
     },
   };
 }

@@ -6,7 +6,7 @@
  * solving half never sees a column. It only gives each a coefficient, in a vector whose layout is the `basis`, and
  * inference then asks the basis for the columns' cross-products or cluster totals (see `ScoreSums`).
  */
-import type { Estimate, InfluenceBasis } from '../../inference/fit.js';
+import type { Estimate, InfluenceBasis, InfluenceTerms } from '../../inference/fit.js';
 import type { CohortPanel } from '../../panel/panel.js';
 import type { CellColumns } from '../../panel/variance/cell-columns.js';
 
@@ -35,6 +35,8 @@ export interface MeanSums<Time> {
   expectDeviations?(cohort: number, time: Time, centre: number): void;
   /** Adds `scale` times the column w (x - centre). */
   addDeviations(into: Float64Array, cohort: number, time: Time, centre: number, scale: number): void;
+  /** Appends the same, where it is a few columns of the basis. */
+  listDeviations?(into: InfluenceTerms, cohort: number, time: Time, centre: number, scale: number): void;
 }
 
 export type ResidualColumns = Omit<CellColumns, 'size'>;

@@ -68,6 +68,8 @@ export function underDesign<Quantity>(
         ],
     size: ofDesign.size,
     details: { n_strata: nPsus - df, ...(survey.calibration && { calibration: survey.calibration.factors }) },
+    // That of the plain totals is not the design's.
+    quickVariance: undefined,
     deviations: df && totals.deviations ? deviations : undefined,
   };
 }

@@ -1,0 +1,134 @@
+/**
+ * The variance of an influence that is a few columns plus a combination of influences that many estimates share.
+ * With o the draws' totals of those columns, Z those of the shared influences and l their loadings, it is
+ * |o + Z l|^2 = o'o + 2 o'Z l + l'(Z'Z) l. Z'Z is found once, and o is zero outside the columns' own blocks.
+ */
+import { crossProducts } from '../numerics/vectors.js';
+import { MAX_HELD } from './covariance.js';
+import type { Estimate, InfluenceTerms } from './fit.js';
+import type { Expansion, ScoreBlock } from './score-blocks.js';
+
+/** A sum that is less than this share of its parts has lost too many digits, and may be an exact zero. */
+const LEAST_SHARE_LEFT = 1e-5;
+
+/** Z, and the lower triangle of Z'Z. */
+interface SharedTotals {
+  totals: Float64Array[];
+  products: Float64Array;
+}
+
+export class TermVariance {
+  private readonly columns: Float64Array[];
+  private readonly membersOf: ScoreBlock['members'][];
+  private readonly shared = new Map<readonly Estimate[], SharedTotals>();
+  /** o. It is zero between calls. */
+  private readonly own: Float64Array;
+
+  /** `fill` writes an estimate's totals by draw. */
+  constructor(
+    { blocks, size }: Expansion,
+    private readonly fill: (estimate: Estimate, into: Float64Array) => void,
+  ) {
+    this.columns = [];
+    this.membersOf = [];
+    for (const { members, columns } of blocks) {
+      for (const column of columns) {
+        this.columns.push(column);
+        this.membersOf.push(members);
+      }
+    }
+    this.own = new Float64Array(size);
+  }
+
+  /** Undefined where only the whole vector of deviations will do. */
+  of(terms: InfluenceTerms): number | undefined {
+    if (!terms.shared) return this.ownVariance(terms);
+    const { estimates, loadings } = terms.shared;
+    if (estimates.length * this.own.length > MAX_HELD) return undefined;
+    const { totals, products } = this.totalsOf(estimates);
+    const loaded: number[] = [];
+    let magnitude = 0;
+    for (let k = 0; k < loadings.length; k++) {
+      if (loadings[k] === 0) continue;
+      loaded.push(k);
+      magnitude += loadings[k] ** 2 * products[k * loadings.length + k];
+    }
+    const ofOwn = this.ownVariance(terms);
+    const covariance = this.covarianceWithShared(terms, totals, loadings, loaded);
+    const variance = ofOwn + 2 * covariance + quadraticFormOver(products, loadings, loaded);
+    return variance > LEAST_SHARE_LEFT * (ofOwn + magnitude) ? variance : undefined;
+  }
+
+  private totalsOf(estimates: readonly Estimate[]): SharedTotals {
+    let known = this.shared.get(estimates);
+    if (!known) {
+      const totals = estimates.map(() => new Float64Array(this.own.length));
+      estimates.forEach((estimate, k) => this.fill(estimate, totals[k]));
+      known = { totals, products: crossProducts(totals) };
+      this.shared.set(estimates, known);
+    }
+    return known;
+  }
+
+  /** o'o */
+  private ownVariance({ columns, coefficients }: InfluenceTerms): number {
+    const { own, membersOf } = this;
+    for (let term = 0; term < columns.length; term++)
+      addAt(own, membersOf[columns[term]], this.columns[columns[term]], coefficients[term]);
+    let variance = 0;
+    for (let term = 0; term < columns.length; term++) {
+      const members = membersOf[columns[term]];
+      if (term === 0 || members !== membersOf[columns[term - 1]]) variance += takeSquares(own, members);
+    }
+    return variance;
+  }
+
+  /** o'Z l */
+  private covarianceWithShared(
+    { columns, coefficients }: InfluenceTerms,
+    totals: readonly Float64Array[],
+    loadings: Float64Array,
+    loaded: readonly number[],
+  ): number {
+    let covariance = 0;
+    for (let term = 0; term < columns.length; term++) {
+      const members = this.membersOf[columns[term]];
+      const column = this.columns[columns[term]];
+      for (const k of loaded) covariance += coefficients[term] * loadings[k] * dotAt(totals[k], members, column);
+    }
+    return covariance;
+  }
+}
+
+function addAt(into: Float64Array, places: Int32Array, values: Float64Array, scale: number): void {
+  for (let i = 0; i < places.length; i++) into[places[i]] += scale * values[i];
+}
+
+function dotAt(whole: Float64Array, places: Int32Array, values: Float64Array): number {
+  let total = 0;
+  for (let i = 0; i < places.length; i++) total += whole[places[i]] * values[i];
+  return total;
+}
+
+/** The sum of squares at these places. It leaves zeros there, so that a draw in two blocks counts once. */
+function takeSquares(values: Float64Array, places: Int32Array): number {
+  let total = 0;
+  for (let i = 0; i < places.length; i++) {
+    const value = values[places[i]];
+    total += value * value;
+    values[places[i]] = 0;
+  }
+  return total;
+}
+
+/** x'A x from A's lower triangle, for an x that is zero outside the ascending `places`. */
+function quadraticFormOver(triangle: Float64Array, x: Float64Array, places: readonly number[]): number {
+  let total = 0;
+  for (let i = 0; i < places.length; i++) {
+    const row = places[i] * x.length;
+    let below = 0;
+    for (let j = 0; j < i; j++) below += triangle[row + places[j]] * x[places[j]];
+    total += x[places[i]] * (2 * below + triangle[row + places[i]] * x[places[i]]);
+  }
+  return total;
+}
