@@ -1,6 +1,7 @@
 import { clip, type Label } from '../common/text.js';
 import { isoDate, parseIsoMoment } from './calendar.js';
-import { countDistinct } from './count-distinct.js';
+import { type Tallied, type Tally, tallyNumbers } from './number-facts.js';
+import { offerColumns } from './second-thread.js';
 import { cellAt, type Column, isNumeric, type NumericColumn, type TextColumn } from './table.js';
 
 const N_EXAMPLES = 3;
@@ -31,17 +32,15 @@ export function shownCell({ type }: Column, cell: Label, longest?: number): Labe
   return Number.isFinite(cell) ? cell : clip(String(cell), longest);
 }
 
-function extentOfNumbers({ values, nMissing, least, greatest }: NumericColumn): Extent {
+function extentOfNumbers({ values, nMissing, least, greatest }: NumericColumn, total: number): Extent {
   const nPresent = values.length - nMissing;
   if (nPresent === 0) return {};
-  let total = 0;
-  for (let row = 0; row < values.length; row++) if (!Number.isNaN(values[row])) total += values[row];
   const mean = least === greatest ? least : total / nPresent;
   const shown = (value: number): Label => (Number.isFinite(value) ? value : String(value));
   return { min: shown(least), max: shown(greatest), ...(Number.isFinite(mean) && { mean }) };
 }
 
-function countLevels({ codes, levels }: TextColumn): Int32Array {
+function countLevels({ codes, levels }: { codes: Int32Array; levels: readonly Label[] }): Int32Array {
   const counts = new Int32Array(levels.length);
   for (let row = 0; row < codes.length; row++) if (codes[row] >= 0) counts[codes[row]]++;
   return counts;
@@ -63,7 +62,8 @@ function extentOfDates({ levels }: TextColumn, counts: Int32Array): Extent {
 }
 
 /** For a column of few distinct values, among which a search is quicker than hashing. */
-function countNumbers({ values }: NumericColumn): [Label, number][] {
+function countNumbers({ values, coded }: NumericColumn): [Label, number][] {
+  if (coded) return Array.from(countLevels(coded), (count, code) => [coded.levels[code], count]);
   const seen: number[] = [];
   const counts: number[] = [];
   for (let row = 0; row < values.length; row++) {
@@ -89,12 +89,15 @@ function listValues(column: Column, counts: [Label, number][]): ColumnDescriptio
 
 type Contents = Omit<ColumnDescription, 'name' | 'label' | 'type' | 'examples'>;
 
-function contentsOfNumbers(column: NumericColumn): Contents {
-  const nDistinct = column.coded?.levels.length ?? countDistinct(column.values);
+function toTally({ values, least, greatest, coded }: NumericColumn): Tallied {
+  return { values, least, greatest, nDistinct: coded?.levels.length };
+}
+
+function contentsOfNumbers(column: NumericColumn, { nDistinct, total } = tallyNumbers(toTally(column))): Contents {
   return {
     n_missing: column.nMissing,
     n_distinct: nDistinct,
-    ...(column.type !== 'boolean' && extentOfNumbers(column)),
+    ...(column.type !== 'boolean' && extentOfNumbers(column, total)),
     ...(nDistinct <= MOST_VALUES && { values: listValues(column, countNumbers(column)) }),
   };
 }
@@ -112,7 +115,20 @@ function contentsOfText(column: TextColumn): Contents {
 }
 
 export function describeColumn(column: Column): ColumnDescription {
-  const contents = isNumeric(column) ? contentsOfNumbers(column) : contentsOfText(column);
+  return describeTallied(column, undefined);
+}
+
+/** With the help of a load's second thread, if there is one. */
+export function describeColumns(columns: readonly Column[]): ColumnDescription[] {
+  const tallies = offerColumns<Tally>(
+    'tally',
+    columns.map((column) => (isNumeric(column) ? toTally(column) : undefined)),
+  );
+  return columns.map((column, index) => describeTallied(column, tallies?.take(index)));
+}
+
+function describeTallied(column: Column, tally: Tally | undefined): ColumnDescription {
+  const contents = isNumeric(column) ? contentsOfNumbers(column, tally) : contentsOfText(column);
   const examples = new Set<Label>();
   for (let row = 0; examples.size < Math.min(N_EXAMPLES, contents.n_distinct); row++) {
     const cell = cellAt(column, row);

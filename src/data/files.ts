@@ -26,6 +26,26 @@ export class DataFile {
     return readFile(this.path).catch((error: unknown) => this.fail(error));
   }
 
+  /** Into memory that other threads can read. Two halves are read at once, since most of the time goes on new pages. */
+  async readShared(): Promise<Buffer> {
+    checkLimit('fileBytes', this.size);
+    const bytes = Buffer.from(new SharedArrayBuffer(this.size));
+    const handle = await this.open();
+    const fill = async (start: number, end: number): Promise<boolean> =>
+      (await handle.read(bytes, start, end - start, start)).bytesRead === end - start;
+    try {
+      const middle = Math.floor(this.size / 2);
+      const areFull = await Promise.all([fill(0, middle), fill(middle, this.size)]);
+      if (areFull.every(Boolean) && (await handle.stat()).size === this.size) return bytes;
+    } catch (error) {
+      this.fail(error);
+    } finally {
+      await handle.close();
+    }
+    // Its size has changed, or its file system gives less than is asked for.
+    return this.read();
+  }
+
   /** The caller closes it. */
   open(): Promise<FileHandle> {
     return open(this.path).catch((error: unknown) => this.fail(error));

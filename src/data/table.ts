@@ -2,9 +2,9 @@ import { ToolError } from '../common/errors.js';
 import { context, type Finding, info, warn } from '../common/finding.js';
 import { nearestNames } from '../common/nearest.js';
 import { counted, type Label, quote, quoteSome } from '../common/text.js';
-import { summariseNumbers } from '../numerics/scans.js';
-import { codeIntegers, type IntegerCodes } from './integer-codes.js';
+import type { IntegerCodes } from './integer-codes.js';
 import { checkLimit, checkShape } from './limits.js';
+import { scanNumbers } from './number-facts.js';
 import type { StataUnit } from './stata/dates.js';
 
 interface ColumnBase {
@@ -64,9 +64,13 @@ export function isNumeric(column: Column): column is NumericColumn {
   return 'values' in column;
 }
 
-export function numericColumn(name: string, values: Float64Array, notices: readonly Finding[] = []): NumericColumn {
-  const { least, greatest, nMissing, isInteger } = summariseNumbers(values);
-  const coded = isInteger ? codeIntegers(values, least, greatest) : undefined;
+export function numericColumn(
+  name: string,
+  values: Float64Array,
+  notices: readonly Finding[] = [],
+  scan = scanNumbers(values),
+): NumericColumn {
+  const { least, greatest, nMissing, isInteger, coded } = scan;
   return { name, type: isInteger ? 'integer' : 'number', values, nMissing, least, greatest, coded, notices };
 }
 

@@ -65,3 +65,46 @@ export function zeroBounds(values: Float64Array, groups: Grouping, places: Group
   });
   return { isBinary, firstNonZero, lastZero };
 }
+
+/** The sum of the values that are not NaN. */
+export function sumPresent(values: Float64Array): number {
+  const pass = new Pass(values.length);
+  const lane = pass.reads(values);
+  let total = 0;
+  pass.run((kernels, n) => void (total = kernels.addPresent(n, lane, total)));
+  return total;
+}
+
+const N_SAMPLED = 1000;
+const MOST_SCALE = 1e9;
+const MOST_BITS = 2 ** 28;
+/** With more bits than this for each value, hashing is quicker. */
+const MOST_BITS_PER_VALUE = 64;
+
+/**
+ * The number of distinct values, NaN aside, where they are short decimals in a narrow range, as a text file's mostly
+ * are; otherwise undefined. Each is then k / 10^d for a whole k of its own, which has a bit in a table.
+ */
+export function countDecimals(values: Float64Array, least: number, greatest: number): number | undefined {
+  let scale = 1;
+  for (let row = 0; row < values.length; row += Math.ceil(values.length / N_SAMPLED)) {
+    const value = values[row];
+    while (scale <= MOST_SCALE && !Number.isNaN(value) && Math.round(value * scale) / scale !== value) scale *= 10;
+  }
+  const first = Math.floor(least * scale);
+  const nBits = Math.ceil(greatest * scale) - first + 1;
+  const fits = nBits > 0 && nBits <= Math.min(MOST_BITS, MOST_BITS_PER_VALUE * values.length);
+  if (scale > MOST_SCALE || !fits) return undefined;
+  const pass = new Pass(values.length);
+  const lane = pass.reads(values);
+  const nBytes = Math.ceil(nBits / 8);
+  const bits = pass.scratch(nBytes);
+  let count = 0;
+  const hasOtherValue = pass.run((kernels, n, start) => {
+    if (start === 0) pass.view(1, bits, nBytes).fill(0);
+    const nNew = kernels.markDecimals(n, lane, scale, first, bits);
+    count += nNew;
+    return nNew < 0;
+  });
+  return hasOtherValue ? undefined : count;
+}

@@ -3,8 +3,9 @@ import { ToolError } from '../common/errors.js';
 import { counted, listSome, quote } from '../common/text.js';
 import { textOrNumber } from '../common/validate.js';
 import type { Finding } from '../common/finding.js';
-import { describeColumn } from '../data/describe.js';
+import { describeColumns } from '../data/describe.js';
 import { previewRows } from '../data/preview.js';
+import { withSecondThread } from '../data/second-thread.js';
 import type { Table } from '../data/table.js';
 import { withSuppressionOnce } from '../data/typing/suppressed.js';
 import { describeRemote, type RemoteDescription } from '../data/warehouse/describe.js';
@@ -234,7 +235,7 @@ function contentsOf(dataset: Dataset): {
 } {
   if (dataset.watched) return describeRemote(dataset.watched.unwatched);
   const { table } = dataset;
-  return { table, nRows: table.nRows, columns: table.columns.map(describeColumn), notices: table.notices };
+  return { table, nRows: table.nRows, columns: describeColumns(table.columns), notices: table.notices };
 }
 
 export const loadData = defineTool({
@@ -248,8 +249,10 @@ export const loadData = defineTool({
   async run(given, { datasets, sources }, caller) {
     const { detail, preview, ...args } = given;
     if (isWholeSource(args.data ?? '') && args.sql === undefined && !caller.upload) return listSource(given, sources);
-    const dataset = await load(args, datasets, caller);
-    const { table, nRows, columns, notices } = contentsOf(dataset);
+    const { dataset, table, nRows, columns, notices } = await withSecondThread(async () => {
+      const loaded = await load(args, datasets, caller);
+      return { dataset: loaded, ...contentsOf(loaded) };
+    });
     const warnings = withSuppressionOnce([
       ...new Set([...notices, ...table.columns.flatMap((column) => column.notices)]),
     ]);

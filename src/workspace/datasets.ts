@@ -154,9 +154,8 @@ export class Datasets {
     const textBytes = format === 'text' ? file.size : format === 'gzip' ? GZIP_RATIO * file.size : 0;
     if (format === 'parquet' || format === 'h5ad' || (sql !== undefined && textBytes > this.settings.streamAboveBytes))
       return this.add(await file.sha256(), load, (query) => streamFile(file, format, options, query, progress));
-    const bytes = await file.read();
-    const read = (): Promise<Table> => readBytes(bytes, file.name, options);
-    const { hash, content } = await hashAndRead(file.path, bytes, read);
+    const read = (bytes: Buffer): Promise<Table> => readBytes(bytes, file.name, options);
+    const { hash, content } = await hashAndRead(file, format === 'text', read);
     return this.add(hash, load, async (query) => withSql(await content(), query));
   }
 

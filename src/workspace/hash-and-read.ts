@@ -1,24 +1,32 @@
 /** A file's hash says whether it need be read at all. But one that is new will be, so it is read while another core hashes it. */
-import { subtle } from 'node:crypto';
+import type { DataFile } from '../data/files.js';
+import { SharedWork, startSecondThread, withSecondThread } from '../data/second-thread.js';
 import { sha256 } from './ids.js';
 
-/** A smaller file hashes at once. Of a larger one, the copy that the other thread is given costs too much memory. */
-const [LEAST_BYTES, MOST_BYTES] = [2 ** 22, 2 ** 28];
+/** A smaller file is read before another thread has started. */
+const LEAST_BYTES = 2 ** 24;
 const MAX_SEEN = 1000;
 
 /** Only a guess at what is loaded: a wrong one costs time, and nothing else. */
 const seen = new Set<string>();
 
 export async function hashAndRead<Content>(
-  path: string,
-  bytes: Buffer,
-  read: () => Promise<Content>,
+  file: DataFile,
+  isText: boolean,
+  read: (bytes: Buffer) => Promise<Content>,
 ): Promise<{ hash: string; content: () => Promise<Content> }> {
-  const key = `${bytes.length} ${path}`;
-  if (bytes.length < LEAST_BYTES || bytes.length > MOST_BYTES || seen.has(key))
-    return { hash: sha256(bytes), content: read };
+  const key = `${file.size} ${file.path}`;
+  if (!isText || file.size < LEAST_BYTES || seen.has(key)) {
+    const bytes = await file.read();
+    return { hash: sha256(bytes), content: () => read(bytes) };
+  }
   if (seen.size >= MAX_SEEN) seen.clear();
   seen.add(key);
-  const [digest, content] = await Promise.all([subtle.digest('SHA-256', bytes), read()]);
-  return { hash: Buffer.from(digest).toString('hex'), content: () => Promise.resolve(content) };
+  return withSecondThread(async () => {
+    startSecondThread();
+    const bytes = await file.readShared();
+    const hashing = SharedWork.offer<string>('hash', () => ({ input: bytes, nItems: 1 }));
+    const content = await read(bytes);
+    return { hash: hashing?.take(0) ?? sha256(bytes), content: () => Promise.resolve(content) };
+  });
 }

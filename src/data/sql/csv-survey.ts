@@ -13,7 +13,7 @@ import { END_OF_FILE_MARK } from '../text/encoding.js';
 import { CARRIAGE_RETURN, FieldScanner, LINE_FEED, UNCLOSED_QUOTE } from '../text/field-scanner.js';
 import { findFoot, possibleFootStart } from '../text/foot.js';
 import type { Layout } from '../text/layout.js';
-import { countLines } from '../text/plain-rows.js';
+import { countLines } from '../text/batch-reader.js';
 import { cleanCell, isIdentifierDigits, isMissingMarker } from '../typing/cell-text.js';
 import { type RawColumn, settlesAsText } from '../typing/columns.js';
 import type { CodedText } from '../typing/levels.js';
@@ -167,7 +167,7 @@ class Surveyor implements Survey {
       this.nPendingBlankRows = 0;
     }
     this.nPendingBlankRows += rows.nFinalBlankRows;
-    if (lines.length > 0) this.nLines += countLines(new FieldScanner(lines, 0));
+    if (lines.length > 0) this.nLines += countLines(lines);
     return lines.length;
   }
 }

@@ -4,12 +4,13 @@ import { checkShape } from '../limits.js';
 import type { DecimalMark } from '../read-options.js';
 import type { RawColumn } from '../typing/columns.js';
 import { couldBeDottedMonths } from '../typing/dotted-months.js';
+import { countLines } from './batch-reader.js';
 import { ColumnBuilder, DECIMAL_POINT, NO_POINT, POSSIBLE_THOUSANDS } from './column-builder.js';
 import type { FieldScanner } from './field-scanner.js';
-import { countLines, withPlainRows } from './plain-rows.js';
+import { withPlainRows } from './plain-rows.js';
 
-function mostRowsPossible(scanner: FieldScanner, nColumns: number): number {
-  return Math.min(countLines(scanner), Math.ceil(Math.max(0, scanner.bytes.length - scanner.position) / nColumns) + 1);
+function mostRowsPossible(scanner: FieldScanner, nLines: number, nColumns: number): number {
+  return Math.min(nLines, Math.ceil(Math.max(0, scanner.bytes.length - scanner.position) / nColumns) + 1);
 }
 
 /** Empty fields past the last column are a spreadsheet's padding; anything else there has no column to go in. */
@@ -63,14 +64,15 @@ export function readDelimitedRows(
 ): DelimitedRows {
   const nColumns = names.length;
   const firstRowStart = scanner.position;
-  const capacity = mostRowsPossible(scanner, nColumns);
+  const nLines = countLines(scanner.bytes.subarray(firstRowStart));
+  const capacity = mostRowsPossible(scanner, nLines, nColumns);
   checkShape(capacity - 1, nColumns);
   const builders = Array.from({ length: nColumns }, () => new ColumnBuilder(capacity));
   builders.forEach((builder, column) => asText[column] && builder.becomeText(0));
   let nRows = 0;
   let nBlankRows = 0;
   let nBlank = 0;
-  withPlainRows(scanner, builders, (readFrom) => {
+  withPlainRows(scanner, builders, nLines, (readFrom) => {
     for (nBlank = scanner.skipBlankRows(); !scanner.isDone; nBlank = scanner.skipBlankRows()) {
       nBlankRows += nBlank;
       const row = nRows;

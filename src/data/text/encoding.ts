@@ -84,7 +84,8 @@ export async function toUtf8(
 
   const isAsIs = (known === undefined || family(known) === '8') && isUtf8(body);
   const decoded = isAsIs ? body : await decode(body, known ?? FALLBACK);
-  if (decoded.includes(0)) throw notText('the file has zero bytes, so it is damaged or is not text');
+  const wasSearched = isAsIs && known === undefined;
+  if (!wasSearched && decoded.includes(0)) throw notText('the file has zero bytes, so it is damaged or is not text');
   const message = `The file is not UTF-8, and is read as ${FALLBACK}. Numbers are not affected; if accented letters look wrong, give load_data the encoding.`;
   return {
     bytes: decoded.at(-1) === END_OF_FILE_MARK ? decoded.subarray(0, -1) : decoded,

@@ -6,7 +6,9 @@ import { ToolError } from '../../common/errors.js';
 import { context, type Finding, info, minor, warn } from '../../common/finding.js';
 import { counted, quote, quoteSome } from '../../common/text.js';
 import { parseIsoMoment } from '../calendar.js';
+import type { NumberScan } from '../number-facts.js';
 import type { DecimalMark, ReadOptions } from '../read-options.js';
+import { offerColumns } from '../second-thread.js';
 import { booleanColumn, type Column, numericColumn, type TextColumn } from '../table.js';
 import {
   cleanCell,
@@ -92,9 +94,9 @@ function textColumn(raw: RawColumn, all: CodedText): TextColumn {
   return { name, type: 'text', ...text, notices: [...notices, ...doubts] };
 }
 
-function draftOf(raw: RawColumn, { decimal }: TypingContext): Draft {
+function draftOf(raw: RawColumn, { decimal }: TypingContext, scan?: NumberScan): Draft {
   const { name, cells, mark, keepsText } = raw;
-  if (cells instanceof Float64Array) return { column: numericColumn(name, cells) };
+  if (cells instanceof Float64Array) return { column: numericColumn(name, cells, [], scan) };
   const all = mapLevels(cells, cleanCell);
   const text = mapLevels(all, (level) => (isMissingMarker(level) || isWeakMissingMarker(level) ? undefined : level));
   const notices = markerNotices(raw, all, (level) => isWeakMissingMarker(level) && !isMissingMarker(level));
@@ -253,7 +255,11 @@ function readDatesUnder(
 
 export function typeColumns(raws: readonly RawColumn[], context: TypingContext = {}): Column[] {
   const asked = context.date_format === undefined ? undefined : dateOrderOf(context.date_format);
-  const drafts = raws.map((raw) => draftOf(raw, context));
+  const scans = offerColumns<NumberScan>(
+    'scan',
+    raws.map(({ cells }) => (cells instanceof Float64Array ? { values: cells } : undefined)),
+  );
+  const drafts = raws.map((raw, index) => draftOf(raw, context, scans?.take(index)));
   const shownMarks = new Set<DecimalMark>();
   drafts.forEach((draft, index) => {
     const [mark, rival] =

@@ -1,6 +1,8 @@
 // The plain rows of delimited text. Whatever is not plain is left to data/text, which alone decides what it means.
 import { codeAt, numberAt, setCode, setNumber } from './memory';
 
+export { addPresent, markDecimals } from './tallies';
+
 const TAB = 9;
 const LINE_FEED = 10;
 const CARRIAGE_RETURN = 13;
