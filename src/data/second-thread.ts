@@ -24,7 +24,7 @@ let thread: Worker | undefined;
 let nUsers = 0;
 
 /** A thread that `work` starts ends with it. It also ends with this thread, as when a call is cancelled. */
-export async function withSecondThread<Result>(work: () => Promise<Result>): Promise<Result> {
+export async function keepingSecondThread<Result>(work: () => Promise<Result>): Promise<Result> {
   nUsers++;
   try {
     return await work();
@@ -36,15 +36,22 @@ export async function withSecondThread<Result>(work: () => Promise<Result>): Pro
   }
 }
 
-/** Only within `withSecondThread`. */
-export function startSecondThread(): void {
-  if (thread || nUsers === 0 || availableParallelism() < 2) return;
+function startSecondThread(): void {
+  if (thread || availableParallelism() < 2) return;
   try {
     thread = new Worker(packageFile('dist/data/second-thread-jobs.js'), { execArgv: [] });
     thread.on('error', () => undefined).unref();
   } catch {
     // Where threads are forbidden, this one does all the work.
   }
+}
+
+/** Starts the second thread now. Within `keepingSecondThread`, it stays for the work that follows. */
+export function onTwoThreads<Result>(work: () => Promise<Result>): Promise<Result> {
+  return keepingSecondThread(() => {
+    startSecondThread();
+    return work();
+  });
 }
 
 export const isShared = (array: ArrayBufferView): boolean => array.buffer instanceof SharedArrayBuffer;

@@ -5,7 +5,7 @@ import { textOrNumber } from '../common/validate.js';
 import type { Finding } from '../common/finding.js';
 import { describeColumns } from '../data/describe.js';
 import { previewRows } from '../data/preview.js';
-import { withSecondThread } from '../data/second-thread.js';
+import { keepingSecondThread } from '../data/second-thread.js';
 import type { Table } from '../data/table.js';
 import { withSuppressionOnce } from '../data/typing/suppressed.js';
 import { describeRemote, type RemoteDescription } from '../data/warehouse/describe.js';
@@ -249,7 +249,7 @@ export const loadData = defineTool({
   async run(given, { datasets, sources }, caller) {
     const { detail, preview, ...args } = given;
     if (isWholeSource(args.data ?? '') && args.sql === undefined && !caller.upload) return listSource(given, sources);
-    const { dataset, table, nRows, columns, notices } = await withSecondThread(async () => {
+    const { dataset, table, nRows, columns, notices } = await keepingSecondThread(async () => {
       const loaded = await load(args, datasets, caller);
       return { dataset: loaded, ...contentsOf(loaded) };
     });

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import { availableParallelism } from 'node:os';
 import { afterEach, expect, test, vi } from 'vitest';
 import { describeColumn, describeColumns } from '../../src/data/describe.js';
-import { SharedWork, startSecondThread, withSecondThread } from '../../src/data/second-thread.js';
+import { onTwoThreads, SharedWork } from '../../src/data/second-thread.js';
 import { cellAt } from '../../src/data/table.js';
 import { readDelimited } from '../../src/data/text/delimited.js';
 import { createRandom } from '../../src/numerics/random.js';
@@ -75,10 +75,7 @@ async function compare(seed, kinds, hasHeadStart) {
   shared.set(bytes);
   const alone = outcomeOf(bytes, (columns) => columns.map(describeColumn));
   const spy = hasHeadStart ? giveHeadStart() : undefined;
-  const helped = await withSecondThread(async () => {
-    startSecondThread();
-    return outcomeOf(shared, describeColumns);
-  });
+  const helped = await onTwoThreads(async () => outcomeOf(shared, describeColumns));
   expect(helped.seen).toEqual(alone.seen);
   if (spy && availableParallelism() > 1 && !kinds.includes('longLine'))
     expect(spy.mock.results.some(({ value }) => value instanceof Map && value.size > 0)).toBe(true);
