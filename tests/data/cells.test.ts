@@ -113,6 +113,19 @@ describe('pseudobulk', () => {
     ]);
   });
 
+  test.each(['mean', 'fraction_positive'])('a score of normalised cells is right under %s', async (aggregate) => {
+    // A is 1 of 4, 3 of 10, 0 of 0, 2 of 8 and 4 of 5 counts. The first two cells are p's, and the others q's.
+    const logs = [1 / 4, 3 / 10, 0, 2 / 8, 4 / 5].map((share) => Math.log1p(10 * share));
+    const mean = (values) => values.reduce((total, value) => total + value) / values.length;
+    const sd = Math.sqrt((mean(logs.map((log) => (log - mean(logs)) ** 2)) * 5) / 4);
+    const expected = [logs.slice(0, 2), logs.slice(2)].map((own) => (mean(own) - mean(logs)) / sd);
+    const gene_sets = [{ name: 's', genes: ['A'] }];
+    for (const genes of [['*'], ['B']]) {
+      const cells = { sample, aggregate, genes, gene_sets, min_genes: 1, normalize: true, target_sum: 10 };
+      expect((await load(cells)).score_s).toEqual(near(expected));
+    }
+  });
+
   test('where drops cells first, and their values are not checked', async () => {
     const path = fileOf(COUNTS.with(0, [NaN, 0, 0, 0]));
     expect((await load({ where: 'depth > 2', genes: ['A'] }, path)).gene_A).toEqual([3, 0, 2]);

@@ -9,7 +9,10 @@ import { type Column, numericColumn } from '../table.js';
 import type { Selection } from './genes.js';
 import { cellProfiles, normalized, type Profiles, type Source, summedProfiles } from './profiles.js';
 import type { CellsRequest } from './request.js';
-import { geneMoments, meanScore, type Score, zMeanScore } from './scores.js';
+import { meanScore, RunningMoments, type Score, zMeanScore } from './scores.js';
+
+/** How many sums may be held for genes that get no column. */
+const SPARE_SUMS = 2 ** 22;
 
 function checkSize(nRows: number, nColumns: number): void {
   checkLimit('columns', nColumns);
@@ -31,24 +34,44 @@ function passesOf(progress: Progress | undefined, nPasses: number): Source['next
   };
 }
 
-/** Each row's sum over its profiles, for the first `nGenes` genes in use and then for each score. */
-async function addUp(
+/** Each row's sum over its profiles, for the first `nGenes` genes in use. `moments` sees every entry on the way. */
+async function geneSums(
   profiles: Profiles,
   nRows: number,
-  { nGenes, nUsed, countsPositive }: { nGenes: number; nUsed: number; countsPositive: boolean },
+  { nGenes, countsPositive }: { nGenes: number; countsPositive: boolean },
+  moments?: RunningMoments,
+): Promise<Float64Array[]> {
+  const sums = Array.from({ length: nGenes }, () => new Float64Array(nRows));
+  const { rows } = profiles;
+  await profiles.scan((profile, gene, value) => {
+    if (gene < nGenes) sums[gene][rows[profile]] += countsPositive ? Number(value > 0) : value;
+    moments?.add(gene, value);
+  });
+  return sums;
+}
+
+/** A score is linear in its genes, so its sum in a row follows from theirs. */
+function scoreOfSums({ weights }: Score, sums: readonly Float64Array[], nRows: number): Float64Array {
+  const total = new Float64Array(nRows);
+  for (const [gene, weight] of weights) for (let row = 0; row < nRows; row++) total[row] += weight * sums[gene][row];
+  return total;
+}
+
+/** Each row's sum of each score, by a pass of its own, which holds nothing for each gene and row. */
+async function scoreSums(
+  profiles: Profiles,
+  nRows: number,
+  nUsed: number,
   scores: readonly Score[],
 ): Promise<Float64Array[]> {
-  const sums = Array.from({ length: nGenes + scores.length }, () => new Float64Array(nRows));
+  const sums = scores.map(() => new Float64Array(nRows));
   const terms = Array.from({ length: nUsed }, () => [] as { sum: Float64Array; weight: number }[]);
   scores.forEach(({ weights }, index) =>
-    weights.forEach((weight, gene) => terms[gene].push({ sum: sums[nGenes + index], weight })),
+    weights.forEach((weight, gene) => terms[gene].push({ sum: sums[index], weight })),
   );
   const { rows } = profiles;
-  const hasScores = scores.length > 0;
   await profiles.scan((profile, gene, value) => {
-    const row = rows[profile];
-    if (gene < nGenes) sums[gene][row] += countsPositive ? Number(value > 0) : value;
-    if (hasScores) for (const { sum, weight } of terms[gene]) sum[row] += weight * value;
+    for (const { sum, weight } of terms[gene]) sum[rows[profile]] += weight * value;
   });
   return sums;
 }
@@ -73,19 +96,28 @@ export async function expressionColumns(
   const isSummed = aggregate === 'sum';
   checkSize(rows.size, (isSummed ? used : genes).length + sets.length);
   const needsMoments = sets.length > 0 && request.score === 'zmean';
-  const nPasses = isSummed ? 1 : 1 + Number(normalize) + Number(needsMoments);
+  const countsPositive = aggregate === 'fraction_positive';
+  // The sums of the sets' genes give the scores, and save a pass, wherever there is room for them.
+  const hasRoom = used.length === genes.length || rows.size * used.length <= SPARE_SUMS;
+  const scoresFollowSums = sets.length === 0 || (hasRoom && !countsPositive);
+  const nGenes = scoresFollowSums ? used.length : genes.length;
+  const needsSums = nGenes > 0 || needsMoments;
+  const nPasses = isSummed ? 1 : Number(normalize) + Number(needsSums) + Number(!scoresFollowSums);
   const source = { ...kept, genes: used, nextPass: passesOf(progress, nPasses) };
 
   const raw = isSummed ? await summedProfiles(source, rows, request) : cellProfiles(source, rows, request);
   const { profiles, notices } = normalize ? await normalized(raw, request) : { profiles: raw, notices: [] };
-  const moments = needsMoments ? await geneMoments(profiles, used.length) : undefined;
   const placeOf = new Map(used.map((gene, place) => [gene, place]));
-  const scores = sets.map((set) => {
-    const places = set.genes.flatMap((gene) => placeOf.get(gene) ?? []);
-    return moments ? zMeanScore(set.name, places, moments) : meanScore(places);
-  });
-  const wanted = { nGenes: genes.length, nUsed: used.length, countsPositive: aggregate === 'fraction_positive' };
-  const sums = await addUp(profiles, rows.size, wanted, scores);
+  const places = sets.map((set) => set.genes.flatMap((gene) => placeOf.get(gene) ?? []));
+  const running = needsMoments ? new RunningMoments(used.length, places.flat()) : undefined;
+  const sums = needsSums ? await geneSums(profiles, rows.size, { nGenes, countsPositive }, running) : [];
+  const moments = running?.over(profiles.rows.length);
+  const scores = sets.map(({ name }, index) =>
+    moments ? zMeanScore(name, places[index], moments) : meanScore(places[index]),
+  );
+  const scored = scoresFollowSums
+    ? scores.map((score) => scoreOfSums(score, sums, rows.size))
+    : await scoreSums(profiles, rows.size, used.length, scores);
 
   const nCells = countByGroup(rows);
   const leastCells = Math.max(1, request.min_cells);
@@ -96,7 +128,7 @@ export async function expressionColumns(
   };
   const geneColumns = genes.map((gene, place) => numericColumn(`gene_${kept.layer.genes[gene]}`, toMeans(sums[place])));
   const scoreColumns = sets.map((set, index) => {
-    const values = toMeans(sums[genes.length + index], scores[index].constant);
+    const values = toMeans(scored[index], scores[index].constant);
     return numericColumn(`score_${set.name}`, values, [...set.notices, ...scores[index].notices]);
   });
   return { columns: [...scoreColumns, ...geneColumns], notices: [...notices, ...thinRowNotices(nCells, leastCells)] };

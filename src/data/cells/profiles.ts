@@ -11,6 +11,9 @@ import type { Scan, Visit } from '../h5ad/matrix.js';
 import type { Layer } from './genes.js';
 import type { CellsRequest } from './request.js';
 
+/** A power of two. */
+const KEPT_LOGS = 64;
+
 export interface Profiles {
   /** The row of each profile. */
   rows: Int32Array;
@@ -113,14 +116,31 @@ export async function summedProfiles(source: Source, rows: Grouping, request: Ce
   };
 }
 
+/** A cell's counts are mostly the same few small numbers, so the latest logarithm of each is kept. */
+function logNormalizer(totals: Float64Array, targetSum: number): (profile: number, value: number) => number {
+  const logs = new Float64Array(KEPT_LOGS);
+  const owners = new Int32Array(KEPT_LOGS).fill(-1);
+  return (profile, value) => {
+    const count = value & (KEPT_LOGS - 1);
+    if (count === value && owners[count] === profile) return logs[count];
+    const log = Math.log1p((targetSum * value) / totals[profile]);
+    if (count === value) {
+      owners[count] = profile;
+      logs[count] = log;
+    }
+    return log;
+  };
+}
+
 /** log(1 + target_sum x / total). */
 export async function normalized(
   profiles: Profiles,
   { target_sum, aggregate }: CellsRequest,
 ): Promise<{ profiles: Profiles; notices: Finding[] }> {
   const totals = await profiles.totals();
+  const logOf = logNormalizer(totals, target_sum);
   const scan: Profiles['scan'] = (visit) =>
-    profiles.scan((profile, gene, value) => visit(profile, gene, Math.log1p((target_sum * value) / totals[profile])));
+    profiles.scan((profile, gene, value) => visit(profile, gene, logOf(profile, value)));
   const nEmpty = totals.filter((total) => total === 0).length;
   const noun = aggregate === 'sum' ? 'row' : 'cell';
   const message = `${counted(nEmpty, `${noun} has`, `${noun}s have`)} a total of 0, so normalize gives 0 for every gene there.`;

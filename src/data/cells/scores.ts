@@ -1,7 +1,6 @@
 /** A gene set's score is linear in its genes, so it is a weight for each gene and a constant. */
 import { context, type Finding, info, warn } from '../../common/finding.js';
 import { counted, quote } from '../../common/text.js';
-import type { Profiles } from './profiles.js';
 
 /** A gene whose standard deviation is at most this has no z-score. */
 const LEAST_SD = 1e-12;
@@ -19,20 +18,39 @@ export interface Score {
 }
 
 /** Welford's updates over the entries that are not 0, to which the zeros are then joined as a second group. */
-export async function geneMoments(profiles: Profiles, nGenes: number): Promise<Moments> {
-  const [counts, centres, squares] = [0, 1, 2].map(() => new Float64Array(nGenes));
-  await profiles.scan((_, gene, value) => {
+export class RunningMoments {
+  private readonly isWanted: Uint8Array;
+  private readonly counts: Float64Array;
+  private readonly centres: Float64Array;
+  private readonly squares: Float64Array;
+
+  /** Of `nGenes` genes, it follows the `wanted` ones. */
+  constructor(nGenes: number, wanted: readonly number[]) {
+    this.isWanted = new Uint8Array(nGenes);
+    for (const gene of wanted) this.isWanted[gene] = 1;
+    this.counts = new Float64Array(nGenes);
+    this.centres = new Float64Array(nGenes);
+    this.squares = new Float64Array(nGenes);
+  }
+
+  add(gene: number, value: number): void {
+    if (!this.isWanted[gene]) return;
+    const { counts, centres, squares } = this;
     const gap = value - centres[gene];
     counts[gene]++;
     centres[gene] += gap / counts[gene];
     squares[gene] += gap * (value - centres[gene]);
-  });
-  const n = profiles.rows.length;
-  const between = (gene: number): number => (centres[gene] ** 2 * counts[gene] * (n - counts[gene])) / n;
-  return {
-    means: centres.map((centre, gene) => (centre * counts[gene]) / n),
-    sds: squares.map((within, gene) => Math.sqrt((within + between(gene)) / (n - 1))),
-  };
+  }
+
+  /** Over `n` profiles. */
+  over(n: number): Moments {
+    const { counts, centres, squares } = this;
+    const between = (gene: number): number => (centres[gene] ** 2 * counts[gene] * (n - counts[gene])) / n;
+    return {
+      means: centres.map((centre, gene) => (centre * counts[gene]) / n),
+      sds: squares.map((within, gene) => Math.sqrt((within + between(gene)) / (n - 1))),
+    };
+  }
 }
 
 export function meanScore(genes: readonly number[]): Score {
