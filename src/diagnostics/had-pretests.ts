@@ -33,6 +33,7 @@ class DoseResiduals {
   private readonly order: Int32Array;
   private readonly doses: Float64Array;
   private readonly spread: number;
+  private readonly drawn: Float64Array;
 
   constructor(readonly horizon: AdoptionHorizon) {
     const centre = mean(horizon.doses);
@@ -40,20 +41,19 @@ class DoseResiduals {
     this.doses = gatherNumbers(horizon.doses, this.order).map((dose) => dose - centre);
     this.spread = horizon.eventTime < 0 ? 0 : dot(this.doses, this.doses);
     this.residuals = this.residualise(gatherNumbers(horizon.changes, this.order));
+    this.drawn = new Float64Array(this.doses.length);
   }
 
   /** Stute (1997): the squared cumulative residuals. `multipliers`, by unit, make a wild bootstrap draw. */
   stute(multipliers?: Float64Array): number {
-    const { doses, order } = this;
-    const residuals = multipliers
-      ? this.residualise(this.residuals.map((residual, at) => residual * multipliers[order[at]]))
-      : this.residuals;
+    const { doses } = this;
+    const residuals = multipliers ? this.draw(multipliers) : this.residuals;
     let cumulative = 0;
     let total = 0;
     let nCounted = 0;
     for (let at = 0; at < doses.length; at++) {
       cumulative += residuals[at];
-      if (doses[at + 1] === doses[at]) continue;
+      if (at + 1 < doses.length && doses[at + 1] === doses[at]) continue;
       total += (at + 1 - nCounted) * cumulative ** 2;
       nCounted = at + 1;
     }
@@ -75,10 +75,18 @@ class DoseResiduals {
     return { statistic, p_value: upperTail(statistic, null), sigma2_linear, sigma2_diff };
   }
 
+  /** The residuals of one draw, which the next draw overwrites. */
+  private draw(multipliers: Float64Array): Float64Array {
+    const { residuals, order, drawn } = this;
+    for (let at = 0; at < drawn.length; at++) drawn[at] = residuals[at] * multipliers[order[at]];
+    return this.residualise(drawn);
+  }
+
   private residualise(values: Float64Array): Float64Array {
+    const { doses, spread } = this;
     const centre = mean(values);
-    const slope = this.spread === 0 ? 0 : dot(values, this.doses) / this.spread;
-    for (let at = 0; at < values.length; at++) values[at] -= centre + slope * this.doses[at];
+    const slope = spread === 0 ? 0 : dot(values, doses) / spread;
+    for (let at = 0; at < values.length; at++) values[at] -= centre + slope * doses[at];
     return values;
   }
 }
