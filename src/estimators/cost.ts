@@ -16,6 +16,8 @@ const CLUSTERS_PER_DRAW = 200;
 const DRAWN_CLUSTERS_PER_MILLISECOND = 20_000;
 /** A nonlinear model is about this many linear ones. */
 const ITERATIONS = 8;
+/** An estimate that follows from sums takes this share of the time. */
+const SHARE_FROM_SUMS = 0.5;
 
 /** `few_treated` refits a few units of each cohort, once for each cohort and period, unless weights change in time. */
 function outcomeWeightMilliseconds(request: FitRequest, design: Design): number {
@@ -36,6 +38,12 @@ function estimateMilliseconds({ estimator, options, roles }: FitRequest, design:
   return onRows + onCells;
 }
 
+/** The linear estimators that a database can fit need little more of a balanced panel than its sums. */
+function followsFromSums({ estimator, options }: FitRequest, design: SampleFacts): boolean {
+  const { remote, refits } = findEstimator(estimator);
+  return remote !== undefined && isPanelDesign(design) && design.isBalanced && !refits?.nonlinearFamily?.(options);
+}
+
 /** What the overall effect takes. `vcov` and `n_bootstrap` belong to inference, and mean the same for every estimator here. */
 export function fitMilliseconds(request: FitRequest, design: SampleFacts, withInference: boolean): number {
   const { options, roles } = request;
@@ -45,7 +53,7 @@ export function fitMilliseconds(request: FitRequest, design: SampleFacts, withIn
   if (own !== undefined) return SET_UP_MILLISECONDS + own;
 
   const fitting = estimateMilliseconds(request, design);
-  if (!withInference) return fitting;
+  if (!withInference) return followsFromSums(request, design) ? SHARE_FROM_SUMS * fitting : fitting;
   if (options.vcov === 'jackknife') return (1 + design.nClusters) * fitting;
   if (options.vcov === 'few_treated' && isPanelDesign(design))
     return fitting + outcomeWeightMilliseconds(request, design);

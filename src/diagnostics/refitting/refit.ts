@@ -18,6 +18,9 @@ import type { Timeline } from '../../panel/time/periods.js';
 import type { Factor } from '../../sample/factor.js';
 import { selectRows } from '../../sample/sample.js';
 
+/** Each refit first makes its own panel, and where rows are missing a slow machine does so at this rate. */
+const UNBALANCED_ROWS_PER_MILLISECOND = 2000;
+
 function refit(panel: Panel, result: PanelResult): Fit {
   if (panel.nRows === 0) throw new ToolError('empty_data', 'no row is left', '');
   checkComparison(panel);
@@ -50,7 +53,9 @@ export function refitEffectOrEstimate(panel: Panel, result: PanelResult): Effect
 
 /** How many refits of a result there is time for. */
 export function affordableRefits(result: PanelResult, withInference: boolean): number {
-  return affordableSteps('check', fitMilliseconds(refitRequest(result), result.design, withInference));
+  const { design } = result;
+  const selecting = design.isBalanced ? 0 : design.nRows / UNBALANCED_ROWS_PER_MILLISECOND;
+  return affordableSteps('check', selecting + fitMilliseconds(refitRequest(result), design, withInference));
 }
 
 export function checkWorkload(

@@ -56,10 +56,10 @@ export const dcdh = defineEstimator({
   },
   refits: {
     milliseconds: ({ design, roles, options }, withInference) =>
-      (design.nRows / 150) *
+      (design.nRows / 300) *
       (1 + (roles.covariates?.length ?? 0)) *
       (1 + (options.by_path ?? 0)) *
-      (withInference ? 1 + options.n_bootstrap : 1),
+      (withInference ? 2 + options.n_bootstrap : 1),
   },
   fit: fitDcdh,
 });

@@ -45,5 +45,7 @@ export const continuous = defineEstimator({
     ],
   },
   presentation: DOSE_PRESENTATION,
+  // The refits without inference are a permutation's, which also deals out the doses anew.
+  refits: { milliseconds: ({ design }, withInference) => (withInference ? undefined : design.nRows / 500) },
   fit: fitContinuous,
 });

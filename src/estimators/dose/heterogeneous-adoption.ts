@@ -61,6 +61,6 @@ export const heterogeneousAdoption = defineEstimator({
             },
           ],
   },
-  refits: { milliseconds: ({ design }) => design.nRows / 20 },
+  refits: { milliseconds: ({ design }, withInference) => design.nRows / (withInference ? 150 : 300) },
   fit: fitAdoption,
 });

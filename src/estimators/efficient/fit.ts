@@ -15,7 +15,7 @@ import { EfficientCells } from './cells.js';
 import { weightNotices } from './notices.js';
 
 /** A cell's weights take the cube of its number of pairs in steps, and a slow machine does this many a millisecond. */
-const STEPS_PER_MILLISECOND = 50_000;
+const STEPS_PER_MILLISECOND = 35_000;
 
 export interface EfficientOptions {
   parallel_trends: 'all' | 'post';

@@ -16,6 +16,8 @@ import type { InstrumentedSample } from './sample.js';
 
 /** For each row and pair of columns, on a slow machine: the fit and its three covariances make about a dozen passes. */
 const MILLISECONDS_PER_PRODUCT = 1e-5;
+/** For each row and column, which is checked, copied and demeaned. */
+const MILLISECONDS_PER_VALUE = 1e-3;
 
 /** A column's regression on the instruments, the covariates and the effects. */
 export interface OnInstruments {
@@ -49,11 +51,12 @@ export class FirstStage {
     this.clusters = vcov === 'cr1' ? requireClusters(sample, vcov) : undefined;
     const covariates = expandCovariates(sample.covariates).map(({ values }) => values);
     const given = expandCovariates(sample.instruments).map((each, at) => ({ ...each, term: covariates.length + at }));
+    const nColumns = given.length + covariates.length;
     requireAffordable(
       'fit',
-      MILLISECONDS_PER_PRODUCT * nRows * given.length * (given.length + covariates.length),
-      `${counted(given.length, 'instrument')} on ${counted(nRows, 'row')}`,
-      'Combine the instruments into fewer.',
+      nRows * nColumns * (MILLISECONDS_PER_VALUE + MILLISECONDS_PER_PRODUCT * given.length),
+      `${counted(given.length, 'instrument')} among ${counted(nColumns, 'column')} on ${counted(nRows, 'row')}`,
+      'Combine the instruments into fewer, or use fewer covariates.',
     );
     const problem = { outcome: treatment, weights, effects: fixedEffects, columns: covariates };
     this.controls = new LinearModel(problem);

@@ -14,7 +14,7 @@ import { ComparisonFailure, type Groups, PropensityScore } from '../group-time/w
 import { collinearityNotices } from '../regression/regress.js';
 
 /** What one row and one pair of columns cost a whole fit, on a slow machine. */
-const MILLISECONDS_PER_PRODUCT = 1e-5;
+const MILLISECONDS_PER_PRODUCT = 1.5e-5;
 
 export interface Term {
   /** With the level, for a text covariate. */
