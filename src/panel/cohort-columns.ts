@@ -5,6 +5,8 @@ import type { Factor } from '../sample/factor.js';
 import { perUnit } from '../sample/per-unit.js';
 import type { CohortPanel } from './panel.js';
 
+const LARGE_COHORT = 100;
+
 /** Each cohort's units, in ascending order. */
 export function unitsByCohort({ cohorts }: CohortPanel, units: Factor): Int32Array[] {
   return membersByGroup(perUnit(units, cohorts));
@@ -23,7 +25,8 @@ export function columnsByPeriod(
   const columns = members.map(({ length }) =>
     Array.from({ length: nPeriods }, () => wide.subarray(offset, (offset += length))),
   );
-  if (isGrid(units, periods)) {
+  // Small cohorts are quicker to scatter than to copy column by column.
+  if (units.size >= LARGE_COHORT * members.length && isGrid(units, periods)) {
     transposeRuns(values, members, columns);
     return columns;
   }

@@ -1,5 +1,6 @@
 /** How many independent pieces of evidence a group of rows holds. */
 import { type Grouping, groupStarts, orderByGroup } from '../numerics/grouping.js';
+import { gatherNumbers } from '../numerics/vectors.js';
 
 export interface ClusterCount {
   count: number;
@@ -34,14 +35,20 @@ export function countClusters(weights: Float64Array): ClusterCount {
 export function countClustersByGroup(groups: Grouping, weights: Float64Array, clusters?: Grouping): ClusterCount[] {
   const order = orderByGroup(groups);
   const starts = groupStarts(groups);
-  const totals = new Float64Array(clusters?.size ?? weights.length);
+  if (!clusters) {
+    const sorted = gatherNumbers(weights, order);
+    return Array.from({ length: groups.size }, (_, group) =>
+      countClusters(sorted.subarray(starts[group], starts[group + 1])),
+    );
+  }
+  const totals = new Float64Array(clusters.size);
   const lastGroup = new Int32Array(totals.length).fill(-1);
   const slots = new Int32Array(totals.length);
   return Array.from({ length: groups.size }, (_, group) => {
     let nSeen = 0;
     for (let place = starts[group]; place < starts[group + 1]; place++) {
       const element = order[place];
-      const cluster = clusters ? clusters.codes[element] : element;
+      const cluster = clusters.codes[element];
       if (lastGroup[cluster] !== group) {
         lastGroup[cluster] = group;
         slots[cluster] = nSeen;

@@ -40,17 +40,28 @@ export function noRowLeft(drops: readonly Drop[]): ToolError {
   );
 }
 
+/** `indicesWhere` for flags of 1, without a call for each row. */
+function flaggedRows(flags: Uint8Array): Int32Array {
+  const rows = new Int32Array(flags.length);
+  let count = 0;
+  for (let row = 0; row < flags.length; row++) if (flags[row] === 1) rows[count++] = row;
+  return rows.subarray(0, count);
+}
+
 /** The sample on the kept rows, with `drops` on its record. */
 export function keepRows<Rows extends Sample>(sample: Rows, isKept: Uint8Array, drops: readonly Drop[]): Rows {
   const recorded = { ...sample, drops: [...sample.drops, ...drops] };
-  const rows = indicesWhere(sample.nRows, (row) => isKept[row] === 1);
+  const rows = flaggedRows(isKept);
   if (rows.length === 0) throw noRowLeft(recorded.drops);
   return selectRows(recorded, rows);
 }
 
 /** Drops the rows for which `isDropped` holds. With none, the same sample comes back. */
 export function dropRows<Rows extends Sample>(sample: Rows, rule: DropRule, isDropped: (row: number) => boolean): Rows {
-  const dropped = indicesWhere(sample.nRows, isDropped);
+  return dropListedRows(sample, rule, indicesWhere(sample.nRows, isDropped));
+}
+
+function dropListedRows<Rows extends Sample>(sample: Rows, rule: DropRule, dropped: Int32Array): Rows {
   if (dropped.length === 0) return sample;
   if (sample.kind.dropElsewhere) return sample.kind.dropElsewhere(sample, rule, dropped);
   const isKept = new Uint8Array(sample.nRows).fill(1);
@@ -72,7 +83,9 @@ export function dropLevels<Rows extends Sample>(
   const { codes } = grouping;
   const isGone = new Uint8Array(grouping.size);
   for (const level of levels) isGone[level] = 1;
-  return dropRows(sample, rule, (row) => isGone[codes[row]] === 1);
+  const isDroppedRow = new Uint8Array(sample.nRows);
+  for (let row = 0; row < isDroppedRow.length; row++) isDroppedRow[row] = isGone[codes[row]];
+  return dropListedRows(sample, rule, flaggedRows(isDroppedRow));
 }
 
 /** Marks the rows that are alone in a level of some effect, or become so once others go. Undefined when there is none. */
@@ -98,5 +111,5 @@ export function findSingletons(effects: readonly Grouping[]): Uint8Array | undef
 export function dropSingletons<Rows extends Sample>(sample: Rows, effects: readonly Grouping[]): Rows {
   const isSingleton = findSingletons(effects);
   if (!isSingleton) return sample;
-  return dropRows(sample, SINGLETONS, (row) => isSingleton[row] === 1);
+  return dropListedRows(sample, SINGLETONS, flaggedRows(isSingleton));
 }

@@ -1,8 +1,12 @@
 /** The few facts about a fitted sample that warnings, next steps and reports rest on. They outlive its rows. */
 import { countByGroup, type Grouping, sumByGroup } from '../numerics/grouping.js';
+import { summariseNumbers } from '../numerics/scans.js';
 import { sum } from '../numerics/vectors.js';
 import { type ClusterCount, countClusters, countClustersByGroup } from './cluster-counts.js';
 import type { Sample } from './sample.js';
+
+/** Most outcomes show a fraction within so many rows, and the rest then need not be read. */
+const FIRST_LOOK = 64;
 
 export interface SampleFacts {
   /** The name of the sample's kind, which adds facts of its own. */
@@ -42,8 +46,10 @@ function countGroupsBySide({ codes, size }: Grouping, { codes: sides }: Grouping
 }
 
 export function kindOfOutcomes(outcome: Float64Array): SampleFacts['outcomeKind'] {
-  if (outcome.every((value) => value === 0 || value === 1)) return 'binary';
-  return outcome.every((value) => value >= 0 && Number.isInteger(value)) ? 'count' : 'real';
+  if (!outcome.subarray(0, FIRST_LOOK).every(Number.isInteger)) return 'real';
+  const { least, greatest, nMissing, isInteger } = summariseNumbers(outcome);
+  if (!isInteger || nMissing > 0 || least < 0) return 'real';
+  return greatest <= 1 ? 'binary' : 'count';
 }
 
 /** Each unit's side and total weight. Where units are the clusters, these spare several passes over the rows. */

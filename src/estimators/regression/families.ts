@@ -3,6 +3,7 @@ import { ToolError } from '../../common/errors.js';
 import { counted, listSome, quote } from '../../common/text.js';
 import { sumByGroup } from '../../numerics/grouping.js';
 import { type Family, fitLikelihood, type LikelihoodProblem, type LimitFit } from '../../numerics/likelihood.js';
+import { summariseNumbers } from '../../numerics/scans.js';
 import type { Panel } from '../../panel/panel.js';
 import { applyUntilStable } from '../../panel/staggered-sample.js';
 import { dropLevels, dropSingletons } from '../../sample/drops.js';
@@ -12,6 +13,7 @@ import type { FitContext, TargetParameter, Variation } from '../estimator.js';
 export type AnyFamily = Family | 'linear';
 
 export function checkOutcome({ outcome, roles }: Panel, family: Family, allowsFractions = false): void {
+  if (family !== 'logit' && summariseNumbers(outcome).least >= 0) return;
   const [needs, isBad] =
     family !== 'logit'
       ? ['zero or more, not negative', (y: number): boolean => y < 0]
