@@ -10,6 +10,8 @@ import { OPERATIONS_PER_MILLISECOND } from './scheme.js';
 
 const MAX_SIGN_BYTES = 1e9;
 const BLOCK = 8;
+/** A look-up at a random place takes longer than a multiplication. */
+const LOOKUPS_PER_MILLISECOND = (2 / 3) * OPERATIONS_PER_MILLISECOND;
 
 /** Rows by their content, so that the sign that each gets does not depend on the order of the file. */
 export function rowsByContent(sample: Sample): Int32Array {
@@ -27,7 +29,7 @@ export function rowsByContent(sample: Sample): Int32Array {
 export function checkBootstrapSize(nGroups: number, nDraws: number, nQuantities: number): void {
   const nBlocks = Math.ceil(nGroups / BLOCK);
   // A draw is one look-up for each block and quantity, and filling the tables costs as much as one draw an entry.
-  const mostInTime = affordableSteps('fit', (nBlocks * nQuantities) / OPERATIONS_PER_MILLISECOND) - 2 ** BLOCK;
+  const mostInTime = affordableSteps('fit', (nBlocks * nQuantities) / LOOKUPS_PER_MILLISECOND) - 2 ** BLOCK;
   const most = Math.min(mostInTime, Math.floor(MAX_SIGN_BYTES / nBlocks));
   if (nDraws <= most) return;
   throw new ToolError(

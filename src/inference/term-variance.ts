@@ -21,8 +21,12 @@ export class TermVariance {
   private readonly columns: Float64Array[];
   private readonly membersOf: ScoreBlock['members'][];
   private readonly shared = new Map<readonly Estimate[], SharedTotals>();
-  /** o. It is zero between calls. */
+  /** o by draw. It is zero between calls. */
   private readonly own: Float64Array;
+  /** The draws at which the latest o is not zero, and its values there. */
+  private readonly draws: Int32Array;
+  private readonly values: Float64Array;
+  private nDraws = 0;
 
   /** `fill` writes an estimate's totals by draw. */
   constructor(
@@ -38,6 +42,8 @@ export class TermVariance {
       }
     }
     this.own = new Float64Array(size);
+    this.draws = new Int32Array(size);
+    this.values = new Float64Array(size);
   }
 
   /** Undefined where only the whole vector of deviations will do. */
@@ -54,7 +60,8 @@ export class TermVariance {
       magnitude += loadings[k] ** 2 * products[k * loadings.length + k];
     }
     const ofOwn = this.ownVariance(terms);
-    const covariance = this.covarianceWithShared(terms, totals, loadings, loaded);
+    let covariance = 0;
+    for (const k of loaded) covariance += loadings[k] * this.ownTimes(totals[k]);
     const variance = ofOwn + 2 * covariance + quadraticFormOver(products, loadings, loaded);
     return variance > LEAST_SHARE_LEFT * (ofOwn + magnitude) ? variance : undefined;
   }
@@ -70,55 +77,49 @@ export class TermVariance {
     return known;
   }
 
-  /** o'o */
+  /** Finds o, and gives o'o. */
   private ownVariance({ columns, coefficients }: InfluenceTerms): number {
     const { own, membersOf } = this;
     for (let term = 0; term < columns.length; term++)
       addAt(own, membersOf[columns[term]], this.columns[columns[term]], coefficients[term]);
     let variance = 0;
+    this.nDraws = 0;
     for (let term = 0; term < columns.length; term++) {
       const members = membersOf[columns[term]];
-      if (term === 0 || members !== membersOf[columns[term - 1]]) variance += takeSquares(own, members);
+      if (term === 0 || members !== membersOf[columns[term - 1]]) variance += this.collect(members);
     }
     return variance;
   }
 
-  /** o'Z l */
-  private covarianceWithShared(
-    { columns, coefficients }: InfluenceTerms,
-    totals: readonly Float64Array[],
-    loadings: Float64Array,
-    loaded: readonly number[],
-  ): number {
-    let covariance = 0;
-    for (let term = 0; term < columns.length; term++) {
-      const members = this.membersOf[columns[term]];
-      const column = this.columns[columns[term]];
-      for (const k of loaded) covariance += coefficients[term] * loadings[k] * dotAt(totals[k], members, column);
+  /** Moves o at these draws into the list, so that a draw in two blocks counts once. It gives their sum of squares. */
+  private collect(members: Int32Array): number {
+    const { own, draws, values } = this;
+    let count = this.nDraws;
+    let squares = 0;
+    for (let i = 0; i < members.length; i++) {
+      const draw = members[i];
+      const value = own[draw];
+      if (value === 0) continue;
+      own[draw] = 0;
+      draws[count] = draw;
+      values[count++] = value;
+      squares += value * value;
     }
-    return covariance;
+    this.nDraws = count;
+    return squares;
+  }
+
+  /** o'z, for the latest o. */
+  private ownTimes(z: Float64Array): number {
+    const { draws, values, nDraws } = this;
+    let total = 0;
+    for (let i = 0; i < nDraws; i++) total += z[draws[i]] * values[i];
+    return total;
   }
 }
 
 function addAt(into: Float64Array, places: Int32Array, values: Float64Array, scale: number): void {
   for (let i = 0; i < places.length; i++) into[places[i]] += scale * values[i];
-}
-
-function dotAt(whole: Float64Array, places: Int32Array, values: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < places.length; i++) total += whole[places[i]] * values[i];
-  return total;
-}
-
-/** The sum of squares at these places. It leaves zeros there, so that a draw in two blocks counts once. */
-function takeSquares(values: Float64Array, places: Int32Array): number {
-  let total = 0;
-  for (let i = 0; i < places.length; i++) {
-    const value = values[places[i]];
-    total += value * value;
-    values[places[i]] = 0;
-  }
-  return total;
 }
 
 /** x'A x from A's lower triangle, for an x that is zero outside the ascending `places`. */

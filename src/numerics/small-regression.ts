@@ -38,10 +38,13 @@ export function predictLane(
     kernels.addScaled(n, into, columns[index], coefficients[index]);
 }
 
-/** X b */
-export function predict(design: Columns, coefficients: Float64Array): Float64Array {
-  const pass = new Pass(design[0].length);
-  const fitted = new Float64Array(design[0].length);
+/** X b, written to `fitted`. */
+export function predict(
+  design: Columns,
+  coefficients: Float64Array,
+  fitted: Float64Array = new Float64Array(design[0].length),
+): Float64Array {
+  const pass = new Pass(fitted.length);
   const columns = design.map((column) => pass.reads(column));
   const into = pass.writes(fitted);
   pass.run((kernels, n) => predictLane(kernels, n, columns, coefficients, into));
@@ -65,7 +68,16 @@ export function crossWith(design: Columns, values: Float64Array, weights?: Float
 export function weightedCrossProducts(design: Columns, weights: Float64Array): Float64Array {
   const size = design.length;
   const matrix = new Float64Array(size * size);
-  design.forEach((column, i) => matrix.set(crossWith(design.slice(0, i + 1), column, weights), i * size));
+  const pass = new Pass(weights.length);
+  const columns = design.map((column) => pass.reads(column));
+  const factors = pass.reads(weights);
+  const weighted = pass.scratch();
+  pass.run((kernels, n) => {
+    for (let i = 0; i < size; i++) {
+      kernels.multiply(n, columns[i], factors, weighted);
+      for (let j = 0; j <= i; j++) matrix[i * size + j] += kernels.dot(n, columns[j], weighted);
+    }
+  });
   return matrix;
 }
 
@@ -128,6 +140,8 @@ export function logitRows(outcome: Float64Array, weights: Float64Array): LogitRo
 
 export interface LogitFit {
   probabilities: Float64Array;
+  /** w (y - p) */
+  scores: Float64Array;
   /** The inverse of the information matrix, the sum of w p (1 - p) x x'. */
   inverse: Inverse;
   /** Some rows are predicted perfectly, so their probabilities are the limits 0 or 1. */
@@ -149,18 +163,19 @@ export function fitLogit(design: Columns, outcome: Float64Array, weights: Float6
   index.fill(Math.log(share / (1 - share)));
   let logLikelihood = evaluate();
   let fit: LogitFit | undefined;
+  const step = new Float64Array(n);
 
   for (let iteration = 0; iteration < MAX_NEWTON_STEPS; iteration++) {
     const inverse = invertCrossProducts(design, curvature);
     // Past the first step, only separated rows losing their curvature can make the matrix singular.
     if (!inverse) return fit;
-    const step = predict(design, inverse(crossWith(design, scores)));
+    predict(design, inverse(crossWith(design, scores)), step);
     const largest = new Float64Array(2);
     const pass = new Pass(n);
     const lanes = [pass.reads(step), pass.reads(probabilities), pass.accumulator(largest)] as const;
     pass.run((kernels, length) => kernels.measureStep(length, ...lanes));
     const [largestStep, largestMove] = largest;
-    fit = { probabilities, inverse, isSeparated: largestStep > 0.01 };
+    fit = { probabilities, scores, inverse, isSeparated: largestStep > 0.01 };
     if (largestMove < NEWTON_TOLERANCE) return fit;
 
     const floor = logLikelihood - 1e-10 * Math.abs(logLikelihood);

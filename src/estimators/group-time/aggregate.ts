@@ -1,6 +1,7 @@
 /** From group-time effects to summaries (Callaway and Sant'Anna 2021, section 3), as R's `aggte` weighs them. */
 import { combine, type Estimate, REFERENCE, type Target, type Targets, weightedSum } from '../../inference/fit.js';
 import { groupedBy } from '../../numerics/grouping.js';
+import { sum } from '../../numerics/vectors.js';
 import { eventTime } from '../../panel/time/scale.js';
 import type { CohortAxes } from '../sums/panel-sums.js';
 
@@ -19,16 +20,23 @@ function sizedMean(items: readonly Item[], sizes: readonly Estimate[]): Target<E
   const present = items.filter(({ target }) => target !== null);
   if (present.every(({ target }) => target === REFERENCE)) return present.length ? REFERENCE : null;
   const effects = present.map(({ target }) => (target === REFERENCE ? ZERO : (target as Estimate)));
-  const total = present.reduce((sum, { cohort }) => sum + sizes[cohort].value, 0);
-  const shares = present.map(({ cohort }) => sizes[cohort].value / total);
-  const { value } = weightedSum(effects, shares);
+  const shares = new Float64Array(present.length);
+  for (let i = 0; i < shares.length; i++) shares[i] = sizes[present[i].cohort].value;
+  const total = sum(shares);
+  for (let i = 0; i < shares.length; i++) shares[i] /= total;
+  const mean = weightedSum(effects, shares);
 
   // The mean's derivative in a cohort's size is the sum of its items' distances from the mean, over the total.
-  const slopes = new Map<Estimate, number>();
-  present.forEach(({ cohort }, index) =>
-    slopes.set(sizes[cohort], (slopes.get(sizes[cohort]) ?? 0) + (effects[index].value - value) / total),
-  );
-  return { ...weightedSum(effects.concat([...slopes.keys()]), shares.concat([...slopes.values()])), value };
+  const slopes = new Float64Array(sizes.length);
+  for (let i = 0; i < effects.length; i++) slopes[present[i].cohort] += (effects[i].value - mean.value) / total;
+  return {
+    value: mean.value,
+    addInfluence(into, scale) {
+      mean.addInfluence(into, scale);
+      for (let cohort = 0; cohort < slopes.length; cohort++)
+        if (slopes[cohort] !== 0) sizes[cohort].addInfluence(into, scale * slopes[cohort]);
+    },
+  };
 }
 
 function plainMean(items: readonly { target: Target<Estimate> }[]): Estimate | null {

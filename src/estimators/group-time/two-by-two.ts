@@ -5,6 +5,7 @@
  * This file checks the sample and chooses the estimator. The formulas are in two-by-two-panel.ts and
  * two-by-two-cross-sections.ts, and the models that they fit are in working-models.ts.
  */
+import { difference } from '../../numerics/row-products.js';
 import { type Columns, invertOnSpan, standardisedDesign } from '../../numerics/small-regression.js';
 import { addScaled, product } from '../../numerics/vectors.js';
 import { covariateFailure, type Failure } from './failures.js';
@@ -73,7 +74,7 @@ export function prepareComparison(
   const { isTreated, isLater, weights, covariates } = sample;
   const periods = isLater && { later: isLater, earlier: complement(isLater) };
   const treated = product(weights, isTreated);
-  const controls = product(weights, complement(isTreated));
+  const controls = difference(weights, treated);
   if (!isObserved(treated, periods)) return 'no_treated';
   if (!isObserved(controls, periods)) return 'no_controls';
 

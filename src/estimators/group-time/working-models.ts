@@ -6,15 +6,8 @@
  * function divided by the number of observations, so a variance is a plain sum of squares.
  */
 import { type RowProduct, sumOfProducts, writeResiduals } from '../../numerics/row-products.js';
-import {
-  type Columns,
-  crossWith,
-  fitLogit,
-  type Inverse,
-  invertOnSpan,
-  predict,
-} from '../../numerics/small-regression.js';
-import { addScaled, dot, product, range, scaleInPlace, sum } from '../../numerics/vectors.js';
+import { type Columns, crossWith, fitLogit, type Inverse, invertOnSpan } from '../../numerics/small-regression.js';
+import { addScaled, dot, range, scaleInPlace, sum } from '../../numerics/vectors.js';
 import type { CovariateFault } from './failures.js';
 
 export const CERTAIN_PROPENSITY = 1 - 1e-6;
@@ -114,7 +107,8 @@ export class OutcomeRegression {
    */
   estimationEffect(a: Float64Array): (residuals: Float64Array) => RowProduct {
     const { design } = this.groups;
-    const weights = product(this.weights, predict(design, this.inverse(crossWith(design, a))));
+    const coefficients = this.inverse(crossWith(design, a));
+    const weights = sumOfProducts(design, { plus: [{ weights: this.weights, coefficients }], minus: [] });
     return (residuals) => ({ weights, values: residuals });
   }
 }
@@ -142,17 +136,15 @@ export class PropensityScore {
   constructor(groups: Groups, isTreated: Float64Array, weights: Float64Array, trimmingLevel: number) {
     const logit = fitLogit(groups.design, isTreated, weights);
     if (!logit) throw new ComparisonFailure('collinear');
-    const { probabilities, inverse, isSeparated } = logit;
+    const { probabilities, scores, inverse, isSeparated } = logit;
     const [, highest] = range(probabilities);
     // Treated units that the covariates identify for certain have no control to be compared with.
     if (isSeparated && highest > CERTAIN_PROPENSITY) throw overlapFailure(groups);
 
     const controlOdds = new Float64Array(weights.length);
-    const scores = new Float64Array(weights.length);
     for (let i = 0; i < weights.length; i++) {
       const p = probabilities[i];
       if (!isTreated[i] && p < trimmingLevel) controlOdds[i] = (weights[i] * p) / (1 - p);
-      scores[i] = weights[i] * (isTreated[i] - p);
     }
     this.controlOdds = controlOdds;
     this.probabilities = probabilities;

@@ -14,6 +14,9 @@ const WEIGHED_BY = {
   sample_share: 'its share of the stacked rows',
 };
 
+/** On a slow machine. Each row is copied into several stacks. */
+const REFITTED_ROWS_PER_MILLISECOND = 600;
+
 export const stacked = defineEstimator({
   name: 'stacked',
   title: 'a stacked comparison, which follows each cohort and its untreated controls over the same window',
@@ -77,6 +80,10 @@ export const stacked = defineEstimator({
       ...bandVariations(context),
       ...controlGroupVariations(context),
     ],
+  },
+  refits: {
+    milliseconds: ({ design }, withInference) =>
+      withInference ? undefined : design.nRows / REFITTED_ROWS_PER_MILLISECOND,
   },
   fit: fitStacked,
 });

@@ -1,6 +1,12 @@
 import { numberAt, setNumber } from './memory';
 
-/** Fills in p, w p (1 - p) and w (y - p), and returns the log likelihood. */
+/** A product of terms up to 2 is logged at this size, long before it could overflow. */
+const LARGEST_PRODUCT: f64 = 1e100;
+
+/**
+ * Fills in p, w p (1 - p) and w (y - p), and returns the log likelihood. Neighbours of equal weight share one logarithm,
+ * since log(1 + a) + log(1 + b) = log(1 + (a + b + a b)), and that sum keeps the digits of a small a and b.
+ */
 export function evaluateLogit(
   n: i32,
   index: usize,
@@ -11,6 +17,7 @@ export function evaluateLogit(
   scores: usize,
 ): f64 {
   let logLikelihood: f64 = 0;
+  let pooledOdds: f64 = 0;
   for (let i = 0; i < n; i++) {
     const logOdds = numberAt(index, i);
     const weight = numberAt(weights, i);
@@ -19,7 +26,12 @@ export function evaluateLogit(
     setNumber(probabilities, i, p);
     setNumber(curvature, i, weight * p * (1 - p));
     setNumber(scores, i, weight * (numberAt(outcome, i) - p));
-    logLikelihood += weight * (numberAt(outcome, i) * logOdds - (logOdds > 0 ? logOdds : 0) - Math.log1p(smallOdds));
+    logLikelihood += weight * (numberAt(outcome, i) * logOdds - (logOdds > 0 ? logOdds : 0));
+    pooledOdds += smallOdds * (1 + pooledOdds);
+    if (i === n - 1 || numberAt(weights, i + 1) !== weight || pooledOdds > LARGEST_PRODUCT) {
+      logLikelihood -= weight * Math.log1p(pooledOdds);
+      pooledOdds = 0;
+    }
   }
   return logLikelihood;
 }
