@@ -38,8 +38,3 @@ export function bootstrapAssignments({ cohorts, donors }: Assignment, nDraws: nu
   }
   return assignments;
 }
-
-export function withoutUnit({ cohorts, donors }: Assignment, leftOut: number): Assignment {
-  const isKept = (unit: number): boolean => unit !== leftOut;
-  return { cohorts: cohorts.map((units) => units.filter(isKept)), donors: donors.filter(isKept) };
-}

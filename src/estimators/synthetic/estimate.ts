@@ -31,12 +31,17 @@ export interface Additions {
 /** The place of the overall effect among the estimates. Each cohort's effect follows it, and then each event time's. */
 export const OVERALL = 0;
 
-/** tau_t, for every period. */
-export function effectsByPeriod({ treated, donors }: Block, { units: omega, periods: lambda }: Weights): Float64Array {
-  const gaps = meanRow(treated);
-  addScaled(gaps, meanRow(donors, omega), -1);
+/** tau_t, for every period, from the treated's mean and the donors' weighted mean. */
+export function effectsOfMeans(treated: Float64Array, synthetic: Float64Array, lambda: Float64Array): Float64Array {
+  const gaps = treated.slice();
+  addScaled(gaps, synthetic, -1);
   const gapBefore = dot(lambda, gaps.subarray(0, lambda.length));
   return gaps.map((gap) => gap - gapBefore);
+}
+
+/** tau_t, for every period. */
+export function effectsByPeriod({ treated, donors }: Block, { units: omega, periods: lambda }: Weights): Float64Array {
+  return effectsOfMeans(meanRow(treated), meanRow(donors, omega), lambda);
 }
 
 /** A panel's outcomes with each cohort's fitted weights. It gives the estimates under any assignment and weights. */
@@ -109,20 +114,29 @@ export class SyntheticModel {
     };
   }
 
-  /** Each estimate is a mean of tau_t, weighted by the cohorts' sizes. It is NaN if the assignment has no unit for it. */
   estimates(
     assignment: Assignment = this.actual,
     weightsOf: (cohort: number, block: Block) => Weights = (cohort) => this.weights[cohort],
   ): number[] {
-    const nEstimates = 1 + assignment.cohorts.length + this.eventTimes.length;
+    return this.pooled(
+      assignment.cohorts.map(({ length }) => length),
+      (cohort) => {
+        const block = this.block(cohort, assignment);
+        return effectsByPeriod(block, weightsOf(cohort, block));
+      },
+    );
+  }
+
+  /** Each estimate is a mean of the cohorts' tau_t, weighted by their `sizes`. It is NaN if there is no unit for it. */
+  pooled(sizes: readonly number[], effectsOf: (cohort: number) => Float64Array): number[] {
+    const nEstimates = 1 + sizes.length + this.eventTimes.length;
     const totals = new Float64Array(nEstimates);
     const counts = new Float64Array(nEstimates);
-    assignment.cohorts.forEach(({ length: nTreated }, cohort) => {
+    sizes.forEach((nTreated, cohort) => {
       if (nTreated === 0) return;
-      const block = this.block(cohort, assignment);
-      effectsByPeriod(block, weightsOf(cohort, block)).forEach((tau, period) => {
+      effectsOf(cohort).forEach((tau, period) => {
         const places = [this.eventPlaces[cohort][period]];
-        if (period >= block.nBefore) places.push(OVERALL, this.placeOfCohort(cohort));
+        if (period >= this.design.cohorts[cohort].nBefore) places.push(OVERALL, this.placeOfCohort(cohort));
         for (const place of places) {
           totals[place] += nTreated * tau;
           counts[place] += nTreated;

@@ -9,16 +9,16 @@ import { requireAffordable } from '../../common/work.js';
 import type { FitSettings, Numbered } from '../../inference/fit.js';
 import { resamplingScheme, SPREADS } from '../../inference/resampling.js';
 import type { VarianceScheme } from '../../inference/scheme.js';
-import { scaleInPlace, sum } from '../../numerics/vectors.js';
 import type { CohortPanel } from '../../panel/panel.js';
-import { bootstrapAssignments, placeboAssignments, withoutUnit } from './assignments.js';
+import { bootstrapAssignments, placeboAssignments } from './assignments.js';
 import { fitMilliseconds } from './cost.js';
 import type { Assignment, SyntheticModel } from './estimate.js';
+import { jackknifeDraws } from './jackknife.js';
 import { noStandardError, placeboWarnings } from './warnings.js';
 
 export const DEFAULT_DRAWS = 200;
-/** With the weights held fixed, an estimate is one pass over the rows for each cohort. */
-const ROWS_PER_MILLISECOND = 100_000;
+/** With the weights held fixed, all the jackknife's estimates are one pass over the rows for each cohort. */
+const ROWS_PER_MILLISECOND = 5000;
 /** What the budget is charged for each estimated millisecond, so that the draws may take a minute and a half. */
 const CHARGE_PER_MILLISECOND = 8 / 3;
 
@@ -58,7 +58,7 @@ function requireAffordableDraws(
   const nUnits = cohorts.flat().length + donors.length;
   const milliseconds =
     variance === 'jackknife'
-      ? nUnits * ((panel.nRows * cohorts.length) / ROWS_PER_MILLISECOND)
+      ? (panel.nRows * cohorts.length) / ROWS_PER_MILLISECOND
       : nDraws * fitMilliseconds(nUnits, panel.periods.size, cohorts.length);
   requireAffordable(
     'refits',
@@ -83,15 +83,6 @@ function refitter(model: SyntheticModel): (assignment: Assignment) => number[] {
     });
 }
 
-/** tau_(-i): lambda is kept, and the other donors' omega is rescaled to sum to 1. */
-function estimatesWithout(model: SyntheticModel, unit: number): number[] {
-  return model.estimates(withoutUnit(model.actual, unit), (cohort) => {
-    const { units, periods } = model.weights[cohort];
-    const others = units.filter((_, i) => model.actual.donors[i] !== unit);
-    return { units: scaleInPlace(others, 1 / sum(others)), periods };
-  });
-}
-
 export function varianceScheme(
   panel: CohortPanel,
   model: SyntheticModel,
@@ -114,8 +105,7 @@ export function varianceScheme(
       return resamplingScheme(panel, variance, draws, SPREADS.population);
     }
     case 'jackknife': {
-      const units = [...actual.cohorts.flat(), ...actual.donors];
-      const draws = estimateEach(units, (unit) => estimatesWithout(model, unit));
+      const draws = estimateEach(jackknifeDraws(model), (draw) => draw());
       return resamplingScheme(panel, variance, draws, SPREADS.jackknife);
     }
     case 'placebo': {
