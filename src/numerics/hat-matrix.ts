@@ -9,6 +9,7 @@ import { factorSemidefinite } from './cholesky.js';
 import { noEffect } from './fixed-effects.js';
 import { enclosingGroups, type Grouping, membersByGroup } from './grouping.js';
 import type { LinearModel } from './linear-model.js';
+import { rowsOf } from './table.js';
 import { dot, gatherCodes, gatherNumbers, product } from './vectors.js';
 import { SparseSums, withinCrossProducts } from './within-cross-products.js';
 import { type Block, WithinDesign } from './within-design.js';
@@ -23,6 +24,14 @@ export function times(matrix: Symmetric, vector: Float64Array): Float64Array {
   const image = new Float64Array(matrix.length);
   for (let i = 0; i < matrix.length; i++) image[i] = dot(matrix[i], vector);
   return image;
+}
+
+/** U'W U */
+export function crossProductRows(design: WithinDesign): Float64Array[] {
+  const { size } = design;
+  const cells = withinCrossProducts(design);
+  for (let i = 1; i < size; i++) for (let j = 0; j < i; j++) cells[j * size + i] = cells[i * size + j];
+  return rowsOf({ nRows: size, nColumns: size, cells });
 }
 
 export class HatMatrix {
@@ -124,10 +133,7 @@ export class HatMatrix {
     const { design } = this;
     const { size, weights, absorbed } = design;
     const squared = new WithinDesign(absorbed, design.blocks, product(weights, weights), design.trend);
-    const lower = withinCrossProducts(squared);
-    const matrix = Array.from({ length: size }, (_, i) =>
-      Float64Array.from({ length: size }, (_, j) => lower[Math.max(i, j) * size + Math.min(i, j)]),
-    );
+    const matrix = crossProductRows(squared);
     if (absorbed.size === 0) return matrix;
     // That is net of each group's fit under w^2, and U is net of its fit under w. For each q of a basis of those fits
     // that is orthonormal under w^2, the difference adds the square of q'W^2 U, which is (M W q)'W X.

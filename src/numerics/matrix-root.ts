@@ -3,7 +3,7 @@ import { ToolError } from '../common/errors.js';
 import { eigenpairs } from './pseudo-inverse.js';
 import { addScaled, dot, scaleInPlace } from './vectors.js';
 
-type Operator = (vector: Float64Array) => Float64Array;
+export type Operator = (vector: Float64Array) => Float64Array;
 
 /** Eigenvalues below this are zeros. The matrices here are near projections, so their scale is 1. */
 const ZERO_EIGENVALUE = 1e-10;
@@ -66,6 +66,23 @@ function lanczosRoot(apply: Operator, vector: Float64Array): Float64Array {
     "the cr2 adjustment did not converge, because a cluster's weights are extremely uneven",
     'Trim the weights, or use vcov "wild_bootstrap".',
   );
+}
+
+/**
+ * For a projection P and columns V in its range, the root for P - V V' is P + V C V'. Given the rows of V'V, this applies
+ * C. It has the eigenvectors of V'V, and for the eigenvalue l has ((1 - l)^(-1/2) - 1) / l, or -1 / l where 1 - l is 0.
+ */
+export function downdatedRoot(crossProducts: readonly Float64Array[]): Operator {
+  const terms = eigenpairs(crossProducts).map(({ value, vector }) => {
+    const root = Math.sqrt(1 - value);
+    // This form keeps its digits as l nears 0.
+    return { vector, scale: 1 - value > ZERO_EIGENVALUE ? 1 / (root * (1 + root)) : -1 / value };
+  });
+  return (given) => {
+    const image = new Float64Array(given.length);
+    for (const { vector, scale } of terms) addScaled(image, vector, scale * dot(vector, given));
+    return image;
+  };
 }
 
 export function inverseRoot(apply: Operator, size: number): Operator {

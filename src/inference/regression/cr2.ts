@@ -8,15 +8,25 @@
 import { ToolError } from '../../common/errors.js';
 import { counted } from '../../common/text.js';
 import { isAffordable } from '../../common/work.js';
+import { choleskyRows } from '../../numerics/cholesky.js';
 import type { Grouping } from '../../numerics/grouping.js';
-import { HatMatrix, type Symmetric, times } from '../../numerics/hat-matrix.js';
+import { crossProductRows, HatMatrix, type Symmetric, times } from '../../numerics/hat-matrix.js';
 import type { Contrast, LinearModel } from '../../numerics/linear-model.js';
-import { inverseRoot, MAX_DECOMPOSED } from '../../numerics/matrix-root.js';
-import { addScaled, crossProducts, dot, gatherNumbers, product } from '../../numerics/vectors.js';
+import { downdatedRoot, inverseRoot, MAX_DECOMPOSED, type Operator } from '../../numerics/matrix-root.js';
+import { tableOf } from '../../numerics/table.js';
+import { addScaled, crossProducts, dot, gatherNumbers, product, range } from '../../numerics/vectors.js';
 import type { WithinDesign } from '../../numerics/within-design.js';
 import { OPERATIONS_PER_MILLISECOND } from '../scheme.js';
 
 const TYPICAL_STEPS = 12;
+/** Multiplications in decomposing a cluster's cross-products, for each cube of their size. */
+const DECOMPOSITION_COST = 8;
+
+function quotient(a: Float64Array, b: Float64Array): Float64Array {
+  const result = new Float64Array(a.length);
+  for (let i = 0; i < a.length; i++) result[i] = a[i] / b[i];
+  return result;
+}
 
 /** l, b, and c = U_g'W l. Two clusters' R'v then have the inner product l'l (if the same) - c'b - b'c + b'(U'W^2 U)b. */
 function residualParts(
@@ -25,7 +35,7 @@ function residualParts(
   vector: Float64Array,
 ): Record<'l' | 'b' | 'c', Float64Array> {
   // M' = W M W^-1, and U'W = X'W M.
-  const demeaned = design.demean(vector.map((value, row) => value / design.weights[row]));
+  const demeaned = design.demean(quotient(vector, design.weights));
   const l = product(design.weights, demeaned);
   return { l, b: times(inverse, design.transposeTimes(demeaned)), c: design.transposeTimes(design.demean(l.slice())) };
 }
@@ -41,6 +51,24 @@ function squaredNormOfProduct(xRows: readonly Float64Array[], yRows: readonly Fl
   return xx.reduce((total, value, at) => total + (at % (width + 1) ? 2 : 1) * value * yy[at], 0);
 }
 
+/**
+ * Gives each cluster's A_g when all weights are equal. Then R_g R_g' = M - V V', where V = U_g F sqrt(w) and F F' = G, so
+ * one decomposition of the size of G serves every contrast.
+ */
+function evenAdjustments(inverse: Symmetric): (design: WithinDesign) => Operator {
+  const rows = choleskyRows(tableOf(inverse).cells, inverse.length);
+  const columns = rows.map((_, k) => Float64Array.from(rows, (row) => row[k]));
+  return (design) => {
+    const products = crossProductRows(design);
+    const correct = downdatedRoot(columns.map((column) => times(columns, times(products, column))));
+    return (vector) => {
+      const demeaned = design.demean(vector.slice());
+      const coefficients = times(rows, correct(times(columns, design.transposeTimes(demeaned))));
+      return design.demean(design.addTimes(demeaned, coefficients));
+    };
+  };
+}
+
 export class Cr2 {
   /** w A e, which takes the place of w e in the sandwich. */
   readonly rowScores: Float64Array;
@@ -49,7 +77,7 @@ export class Cr2 {
   private readonly clusters: {
     rows: Int32Array;
     design: WithinDesign;
-    adjust: (vector: Float64Array) => Float64Array;
+    adjust: Operator;
   }[];
 
   constructor(
@@ -63,7 +91,14 @@ export class Cr2 {
       nRows / clusters.size > MAX_DECOMPOSED
         ? clusters.size * TYPICAL_STEPS * nContrasts
         : nRows + 2 * clusters.size * nContrasts;
-    const nMultiplications = nProducts * (3 * hat.design.size ** 2 + (100 * nRows) / clusters.size);
+    const { size, weights } = hat.design;
+    const perProduct = 3 * size ** 2 + (100 * nRows) / clusters.size;
+    const [least, greatest] = range(weights);
+    const ifDecomposed =
+      least === greatest && size > 0
+        ? clusters.size * (DECOMPOSITION_COST * size ** 3 + (nContrasts + 1) * perProduct)
+        : Infinity;
+    const nMultiplications = Math.min(ifDecomposed, nProducts * perProduct);
     if (!isAffordable('fit', nMultiplications / OPERATIONS_PER_MILLISECOND)) {
       const cause = `cr2 for ${counted(nContrasts, 'effect')} on ${counted(nRows, 'row')} in ${counted(clusters.size, 'cluster')} would take minutes`;
       throw new ToolError(
@@ -74,10 +109,12 @@ export class Cr2 {
     }
     this.inverse = hat.inverse;
     this.squaredWeights = hat.squaredWeightProducts();
+    const evenAdjustment = nMultiplications === ifDecomposed ? evenAdjustments(hat.inverse) : undefined;
     this.clusters = hat.byCluster(clusters).map(({ rows, design }) => ({
       rows,
       design,
-      adjust: inverseRoot((vector) => this.residualCovarianceTimes(design, vector), rows.length),
+      adjust:
+        evenAdjustment?.(design) ?? inverseRoot((vector) => this.residualCovarianceTimes(design, vector), rows.length),
     }));
     this.rowScores = new Float64Array(nRows);
     for (const { rows, design, adjust } of this.clusters) {
@@ -99,11 +136,11 @@ export class Cr2 {
         adjust(product(design.weights, gatherNumbers(loadings, rows))),
       );
       // P is diag(l'l) + X Y', where a cluster's row of X is [b, c] and of Y is [(U'W^2 U)b - c, -b].
-      const x = Float64Array.of(...b, ...c);
-      const y = Float64Array.of(
-        ...times(this.squaredWeights, b).map((value, i) => value - c[i]),
-        ...b.map((value) => -value),
-      );
+      const x = tableOf([b, c]).cells;
+      const y = tableOf([
+        times(this.squaredWeights, b).map((value, i) => value - c[i]),
+        b.map((value) => -value),
+      ]).cells;
       const own = dot(l, l);
       trace += own + dot(x, y);
       diagonalPart += own * (own + 2 * dot(x, y));
