@@ -1,5 +1,5 @@
 /** The largest singular values of a dense table, with their vectors, from the cross-products of its shorter side. */
-import { normalise, transposed, type Triple } from './low-rank.js';
+import { normalise, type Triple } from './low-rank.js';
 import { type Eigenpair, eigenpairs } from './pseudo-inverse.js';
 import { addScaled, crossProducts, dot } from './vectors.js';
 
@@ -8,6 +8,12 @@ const ZERO_SHARE = 1e-6;
 /** Vectors beyond the wanted ones are followed too, so that one that overtakes them is seen. */
 const N_SPARE = 3;
 const N_POWER_STEPS = 3;
+
+function transposed(table: readonly Float64Array[], into?: Float64Array[]): Float64Array[] {
+  const columns = into ?? Array.from(table[0], () => new Float64Array(table.length));
+  for (let j = 0; j < table.length; j++) for (let s = 0; s < columns.length; s++) columns[s][j] = table[j][s];
+  return columns;
+}
 
 function gramRows(lines: readonly Float64Array[]): Float64Array[] {
   const size = lines.length;

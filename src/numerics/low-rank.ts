@@ -4,12 +4,16 @@
  * uneven weights. A triple is added while the weighted residuals have a singular value above penalty / 2, so the end is
  * the convex problem's optimum. With no penalty and a limit on the rank, the end is the local optimum below the start.
  */
-import { addScaled, dot, mean, scaleInPlace } from './vectors.js';
+import { type Address, type Kernels, Pass } from './kernels/pass.js';
+import type { Table } from './table.js';
+import { dot, scaleInPlace } from './vectors.js';
 import type { WeightedTwoWay } from './weighted-two-way.js';
 
 const MAX_SWEEPS = 20_000;
-/** A pivot below this share of its diagonal entry is rounding error. */
-const ROUNDING_SHARE = 1e-13;
+/** Steps of power iteration towards a new triple: in each sweep, and before the fit may end. */
+const POWER_STEPS = { sweep: 2, end: 25 };
+/** Of one number. */
+const BYTES = 8;
 
 /** `size` times the outer product of two unit vectors. */
 export interface Triple {
@@ -20,8 +24,8 @@ export interface Triple {
 
 export interface LowRankProblem {
   /** Finite, even where the weight is 0. */
-  outcome: readonly Float64Array[];
-  weights: readonly Float64Array[];
+  outcome: Table;
+  weights: Table;
   /** Takes out the row and column effects, and any other terms that have no penalty. */
   effects: Pick<WeightedTwoWay, 'removeFrom'>;
   penalty: number;
@@ -31,6 +35,12 @@ export interface LowRankProblem {
   tolerance: number;
 }
 
+/** Where a sweep's arrays are in the kernels' memory. `spare` is a table's worth of room. */
+type Places = Record<
+  'outcome' | 'weights' | 'columnWeights' | 'residuals' | 'before' | 'triples' | 'candidate' | 'spare' | 'work',
+  Address
+>;
+
 /** Scales a vector to length 1, and gives the length that it had. */
 export function normalise(vector: Float64Array): number {
   const norm = Math.sqrt(dot(vector, vector));
@@ -38,231 +48,158 @@ export function normalise(vector: Float64Array): number {
   return norm;
 }
 
-export function transposed(table: readonly Float64Array[], into?: Float64Array[]): Float64Array[] {
-  const columns = into ?? Array.from(table[0], () => new Float64Array(table.length));
-  for (let j = 0; j < table.length; j++) for (let s = 0; s < columns.length; s++) columns[s][j] = table[j][s];
-  return columns;
-}
+class LowRankFit {
+  /** Y - L between sweeps. */
+  private readonly residuals: Float64Array;
+  /** The residuals at the start of the last sweep. */
+  readonly before: Float64Array;
+  private readonly columnWeights: Float64Array;
+  /** The numbers in a triple's record, which has its size, its left vector and its right vector. */
+  private readonly stride: number;
+  /** The triples' records, with room for one more. */
+  private records: Float64Array;
+  /** The record of the triple that may be added next. */
+  private readonly candidate: Float64Array;
+  private rank: number;
 
-/** Solves a small positive definite system in place. This is the innermost loop, so unlike `factorSemidefinite` it allocates nothing. */
-function solveSmall(matrix: Float64Array, vector: Float64Array, size: number): void {
-  for (let i = 0; i < size; i++) {
-    const floor = ROUNDING_SHARE * matrix[i * size + i];
-    for (let j = 0; j <= i; j++) {
-      let rest = matrix[i * size + j];
-      for (let k = 0; k < j; k++) rest -= matrix[i * size + k] * matrix[j * size + k];
-      matrix[i * size + j] = j < i ? rest * matrix[j * size + j] : rest > floor ? 1 / Math.sqrt(rest) : 0;
-    }
-    for (let k = 0; k < i; k++) vector[i] -= matrix[i * size + k] * vector[k];
-    vector[i] *= matrix[i * size + i];
+  constructor(
+    private readonly problem: LowRankProblem,
+    start: readonly Triple[],
+  ) {
+    const { nRows, nColumns, cells } = problem.outcome;
+    this.stride = 1 + nRows + nColumns;
+    this.rank = start.length;
+    this.records = new Float64Array((this.rank + 1) * this.stride);
+    start.forEach(({ size, left, right }, k) => {
+      this.records[k * this.stride] = size;
+      this.records.set(left, k * this.stride + 1);
+      this.records.set(right, k * this.stride + 1 + nRows);
+    });
+    this.candidate = new Float64Array(this.stride);
+    this.restartCandidate(this.candidate);
+    this.before = cells.slice();
+    this.residuals = cells.slice();
+    this.columnWeights = new Float64Array(cells.length);
+    const pass = new Pass(1);
+    const triples = pass.table(this.records);
+    const weights = pass.table(problem.weights.cells);
+    const residuals = pass.accumulator(this.residuals);
+    const columnWeights = pass.accumulator(this.columnWeights);
+    pass.run((kernels) => {
+      kernels.subtractTriples(nRows, nColumns, this.rank, triples, residuals);
+      kernels.transposeTable(nRows, nColumns, weights, columnWeights);
+    });
   }
-  for (let i = size - 1; i >= 0; i--) {
-    vector[i] *= matrix[i * size + i];
-    for (let k = 0; k < i; k++) vector[k] -= matrix[i * size + k] * vector[i];
-  }
-}
 
-/** Refits each row's effect and its loadings on the other side's factors, and updates its residuals. */
-function refitRows(
-  residuals: readonly Float64Array[],
-  weights: readonly Float64Array[],
-  own: Float64Array[],
-  other: Float64Array[],
-  ridge: number,
-): void {
-  const length = residuals[0].length;
-  const features = [...other, new Float64Array(length).fill(1)];
-  const size = features.length;
-  const gram = new Float64Array(size * size);
-  const matrix = new Float64Array(size * size);
-  const step = new Float64Array(size);
-  const weighted = new Float64Array(length);
-  /** A row's weights, scaled to sum to 1. */
-  const shape = new Float64Array(length);
-  for (let j = 0; j < residuals.length; j++) {
-    const row = weights[j];
-    let total = 0;
-    for (let s = 0; s < length; s++) total += row[s];
-    if (!(total > 1e-290)) {
-      // With no weight, only the penalty is left, so the loadings are 0.
-      own.forEach((loadings, k) => {
-        addScaled(residuals[j], other[k], loadings[j]);
-        loadings[j] = 0;
-      });
-      continue;
-    }
-    // Most rows' weights are multiples of one another, and so share their cross-products.
-    let isNew = false;
-    for (let s = 0; s < length && !isNew; s++) isNew = Math.abs(row[s] - total * shape[s]) > 1e-12 * row[s];
-    if (isNew) {
-      for (let s = 0; s < length; s++) shape[s] = row[s] / total;
-      for (let k = 0; k < size; k++) {
-        for (let s = 0; s < length; s++) weighted[s] = shape[s] * features[k][s];
-        for (let m = 0; m <= k; m++) gram[k * size + m] = dot(weighted, features[m]);
-      }
-    }
-    matrix.set(gram);
-    for (let s = 0; s < length; s++) weighted[s] = shape[s] * residuals[j][s];
-    for (let k = 0; k < size; k++) step[k] = dot(weighted, features[k]);
-    for (let k = 0; k < own.length; k++) {
-      matrix[k * size + k] += ridge / total;
-      step[k] -= (ridge / total) * own[k][j];
-    }
-    solveSmall(matrix, step, size);
-    for (let k = 0; k < size; k++) addScaled(residuals[j], features[k], -step[k]);
-    for (let k = 0; k < own.length; k++) own[k][j] += step[k];
+  get triples(): Triple[] {
+    const { nRows } = this.problem.outcome;
+    return Array.from({ length: this.rank }, (_, k) => {
+      const record = this.records.subarray(k * this.stride, (k + 1) * this.stride);
+      return { size: record[0], left: record.subarray(1, 1 + nRows), right: record.subarray(1 + nRows) };
+    });
   }
-}
 
-function rotate(a: Float64Array, b: Float64Array, cos: number, sin: number): void {
-  for (let i = 0; i < a.length; i++) {
-    const first = a[i];
-    a[i] = cos * first - sin * b[i];
-    b[i] = sin * first + cos * b[i];
+  /** True when the fit has settled, which the first sweep cannot know. */
+  sweep(isFirst: boolean): boolean {
+    const { outcome, effects, tolerance } = this.problem;
+    const { nRows, nColumns, cells } = outcome;
+    effects.removeFrom(this.residuals);
+    const pass = new Pass(1);
+    const at = this.placesIn(pass);
+    return pass.run((kernels) => {
+      const isStill = !isFirst && kernels.largestGap(cells.length, at.before, at.residuals) <= tolerance;
+      kernels.rescale(cells.length, at.residuals, 1, 0, at.before);
+      if (!isStill) this.resize(kernels, at);
+      const hasGrown = this.addsTriple(kernels, at, isStill ? POWER_STEPS.end : POWER_STEPS.sweep);
+      if (hasGrown) {
+        const candidate = pass.view(BYTES, at.candidate, this.stride);
+        pass.view(BYTES, at.triples, this.records.length).set(candidate, this.rank * this.stride);
+        this.rank++;
+        this.restartCandidate(candidate);
+      } else if (isStill) return true;
+      if (this.rank > 0) this.alternate(kernels, at);
+      kernels.rescale(cells.length, at.outcome, 1, 0, at.residuals);
+      kernels.subtractTriples(nRows, nColumns, this.rank, at.triples, at.residuals);
+      return false;
+    });
   }
-}
 
-/** The same product, up to row and column effects, as triples: Gram-Schmidt on one side and a sweep of Jacobi rotations on the other. */
-function asTriples(lefts: Float64Array[], rights: Float64Array[]): Triple[] {
-  for (const factor of [...lefts, ...rights]) {
-    const centre = mean(factor);
-    for (let i = 0; i < factor.length; i++) factor[i] -= centre;
-  }
-  lefts.forEach((left, k) => {
-    for (let m = 0; m < k; m++) {
-      const overlap = dot(left, lefts[m]);
-      addScaled(left, lefts[m], -overlap);
-      addScaled(rights[m], rights[k], overlap);
+  private placesIn(pass: Pass): Places {
+    const { outcome, weights } = this.problem;
+    if (this.records.length === this.rank * this.stride) {
+      const grown = new Float64Array(2 * this.records.length);
+      grown.set(this.records);
+      this.records = grown;
     }
-    scaleInPlace(rights[k], normalise(left));
-  });
-  for (let k = 1; k < rights.length; k++) {
-    for (let m = 0; m < k; m++) {
-      const angle =
-        0.5 * Math.atan((2 * dot(rights[m], rights[k])) / (dot(rights[k], rights[k]) - dot(rights[m], rights[m]))) || 0;
-      rotate(rights[m], rights[k], Math.cos(angle), Math.sin(angle));
-      rotate(lefts[m], lefts[k], Math.cos(angle), Math.sin(angle));
-    }
+    const size = this.rank + 2;
+    return {
+      outcome: pass.table(outcome.cells),
+      weights: pass.table(weights.cells),
+      columnWeights: pass.table(this.columnWeights),
+      residuals: pass.accumulator(this.residuals),
+      before: pass.accumulator(this.before),
+      triples: pass.accumulator(this.records),
+      candidate: pass.accumulator(this.candidate),
+      spare: pass.scratch(BYTES * outcome.cells.length),
+      work: pass.scratch(BYTES * (2 * size + 2) * (size + this.stride)),
+    };
   }
-  return lefts
-    .map((left, k) => ({ left, right: rights[k], size: normalise(rights[k]) }))
-    .sort((a, b) => b.size - a.size);
-}
 
-/** Gives a triple its best size with all else held, which may be 0. */
-function resize(triple: Triple, residuals: readonly Float64Array[], { weights, penalty }: LowRankProblem): void {
-  const { left, right } = triple;
-  let slope = -penalty / 2;
-  let curvature = 0;
-  for (let j = 0; j < left.length; j++) {
-    const row = residuals[j];
-    const rowWeights = weights[j];
-    for (let s = 0; s < right.length; s++) {
-      const cell = left[j] * right[s];
-      slope += rowWeights[s] * cell * row[s];
-      curvature += rowWeights[s] * cell * cell;
-    }
+  /** Any fixed vector without a pattern will do. */
+  private restartCandidate(record: Float64Array): void {
+    const { nRows, nColumns } = this.problem.outcome;
+    record.fill(0);
+    for (let s = 0; s < nColumns; s++) record[1 + nRows + s] = Math.sin(1 + s * s);
   }
-  const change = Math.max(-triple.size, slope / curvature);
-  triple.size += change;
-  if (change !== 0) for (let j = 0; j < left.length; j++) addScaled(residuals[j], right, -change * left[j]);
-}
 
-/** Power iteration towards the top singular vectors of the weighted residuals, outside the triples' span. */
-function powerIterate(
-  candidate: Triple,
-  triples: readonly Triple[],
-  residuals: readonly Float64Array[],
-  weights: readonly Float64Array[],
-  nSteps: number,
-): void {
-  const { left, right } = candidate;
-  for (let step = 0; step < nSteps; step++) {
-    for (let j = 0; j < left.length; j++) {
-      const row = residuals[j];
-      const rowWeights = weights[j];
-      let total = 0;
-      for (let s = 0; s < right.length; s++) total += rowWeights[s] * row[s] * right[s];
-      left[j] = total;
-    }
-    for (const triple of triples) addScaled(left, triple.left, -dot(left, triple.left));
-    normalise(left);
-    right.fill(0);
-    for (let j = 0; j < left.length; j++) {
-      const row = residuals[j];
-      const rowWeights = weights[j];
-      for (let s = 0; s < right.length; s++) right[s] += rowWeights[s] * row[s] * left[j];
-    }
-    for (const triple of triples) addScaled(right, triple.right, -dot(right, triple.right));
-    normalise(right);
+  private resized(kernels: Kernels, at: Places, triple: Address): number {
+    const { outcome, penalty } = this.problem;
+    return kernels.resizeTriple(outcome.nRows, outcome.nColumns, triple, at.weights, at.residuals, penalty, at.work);
+  }
+
+  /** Gives each triple in turn its best size, and drops those for which that is 0. */
+  private resize(kernels: Kernels, at: Places): void {
+    const { nRows, nColumns } = this.problem.outcome;
+    for (let k = 0; k < this.rank; k++) this.resized(kernels, at, at.triples + BYTES * k * this.stride);
+    this.rank = kernels.sortTriples(nRows, nColumns, this.rank, at.triples);
+  }
+
+  /** Improves the candidate on the weighted residuals, and tells whether it earns a size above the tolerance. */
+  private addsTriple(kernels: Kernels, at: Places, nSteps: number): boolean {
+    const { outcome, tolerance, maxRank = Infinity } = this.problem;
+    const { nRows, nColumns, cells } = outcome;
+    if (this.rank >= Math.min(nRows - 1, nColumns - 1, maxRank)) return false;
+    kernels.multiply(cells.length, at.weights, at.residuals, at.spare);
+    kernels.powerIterate(nRows, nColumns, this.rank, at.triples, at.candidate, at.spare, nSteps);
+    kernels.clear(1, at.candidate);
+    return this.resized(kernels, at, at.candidate) > tolerance;
+  }
+
+  /** With L = A B' and each size split evenly between the sides, the nuclear norm is (|A|^2 + |B|^2) / 2: a ridge penalty. */
+  private alternate(kernels: Kernels, at: Places): void {
+    const { rank, stride } = this;
+    const { nRows, nColumns } = this.problem.outcome;
+    const ridge = this.problem.penalty / 2;
+    const lefts = at.triples + BYTES;
+    const rights = lefts + BYTES * nRows;
+    kernels.splitSizes(nRows, nColumns, rank, at.triples);
+    kernels.refitRows(nRows, nColumns, rank, lefts, rights, stride, at.weights, at.residuals, ridge, at.work);
+    kernels.transposeTable(nRows, nColumns, at.residuals, at.spare);
+    kernels.refitRows(nColumns, nRows, rank, rights, lefts, stride, at.columnWeights, at.spare, ridge, at.work);
+    kernels.gatherSizes(nRows, nColumns, rank, at.triples);
+    this.rank = kernels.sortTriples(nRows, nColumns, rank, at.triples);
   }
 }
 
-/** Copies `now` into `before`, and gives the most that a cell moved. */
-export function catchUp(before: readonly Float64Array[], now: readonly Float64Array[]): number {
-  let change = 0;
-  for (let j = 0; j < now.length; j++) {
-    const old = before[j];
-    const row = now[j];
-    for (let s = 0; s < row.length; s++) change = Math.max(change, Math.abs(row[s] - old[s]));
-    old.set(row);
-  }
-  return change;
-}
-
-/** `start` is a nearby problem's solution, and is used up. Undefined if it does not settle. */
+/** `start` is a nearby problem's solution. Undefined if it does not settle. */
 export function fitLowRank(
   problem: LowRankProblem,
-  start: Triple[] = [],
-): { residuals: Float64Array[]; triples: Triple[] } | undefined {
-  const { outcome, weights, effects, penalty, tolerance, maxRank = Infinity, maxSweeps = MAX_SWEEPS } = problem;
-  const nRows = outcome.length;
-  const nColumns = outcome[0].length;
-  const residuals = outcome.map((row) => row.slice());
-  const before = outcome.map((row) => row.slice());
-  const columnWeights = transposed(weights);
-  const columnResiduals = transposed(outcome);
-  const newCandidate = (): Triple => ({
-    size: 0,
-    left: new Float64Array(nRows),
-    right: new Float64Array(nColumns).map((_, s) => Math.sin(1 + s * s)),
-  });
-  let triples = start;
-  let candidate = newCandidate();
-  const addsTriple = (nSteps: number): boolean => {
-    if (triples.length >= Math.min(nRows - 1, nColumns - 1, maxRank)) return false;
-    powerIterate(candidate, triples, residuals, weights, nSteps);
-    resize(candidate, residuals, problem);
-    if (!(candidate.size > tolerance)) {
-      candidate.size = 0;
-      return false;
-    }
-    triples.push(candidate);
-    candidate = newCandidate();
-    return true;
-  };
-
+  start: readonly Triple[] = [],
+): { residuals: Table; triples: Triple[] } | undefined {
+  const { outcome, maxSweeps = MAX_SWEEPS } = problem;
+  const fit = new LowRankFit(problem, start);
   for (let sweep = 0; sweep < maxSweeps; sweep++) {
-    residuals.forEach((row, j) => {
-      row.set(outcome[j]);
-      for (const { size, left, right } of triples) addScaled(row, right, -size * left[j]);
-    });
-    effects.removeFrom(residuals);
-    const change = catchUp(before, residuals);
-    if (sweep > 0 && change <= tolerance) {
-      if (!addsTriple(25)) return { residuals: before, triples };
-    } else {
-      for (const triple of triples) resize(triple, residuals, problem);
-      triples = triples.filter(({ size }) => size > 0);
-      addsTriple(2);
-    }
-    if (triples.length === 0) continue;
-    // With L = A B' and each size split evenly between the sides, the nuclear norm is (|A|^2 + |B|^2) / 2: a ridge penalty.
-    const lefts = triples.map(({ left, size }) => scaleInPlace(left, Math.sqrt(size)));
-    const rights = triples.map(({ right, size }) => scaleInPlace(right, Math.sqrt(size)));
-    refitRows(residuals, weights, lefts, rights, penalty / 2);
-    refitRows(transposed(residuals, columnResiduals), columnWeights, rights, lefts, penalty / 2);
-    triples = asTriples(lefts, rights).filter(({ size }) => size > 0);
+    if (fit.sweep(sweep === 0)) return { residuals: { ...outcome, cells: fit.before }, triples: fit.triples };
   }
   return undefined;
 }

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
 import { expect, test } from 'vitest';
 import { fitLowRank } from '../../src/numerics/low-rank.js';
+import { rowsOf, tableOf } from '../../src/numerics/table.js';
 import { createRandom } from '../../src/numerics/random.js';
 import { simplexWeights } from '../../src/numerics/simplex-weights.js';
 import { dot, sum } from '../../src/numerics/vectors.js';
@@ -44,13 +45,15 @@ test('a low-rank fit has weighted residuals that are a subgradient of the nuclea
       const outcome = table(12, 9, (j, s) => j + 3 * Math.sin(j * s) + normal());
       const weights = table(12, 9, (j, s) => (j < 2 && s > 6 ? 0 : Math.exp(-decay * (j / 2 + Math.abs(s - 7)))));
       const { residuals, triples } = fitLowRank({
-        outcome,
-        weights,
-        effects: new WeightedTwoWay(weights, 7),
+        outcome: tableOf(outcome),
+        weights: tableOf(weights),
+        effects: new WeightedTwoWay(tableOf(weights), 7),
         penalty,
         tolerance: 1e-10,
       });
-      const gradient = new Matrix(residuals.map((row, j) => [...row].map((value, s) => 2 * weights[j][s] * value)));
+      const gradient = new Matrix(
+        rowsOf(residuals).map((row, j) => [...row].map((value, s) => 2 * weights[j][s] * value)),
+      );
       expect(Math.max(...[...gradient.sum('row'), ...gradient.sum('column')].map(Math.abs))).toBeLessThan(1e-8);
       expect(new SingularValueDecomposition(gradient).diagonal[0]).toBeLessThan(penalty * (1 + 1e-4));
       for (const { left, right } of triples)

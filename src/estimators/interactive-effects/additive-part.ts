@@ -1,7 +1,8 @@
 /** The part of the model without factors, alpha_i + xi_t + x'beta, by least squares on the untreated cells. */
 import { factorSemidefinite, type SemidefiniteSolver } from '../../numerics/cholesky.js';
 import { COLLINEAR_SHARE } from '../../numerics/linear-model.js';
-import { addScaled, crossProducts, dot, range, sum } from '../../numerics/vectors.js';
+import { type Table, tableOf } from '../../numerics/table.js';
+import { addScaled, crossProducts, dot, product, range, sum } from '../../numerics/vectors.js';
 import { WeightedTwoWay } from '../../numerics/weighted-two-way.js';
 import { isSeenUntreated } from '../trop/cells.js';
 import type { Member } from './sample.js';
@@ -11,35 +12,38 @@ const REDUNDANT_SHARE = 1e-11;
 /** Of the outcome's size. Where the effects fit exactly, a tolerance must still lie above the rounding error. */
 const LEAST_NOISE = 1e-9;
 
-function zeroFilled(row: Float64Array): Float64Array {
-  return row.map((value) => value || 0);
+function zeroFilled(rows: readonly Float64Array[]): Table {
+  return tableOf(rows.map((row) => row.map((value) => value || 0)));
 }
 
 export class AdditivePart {
   /** 1 for a fitted cell, and else 0. */
-  readonly weights: Float64Array[];
+  readonly weights: Table;
   /** The number of fitted cells in each period. */
   readonly periodCounts: Float64Array;
   /** The outcome less this part, in every cell. A missing cell's outcome and covariates count as 0. */
-  readonly residuals: Float64Array[];
+  readonly residuals: Table;
   /** The root mean square of the fitted cells' residuals. */
   readonly noise: number;
   private readonly twoWay: WeightedTwoWay;
   /** Each covariate less its unit and period effects, in every cell. */
-  private readonly within: Float64Array[][];
-  /** The same with 0 outside the fitted cells, row after row. */
+  private readonly within: Float64Array[];
+  /** The same with 0 outside the fitted cells. */
   private readonly fittedWithin: Float64Array[];
   private readonly solver: SemidefiniteSolver;
   private readonly plainSlopes: Float64Array;
   private lastSlopes: Float64Array;
 
   constructor(members: readonly Member[]) {
-    this.weights = members.map((member) => member.outcome.map((_, period) => Number(isSeenUntreated(member, period))));
+    const weights = members.map((member) => member.outcome.map((_, period) => Number(isSeenUntreated(member, period))));
+    this.weights = tableOf(weights);
     this.periodCounts = new Float64Array(members[0].outcome.length);
-    for (const row of this.weights) addScaled(this.periodCounts, row, 1);
+    for (const row of weights) addScaled(this.periodCounts, row, 1);
     this.twoWay = new WeightedTwoWay(this.weights, this.periodCounts.indexOf(range(this.periodCounts)[1]));
 
-    this.within = members[0].covariates.map((_, term) => members.map(({ covariates }) => zeroFilled(covariates[term])));
+    this.within = members[0].covariates.map(
+      (_, term) => zeroFilled(members.map(({ covariates }) => covariates[term])).cells,
+    );
     const rawSquares = this.within.map((table) => this.squares(table));
     for (const table of this.within) this.twoWay.removeFrom(table);
     this.fittedWithin = this.within.map((table) => this.fittedCells(table));
@@ -48,13 +52,13 @@ export class AdditivePart {
     );
     this.solver = factorSemidefinite(crossProducts(this.fittedWithin), floors, 1);
 
-    this.residuals = members.map(({ outcome }) => zeroFilled(outcome));
-    const outcomeSquares = this.squares(this.residuals);
+    this.residuals = zeroFilled(members.map(({ outcome }) => outcome));
+    const outcomeSquares = this.squares(this.residuals.cells);
     this.lastSlopes = new Float64Array(floors.length);
-    this.removeFrom(this.residuals);
+    this.removeFrom(this.residuals.cells);
     this.plainSlopes = this.lastSlopes;
     this.lastSlopes = new Float64Array(floors.length);
-    const squares = Math.max(this.squares(this.residuals), LEAST_NOISE ** 2 * outcomeSquares);
+    const squares = Math.max(this.squares(this.residuals.cells), LEAST_NOISE ** 2 * outcomeSquares);
     this.noise = Math.sqrt(squares / sum(this.periodCounts));
   }
 
@@ -74,26 +78,20 @@ export class AdditivePart {
   }
 
   /** Regresses a table on this part over the fitted cells, and takes the prediction out of every cell. */
-  removeFrom(table: readonly Float64Array[]): void {
+  removeFrom(table: Float64Array): void {
     this.twoWay.removeFrom(table);
     if (this.within.length === 0) return;
     const cells = this.fittedCells(table);
     const slopes = this.solver.solve(Float64Array.from(this.fittedWithin, (covariate) => dot(covariate, cells)));
-    this.within.forEach((covariate, term) => table.forEach((row, i) => addScaled(row, covariate[i], -slopes[term])));
+    this.within.forEach((covariate, term) => addScaled(table, covariate, -slopes[term]));
     this.lastSlopes = slopes;
   }
 
-  private fittedCells(table: readonly Float64Array[]): Float64Array {
-    const nPeriods = this.periodCounts.length;
-    const cells = new Float64Array(table.length * nPeriods);
-    table.forEach((row, i) => {
-      const weights = this.weights[i];
-      for (let t = 0; t < nPeriods; t++) cells[i * nPeriods + t] = weights[t] * row[t];
-    });
-    return cells;
+  private fittedCells(table: Float64Array): Float64Array {
+    return product(this.weights.cells, table);
   }
 
-  private squares(table: readonly Float64Array[]): number {
+  private squares(table: Float64Array): number {
     const cells = this.fittedCells(table);
     return dot(cells, cells);
   }

@@ -2,6 +2,8 @@
 import { ToolError } from '../../common/errors.js';
 import { counted, quote } from '../../common/text.js';
 import { leadingTriples } from '../../numerics/leading-triples.js';
+import { rowsOf } from '../../numerics/table.js';
+import { product } from '../../numerics/vectors.js';
 import { sortedDistinct } from '../../panel/time/scale.js';
 import { isEverTreated } from '../trop/cells.js';
 import type { AdditivePart } from './additive-part.js';
@@ -45,8 +47,8 @@ export function factorCounts(
  */
 export function penalties({ residuals, weights }: AdditivePart, given: FactorOptions['lambda_nn']): number[] {
   if (given) return sortedDistinct(given).reverse();
-  const nValues = Math.min(MAX_PENALISED_FACTORS + 1, residuals.length, residuals[0].length);
-  const fitted = residuals.map((row, i) => row.map((residual, t) => residual * weights[i][t]));
+  const nValues = Math.min(MAX_PENALISED_FACTORS + 1, residuals.nRows, residuals.nColumns);
+  const fitted = rowsOf({ ...residuals, cells: product(residuals.cells, weights.cells) });
   const sizes = leadingTriples(nValues)(fitted).map(({ size }) => size);
   // Where the effects fit exactly, every penalty gives the same answer.
   if (sizes.length === 0) return [1];

@@ -4,7 +4,8 @@
  * crawls near its end, so alternating least squares takes over. A penalised L has one optimum, and needs no such path.
  */
 import { leadingTriples } from '../../numerics/leading-triples.js';
-import { catchUp, fitLowRank, type Triple } from '../../numerics/low-rank.js';
+import { fitLowRank, type LowRankProblem, type Triple } from '../../numerics/low-rank.js';
+import { rowsOf } from '../../numerics/table.js';
 import { addScaled } from '../../numerics/vectors.js';
 import type { AdditivePart } from './additive-part.js';
 
@@ -36,13 +37,35 @@ function addMasked(target: Float64Array, source: Float64Array, mask: Float64Arra
   for (let t = 0; t < target.length; t++) target[t] += mask[t] * source[t];
 }
 
+/** Copies `now` into `before`, and gives the most that a cell moved. */
+function catchUp(before: Float64Array, now: Float64Array): number {
+  let change = 0;
+  for (let at = 0; at < now.length; at++) change = Math.max(change, Math.abs(now[at] - before[at]));
+  before.set(now);
+  return change;
+}
+
+function fitFrom(
+  additive: AdditivePart,
+  settings: Omit<LowRankProblem, 'outcome' | 'weights' | 'effects'>,
+  start: readonly Triple[],
+): Factors | undefined {
+  const fit = fitLowRank(
+    { outcome: additive.residuals, weights: additive.weights, effects: additive, ...settings },
+    start,
+  );
+  return fit && { residuals: rowsOf(fit.residuals), triples: fit.triples };
+}
+
 export function fitFixedRank(additive: AdditivePart, rank: number, precision: Precision): Factors | undefined {
-  const { residuals: outcome, weights } = additive;
+  const outcome = rowsOf(additive.residuals);
+  const weights = rowsOf(additive.weights);
   if (rank === 0) return { residuals: outcome, triples: [] };
   const tolerance = precision.tolerance * additive.noise;
   const decompose = leadingTriples(rank);
-  const residuals = outcome.map((row) => row.slice());
-  const before = outcome.map((row) => row.slice());
+  const cells = additive.residuals.cells.slice();
+  const residuals = rowsOf({ ...additive.residuals, cells });
+  const before = cells.slice();
   const filled = outcome.map((row) => new Float64Array(row.length));
   const isComplete = additive.periodCounts.every((count) => count === outcome.length);
   let triples: Triple[] = [];
@@ -56,22 +79,21 @@ export function fitFixedRank(additive: AdditivePart, rank: number, precision: Pr
       residuals[i].set(outcome[i]);
       addScaled(residuals[i], row, -1);
     });
-    additive.removeFrom(residuals);
+    additive.removeFrom(cells);
     // With no cell to fill and no slope to move, the first decomposition is the answer.
     if (isComplete && additive.slopes.length === 0) return { residuals, triples };
-    if (catchUp(before, residuals) <= tolerance) return { residuals, triples };
+    if (catchUp(before, cells) <= tolerance) return { residuals, triples };
   }
   const { maxSweeps } = precision;
-  return fitLowRank({ outcome, weights, effects: additive, penalty: 0, maxRank: rank, maxSweeps, tolerance }, triples);
+  return fitFrom(additive, { penalty: 0, maxRank: rank, maxSweeps, tolerance }, triples);
 }
 
-/** `start` is a nearby problem's solution, and is used up. */
+/** `start` is a nearby problem's solution. */
 export function fitPenalised(
   additive: AdditivePart,
   penalty: number,
   { tolerance, maxSweeps }: Precision,
-  start: Triple[],
+  start: readonly Triple[],
 ): Factors | undefined {
-  const { residuals: outcome, weights, noise } = additive;
-  return fitLowRank({ outcome, weights, effects: additive, penalty, maxSweeps, tolerance: tolerance * noise }, start);
+  return fitFrom(additive, { penalty, maxSweeps, tolerance: tolerance * additive.noise }, start);
 }

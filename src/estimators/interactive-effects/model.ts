@@ -62,7 +62,7 @@ function carriedOver({ members: earlier, triples }: ModelFit, members: readonly 
   const places = Int32Array.from(members, ({ unit }) => placeOf.get(unit) ?? 0);
   return triples.map(({ size, left, right }) => {
     const loadings = gatherNumbers(left, places);
-    return { size: size * normalise(loadings), left: loadings, right: right.slice() };
+    return { size: size * normalise(loadings), left: loadings, right };
   });
 }
 

@@ -16,9 +16,9 @@ const CHARGED_SHARE = 0.5;
 
 /** One weighted fit. Without a list of penalties, the default ones apply, and some of those have factors. */
 function fitMilliseconds(nUnits: number, nPeriods: number, penalties: readonly number[] | undefined): number {
-  const twoWay = 0.05 + (nUnits * nPeriods * (nPeriods + 60) + nPeriods ** 3 / 3) / 600_000;
+  const twoWay = 0.02 + (nUnits * nPeriods * (nPeriods + 60) + nPeriods ** 3 / 3) / 1_800_000;
   const hasFactors = penalties?.some((penalty) => penalty < NO_FACTORS) ?? true;
-  return twoWay + (hasFactors ? (nUnits * nPeriods) / 150 : 0);
+  return twoWay + (hasFactors ? (nUnits * nPeriods) / 450 : 0);
 }
 
 export function checkWorkload(units: readonly Unit[], grids: Grids, options: TropOptions): void {

@@ -1,5 +1,6 @@
 /** The default grids of the lambdas, and the scale of the noise. Both follow the outcome's scale. */
 import { Matrix, SingularValueDecomposition } from 'ml-matrix';
+import { rowsOf, tableOf } from '../../numerics/table.js';
 import { dot, interpolatedQuantile, product, sum } from '../../numerics/vectors.js';
 import { WeightedTwoWay } from '../../numerics/weighted-two-way.js';
 import { isEverTreated, isSeenUntreated, type Unit, untreatedCells } from './cells.js';
@@ -21,9 +22,9 @@ const rounded = (value: number): number => Number(value.toPrecision(6));
 /** The untreated cells less their unit and period effects, and 0 elsewhere. */
 export function twoWayResiduals(units: readonly Unit[]): Float64Array[] {
   const weights = units.map((unit) => unit.outcome.map((_, period) => Number(isSeenUntreated(unit, period))));
-  const residuals = units.map(({ outcome }) => outcome.map((value) => value || 0));
-  new WeightedTwoWay(weights, 0).removeFrom(residuals);
-  return residuals.map((row, unit) => product(row, weights[unit]));
+  const residuals = tableOf(units.map(({ outcome }) => outcome.map((value) => value || 0)));
+  new WeightedTwoWay(tableOf(weights), 0).removeFrom(residuals.cells);
+  return rowsOf(residuals).map((row, unit) => product(row, weights[unit]));
 }
 
 /** The root mean square of the two-way residuals. */

@@ -6,13 +6,14 @@
  * The global method has one set of weights for all cells: the treated units' mean stands for i, and the middle of the
  * treated periods for t.
  */
+import type { Table } from '../../numerics/table.js';
 import { meanRow } from '../synthetic/weights.js';
-import { type Cell, isEverTreated, isSeenUntreated, type Unit } from './cells.js';
+import { type Cell, isEverTreated, type Unit } from './cells.js';
 import type { Lambdas } from './lambdas.js';
 
-/** How far each period and each unit is from what is to be predicted. */
+/** The period that is to be predicted, and how far each unit is from the one predicted. */
 export interface Distances {
-  periods: Float64Array;
+  centre: number;
   units: number[];
 }
 
@@ -29,36 +30,43 @@ export function unitDistance(a: Unit, b: Unit, exceptPeriod = -1): number {
   return count ? Math.sqrt(squares / count) : Infinity;
 }
 
-export function localDistances(units: readonly Unit[], [i, t]: Cell): Distances {
-  return {
-    periods: units[i].outcome.map((_, s) => Math.abs(s - t)),
-    units: units.map((other, j) => (j === i ? 0 : unitDistance(units[i], other, t))),
+/** Whether `unitDistance` is finite, which is all that matters when weights do not fall with it. */
+function hasDistance(a: Unit, b: Unit, exceptPeriod: number): boolean {
+  for (let period = Math.min(a.start, b.start) - 1; period >= 0; period--)
+    if (period !== exceptPeriod && !Number.isNaN(a.outcome[period] - b.outcome[period])) return true;
+  return false;
+}
+
+export function localDistances(units: readonly Unit[], [i, t]: Cell, { lambda_unit }: Lambdas): Distances {
+  const distanceTo = (other: Unit): number => {
+    if (lambda_unit > 0) return unitDistance(units[i], other, t);
+    return hasDistance(units[i], other, t) ? 0 : Infinity;
   };
+  return { centre: t, units: units.map((other, j) => (j === i ? 0 : distanceTo(other))) };
 }
 
 /** The treated units all start together. */
 export function globalDistances(units: readonly Unit[]): Distances {
   const treated = units.filter(isEverTreated);
   const treatedMean = { outcome: meanRow(treated.map(({ outcome }) => outcome)), start: treated[0].start };
-  const middle = (treatedMean.start + treatedMean.outcome.length) / 2;
   return {
-    periods: treatedMean.outcome.map((_, s) => Math.abs(s - middle)),
+    centre: (treatedMean.start + treatedMean.outcome.length) / 2,
     units: units.map((other) => unitDistance(treatedMean, other)),
   };
 }
 
-/** Treated and missing cells get no weight. */
+/** `isSeen` is 1 in the untreated cells, and 0 in the treated and missing ones, which get no weight. */
 export function fillWeights(
-  weights: readonly Float64Array[],
-  units: readonly Unit[],
+  { nRows, nColumns, cells }: Table,
+  isSeen: Float64Array,
   distances: Distances,
   { lambda_time, lambda_unit }: Lambdas,
 ): void {
-  const theta = distances.periods.map((distance) => Math.exp(-lambda_time * distance));
-  units.forEach((unit, j) => {
+  const theta: number[] = [];
+  for (let s = 0; s < nColumns; s++) theta.push(Math.exp(-lambda_time * Math.abs(s - distances.centre)));
+  for (let j = 0, at = 0; j < nRows; j++) {
     const distance = distances.units[j];
     const omega = distance === Infinity ? 0 : Math.exp(-lambda_unit * distance);
-    const row = weights[j];
-    for (let s = 0; s < row.length; s++) row[s] = isSeenUntreated(unit, s) ? omega * theta[s] : 0;
-  });
+    for (let s = 0; s < nColumns; s++, at++) cells[at] = isSeen[at] * omega * theta[s];
+  }
 }
