@@ -8,6 +8,8 @@ import { countTuningFits } from './tuning.js';
 
 /** An estimate or a tuning fit is solved to more digits than a draw, and takes about as long as this many. */
 const DRAWS_PER_ESTIMATE = 4;
+/** In the iterations of one draw. */
+const CELL_TERMS_PER_MILLISECOND = { gsynth: 4000, ife: 1500, matrix_completion: 3000 };
 
 export interface Workload {
   nUnits: number;
@@ -26,7 +28,7 @@ function milliseconds(work: Workload, { method, variance, n_factors }: FactorOpt
   const direct = 0.3 + (nCells * (nPeriods + 400) + nPeriods ** 3 / 3 + 12 * shorter ** 3) / 600_000;
   const isDirect = method === 'gsynth' && isBalanced && nCovariates === 0;
   const nTerms = Math.max(MAX_DEFAULT_FACTORS, ...(n_factors ?? [])) + nCovariates;
-  const iterating = isDirect ? 0 : (nCells * nTerms) / (method === 'gsynth' ? 4000 : 1500);
+  const iterating = isDirect ? 0 : (nCells * nTerms) / CELL_TERMS_PER_MILLISECOND[method];
   const nExactFits = 1 + countTuningFits(method, nValues);
   const drawsPerRefit = variance === 'bootstrap' ? 1 : 2;
   return (nExactFits + nRefits) * direct + (DRAWS_PER_ESTIMATE * nExactFits + drawsPerRefit * nRefits) * iterating;
