@@ -11,8 +11,8 @@ import { cellProfiles, normalized, type Profiles, type Source, summedProfiles } 
 import type { CellsRequest } from './request.js';
 import { meanScore, RunningMoments, type Score, zMeanScore } from './scores.js';
 
-/** How many sums may be held for genes that get no column. */
-const SPARE_SUMS = 2 ** 22;
+/** How many sums may be held beside the columns: 128 MiB of them. */
+const SPARE_SUMS = 2 ** 24;
 
 function checkSize(nRows: number, nColumns: number): void {
   checkLimit('columns', nColumns);
@@ -42,10 +42,19 @@ async function geneSums(
   moments?: RunningMoments,
 ): Promise<Float64Array[]> {
   const sums = Array.from({ length: nGenes }, () => new Float64Array(nRows));
+  // A cell's genes come together, so it is far quicker to add up each row's side by side, where there is room to.
+  const byRow = nRows * nGenes <= SPARE_SUMS ? new Float64Array(nRows * nGenes) : undefined;
   const { rows } = profiles;
   await profiles.scan((profile, gene, value) => {
-    if (gene < nGenes) sums[gene][rows[profile]] += countsPositive ? Number(value > 0) : value;
     moments?.add(gene, value);
+    if (gene >= nGenes) return;
+    const part = countsPositive ? Number(value > 0) : value;
+    if (byRow) byRow[rows[profile] * nGenes + gene] += part;
+    else sums[gene][rows[profile]] += part;
+  });
+  if (!byRow) return sums;
+  sums.forEach((sum, gene) => {
+    for (let row = 0; row < nRows; row++) sum[row] = byRow[row * nGenes + gene];
   });
   return sums;
 }
