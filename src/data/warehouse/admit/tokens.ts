@@ -2,6 +2,7 @@
  * Splits SQL into tokens, and writes them out again. What the database gets is the tokens that were checked, and never the
  * caller's text: it has no comments, and no quoting that a release or a setting could read another way.
  */
+import { quote } from '../../../common/text.js';
 import { notAllowed } from './not-allowed.js';
 
 export interface Token {
