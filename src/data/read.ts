@@ -30,6 +30,9 @@ function isJson(bytes: Buffer, fileName: string): boolean {
 
 const openingFence = (bytes: Buffer): RegExpExecArray | null => /^\s*```\w*\r?\n/.exec(bytes.toString('latin1', 0, 50));
 
+export const isPlainDelimited = (start: Buffer, fileName: string): boolean =>
+  !isJson(start, fileName) && !openingFence(start);
+
 /** A table copied from a chat comes between two lines of three backticks. */
 function withoutCodeFence(bytes: Buffer): Buffer {
   const opening = openingFence(bytes);
@@ -111,7 +114,7 @@ async function streamText(
   if (isPacked) checkUnpackedIsText(start, file.name);
   const wholeLines = start.subarray(0, start.lastIndexOf(LINE_FEED) + 1);
   const sample = await toUtf8(wholeLines, options.encoding).catch(() => undefined);
-  if (!sample?.isAsIs || isJson(sample.bytes, withoutGz(file.name)) || openingFence(sample.bytes)) return undefined;
+  if (!sample?.isAsIs || !isPlainDelimited(sample.bytes, withoutGz(file.name))) return undefined;
   checkOptionsApply(options, ['encoding', ...DELIMITED_OPTIONS], 'a delimited text file');
   const nMarkBytes = wholeLines.length - sample.bytes.length;
   const open = (): AsyncIterable<Buffer> => textPieces(file.path, isPacked, nMarkBytes);

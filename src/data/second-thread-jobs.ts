@@ -3,11 +3,14 @@ import { createHash } from 'node:crypto';
 import { parentPort } from 'node:worker_threads';
 import { scanNumbers, type Tallied, tallyNumbers } from './number-facts.js';
 import { FINISHED, FREE, type JobName, type SharedJob, TAKEN } from './second-thread.js';
+import { hashWindows, type WindowedFile, windowParser } from './text/file-windows.js';
 import { readerAhead } from './text/rows-ahead.js';
 
 /** From a job's input to the function that does an item. */
 const JOBS: Record<JobName, (input: never) => (index: number) => unknown> = {
   hash: (bytes: Uint8Array) => () => createHash('sha256').update(bytes).digest('hex'),
+  hashWindows: (file: WindowedFile) => () => hashWindows(file),
+  windows: windowParser,
   rows: readerAhead,
   scan: (columns: ({ values: Float64Array } | undefined)[]) => (index) =>
     columns[index] && scanNumbers(columns[index].values),

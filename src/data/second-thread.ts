@@ -9,7 +9,7 @@ import { packageFile } from './package-files.js';
 
 export const [FREE, TAKEN, FINISHED] = [0, 1, 2];
 
-export type JobName = 'hash' | 'rows' | 'scan' | 'tally';
+export type JobName = 'hash' | 'hashWindows' | 'windows' | 'rows' | 'scan' | 'tally';
 
 export interface SharedJob {
   name: JobName;
@@ -85,6 +85,13 @@ export class SharedWork<Result> {
     const result = this.results.get(index);
     this.results.delete(index);
     return result;
+  }
+
+  /** Once this returns, the other thread does no more of the job. */
+  withdraw(): void {
+    const { claims } = this;
+    for (let index = 0; index < claims.length; index++)
+      if (Atomics.compareExchange(claims, index, FREE, FINISHED) === TAKEN) Atomics.wait(claims, index, TAKEN);
   }
 }
 

@@ -154,8 +154,7 @@ export class Datasets {
     const textBytes = format === 'text' ? file.size : format === 'gzip' ? GZIP_RATIO * file.size : 0;
     if (format === 'parquet' || format === 'h5ad' || (sql !== undefined && textBytes > this.settings.streamAboveBytes))
       return this.add(await file.sha256(), load, (query) => streamFile(file, format, options, query, progress));
-    const read = (bytes: Buffer): Promise<Table> => readBytes(bytes, file.name, options);
-    const { hash, content } = await hashAndRead(file, format === 'text', read);
+    const { hash, content } = await hashAndRead(file, format === 'text', options);
     return this.add(hash, load, async (query) => withSql(await content(), query));
   }
 

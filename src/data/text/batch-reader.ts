@@ -3,7 +3,7 @@ import { type Kernels, Pass } from '../../numerics/kernels/pass.js';
 import { CARRIAGE_RETURN, LINE_FEED } from './field-scanner.js';
 
 const POWERS_OF_TEN = Float64Array.from({ length: 16 }, (_, power) => Number(`1e${power}`));
-const WINDOW_BYTES = 2 ** 18;
+export const WINDOW_BYTES = 2 ** 18;
 const CELLS_AT_ONCE = 2 ** 15;
 /** Shared memory is copied a byte at a time, unless both sides lie alike within a word. */
 const WORD_BYTES = 8;

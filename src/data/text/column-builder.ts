@@ -16,16 +16,16 @@ const needsItsDigits = (text: string): boolean => isIdentifierDigits(text) || is
 
 /** Holds numbers until a cell is not one, and text from then on. */
 export class ColumnBuilder {
-  numbers: Float64Array | undefined;
   codes = new Int32Array(0);
   /** The rows before this one were taken as numbers, and must be read again as text. */
   firstTextRow = 0;
   state = NO_POINT;
   readonly dictionary = new FieldDictionary();
 
-  constructor(private readonly capacity: number) {
-    this.numbers = columnArray(Float64Array, capacity);
-  }
+  constructor(
+    private readonly capacity: number,
+    public numbers: Float64Array | undefined = columnArray(Float64Array, capacity),
+  ) {}
 
   /** `nRowsTaken` counts the rows in which this column may already have a number. */
   readCell(scanner: FieldScanner, row: number, nRowsTaken = row): void {
