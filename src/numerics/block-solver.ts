@@ -7,15 +7,8 @@ import { requireAffordable } from '../common/work.js';
 import type { SemidefiniteSolver } from './cholesky.js';
 import { type Grouping, membersByGroup } from './grouping.js';
 import type { Contrast } from './linear-model.js';
-import {
-  type DesignPart,
-  factorRows,
-  inverseRows,
-  partOf,
-  productWithEntries,
-  Stratum,
-  symmetricRows,
-} from './stratum.js';
+import { nonzeroPlaces, productWithEntries, sparseQuadraticForm, symmetricRows } from './sparse-products.js';
+import { type DesignPart, factorRows, inverseRows, partOf, Stratum } from './stratum.js';
 import { addScaled, gatherNumbers, indicesWhere, scaleInPlace } from './vectors.js';
 import type { WithinDesign } from './within-design.js';
 
@@ -49,25 +42,6 @@ export function byLastEntry(vectors: readonly Float64Array[]): Map<number, Float
     }
   }
   return new Map([...basis].sort(([a], [b]) => b - a));
-}
-
-/** v'A v for a symmetric A, of which the lower triangle is read, and a v that is 0 outside the ascending `places`. */
-export function sparseQuadraticForm(rows: readonly Float64Array[], values: Float64Array, places: Int32Array): number {
-  let total = 0;
-  for (let i = 0; i < places.length; i++) {
-    const place = places[i];
-    const row = rows[place];
-    let earlier = 0;
-    for (let j = 0; j < i; j++) earlier += row[places[j]] * values[places[j]];
-    total += values[place] * (2 * earlier + row[place] * values[place]);
-  }
-  return total;
-}
-
-export function nonzeroPlaces(values: Float64Array): Int32Array {
-  const places: number[] = [];
-  for (let at = 0; at < values.length; at++) if (values[at] !== 0) places.push(at);
-  return new Int32Array(places);
 }
 
 function requireSolvable(parts: readonly DesignPart[], nShared: number): void {

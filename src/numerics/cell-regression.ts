@@ -8,9 +8,10 @@
  */
 import { byLastEntry, NEGLIGIBLE } from './block-solver.js';
 import { factorSemidefinite, type SemidefiniteSolver } from './cholesky.js';
-import { CohortBlock, type CohortSums, innerProduct } from './cohort-block.js';
+import { CohortBlock, type CohortSums } from './cohort-block.js';
 import type { Grouping } from './grouping.js';
 import type { Contrast } from './linear-model.js';
+import { innerProduct } from './sparse-products.js';
 import { sequence } from './vectors.js';
 
 /** A solution in two parts. The own terms' coefficients are `own`, less what `shared` implies for them. */
@@ -18,6 +19,11 @@ export interface SplitSolution {
   readonly shared: Float64Array;
   /** By cohort, where the right side has something on its own terms. */
   readonly own: ReadonlyMap<number, Float64Array>;
+}
+
+interface Solved extends SplitSolution {
+  /** The right side's inner product with the whole solution. */
+  readonly form: number;
 }
 
 export class CellRegression {
@@ -39,8 +45,10 @@ export class CellRegression {
   private readonly ownerOf: Int32Array;
   /** For each column, its place among the shared ones, or -1. */
   private readonly placeOf: Int32Array;
+  /** For each own term's column, its place among its cohort's. */
+  private readonly ownPlaceOf: Int32Array;
   /** A cache of this model's own solves. */
-  private readonly solved = new WeakMap<Contrast, SplitSolution>();
+  private readonly solved = new WeakMap<Contrast, Solved>();
 
   /** `terms` has each cell's term, or -1. */
   constructor(
@@ -57,6 +65,8 @@ export class CellRegression {
     this.blocks = cohorts.map(
       (sums, cohort) => new CohortBlock(sums, terms.codes.subarray(...this.cellsOf(cohort)), this.placeOf),
     );
+    this.ownPlaceOf = new Int32Array(this.placeOf.length);
+    for (const { ownColumns } of this.blocks) ownColumns.forEach((column, at) => (this.ownPlaceOf[column] = at));
 
     const complement = new Float64Array(nShared * nShared);
     for (const block of this.blocks) block.addComplement(complement, nShared);
@@ -82,10 +92,7 @@ export class CellRegression {
 
   /** c'(X'WX)^-1 c: the contrast's variance for an error variance of 1. */
   unscaledVariance(contrast: Contrast): number {
-    const entries = this.entriesOf(contrast);
-    const solution = this.solveContrast(contrast);
-    const columns = this.joined(solution, solution.own.keys());
-    return entries.reduce((total, [column, weight]) => total + weight * columns[column], 0);
+    return this.solveContrast(contrast).form;
   }
 
   /** X (X'WX)^-1 c for each cell. A row's loading h is its cell's, less its unit's mean of these; the estimate is the sum of w h y. */
@@ -93,7 +100,7 @@ export class CellRegression {
     return this.loadingsOf(this.solveContrast(contrast));
   }
 
-  solveContrast(contrast: Contrast): SplitSolution {
+  solveContrast(contrast: Contrast): Solved {
     const solution = this.solved.get(contrast) ?? this.solve(this.entriesOf(contrast));
     this.solved.set(contrast, solution);
     return solution;
@@ -101,12 +108,12 @@ export class CellRegression {
 
   /** The cells' loadings, which are linear in the two parts. */
   loadingsOf(solution: SplitSolution): Float64Array {
-    return this.onCells(this.joined(solution, this.blocks.keys()));
+    return this.onCells(this.joined(solution));
   }
 
-  /** The same where `shared` is 0, which takes no time for the cohorts that have no part in it. */
-  ownLoadingsOf({ own }: SplitSolution): Float64Array {
-    const cells = new Float64Array(this.nCells);
+  /** The same where `shared` is 0, which takes no time for the cohorts that have no part in it. It overwrites `cells`. */
+  ownLoadingsOf({ own }: SplitSolution, cells: Float64Array): Float64Array {
+    cells.fill(0);
     for (const [cohort, values] of own) this.blocks[cohort].addOwn(values, cells.subarray(...this.cellsOf(cohort)));
     return cells;
   }
@@ -154,36 +161,33 @@ export class CellRegression {
   }
 
   /** The right side is given by its columns that are not 0. */
-  private solve(entries: Contrast): SplitSolution {
+  private solve(entries: Contrast): Solved {
     const sharedSide = new Float64Array(this.nShared);
-    const ownSides = new Map<number, Float64Array>();
+    const own = new Map<number, Float64Array>();
     for (const [column, value] of entries) {
       const cohort = this.ownerOf[column];
       if (cohort < 0) {
         sharedSide[this.placeOf[column]] += value;
         continue;
       }
-      const { ownColumns } = this.blocks[cohort];
-      const side = ownSides.get(cohort) ?? new Float64Array(ownColumns.length);
-      side[ownColumns.indexOf(column)] += value;
-      ownSides.set(cohort, side);
-    }
-    const own = new Map<number, Float64Array>();
-    for (const [cohort, side] of ownSides) {
       const block = this.blocks[cohort];
-      block.couplings.forEach((coupling, at) => (sharedSide[block.sharedPlaces[at]] -= innerProduct(coupling, side)));
-      own.set(cohort, block.solveOwn(side));
+      const values = own.get(cohort) ?? new Float64Array(block.ownColumns.length);
+      block.addEntry(this.ownPlaceOf[column], value, values, sharedSide);
+      own.set(cohort, values);
     }
-    return { shared: this.solver.solve(sharedSide), own };
+    const shared = this.solver.solve(sharedSide);
+    let form = innerProduct(shared, sharedSide);
+    for (const [column, value] of entries)
+      form += value * (own.get(this.ownerOf[column])?.[this.ownPlaceOf[column]] ?? 0);
+    return { shared, own, form };
   }
 
-  /** The coefficients of the shared columns, and of these cohorts' own terms. */
-  private joined({ shared, own }: SplitSolution, cohorts: Iterable<number>): Float64Array {
+  /** The coefficients of the shared columns, and of the own terms. */
+  private joined({ shared, own }: SplitSolution): Float64Array {
     const columns = new Float64Array(this.placeOf.length);
     for (let column = 0; column < columns.length; column++)
       if (this.placeOf[column] >= 0) columns[column] = shared[this.placeOf[column]];
-    for (const cohort of cohorts) {
-      const block = this.blocks[cohort];
+    for (const [cohort, block] of this.blocks.entries()) {
       const values = own.get(cohort)?.slice() ?? new Float64Array(block.ownColumns.length);
       block.removeShared(values, shared);
       block.ownColumns.forEach((column, at) => (columns[column] = values[at]));
@@ -192,7 +196,7 @@ export class CellRegression {
   }
 
   private solveColumns(rightSide: Float64Array): Float64Array {
-    return this.joined(this.solve([...rightSide.entries()]), this.blocks.keys());
+    return this.joined(this.solve([...rightSide.entries()]));
   }
 
   /** A basis of the combinations of terms that the effects span: each redundant column, less its regression on the rest. */

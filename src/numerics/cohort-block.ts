@@ -1,6 +1,8 @@
 /** One cohort's part of the normal equations of a regression with unit and period effects. */
 import { factorSemidefinite, type SemidefiniteSolver } from './cholesky.js';
-import { sum } from './vectors.js';
+import { innerProduct } from './sparse-products.js';
+import { inverseRows } from './stratum.js';
+import { addScaled, sum } from './vectors.js';
 
 /** Sums over a cohort's units, w being a unit's weights by period, and 0 outside the cells that are fitted. */
 export interface CohortSums {
@@ -48,6 +50,8 @@ export class CohortBlock {
   /** For each period, the place of its term in `ownColumns`, or -1. */
   private readonly ownOf: Int32Array;
   private readonly periodsOfShared: number[][];
+  /** The inverse of the own terms' cross-products, by rows. */
+  private readonly inverse: Float64Array[];
 
   /** `terms` has each period's term, or -1. `placeOf` has each column's place among the shared ones, or -1. */
   constructor(
@@ -76,10 +80,18 @@ export class CohortBlock {
     const matrix = new Float64Array(own.size * own.size);
     periodsOfOwn.forEach((periods, at) => matrix.set(this.onOwn(this.productsWith(periods)), at * own.size));
     this.solver = factorSemidefinite(matrix, this.onOwn(sums.weights));
+    this.inverse = inverseRows(this.solver, own.size);
     this.couplings = this.periodsOfShared.map((periods) => this.solveOwn(this.onOwn(this.productsWith(periods))));
   }
 
-  solveOwn(rightSide: Float64Array): Float64Array {
+  /** For a right side's entry on an own term: adds its solution there to `own`, and takes what that accounts for from `sharedSide`. */
+  addEntry(at: number, value: number, own: Float64Array, sharedSide: Float64Array): void {
+    const { couplings, sharedPlaces } = this;
+    addScaled(own, this.inverse[at], value);
+    for (let i = 0; i < couplings.length; i++) sharedSide[sharedPlaces[i]] -= value * couplings[i][at];
+  }
+
+  private solveOwn(rightSide: Float64Array): Float64Array {
     return rightSide.length ? this.solver.solve(rightSide) : rightSide;
   }
 
@@ -126,11 +138,4 @@ export class CohortBlock {
     });
     return totals;
   }
-}
-
-/** For vectors too short to repay a kernel's call. */
-export function innerProduct(a: Float64Array, b: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < a.length; i++) total += a[i] * b[i];
-  return total;
 }

@@ -1,8 +1,8 @@
 /** One stratum's part of the normal equations Z'W M Z, with the columns that no other stratum has eliminated. */
 import { factorSemidefinite, type SemidefiniteSolver } from './cholesky.js';
-import { innerProduct } from './cohort-block.js';
 import type { Grouping } from './grouping.js';
 import type { Contrast } from './linear-model.js';
+import { innerProduct, productWithEntries, symmetricRows } from './sparse-products.js';
 import { gatherCodes, gatherNumbers, indicesWhere } from './vectors.js';
 import { withinCrossProducts } from './within-cross-products.js';
 import { WithinDesign } from './within-design.js';
@@ -44,12 +44,6 @@ export function partOf({ absorbed, blocks, offsets, weights, trend }: WithinDesi
   return { rows, design, columns: Int32Array.from(columns) };
 }
 
-/** The rows of a symmetric matrix, whose upper triangle is filled in from the lower. */
-export function symmetricRows(matrix: Float64Array, size: number): Float64Array[] {
-  for (let i = 0; i < size; i++) for (let j = 0; j < i; j++) matrix[j * size + i] = matrix[i * size + j];
-  return Array.from({ length: size }, (_, i) => matrix.subarray(i * size, (i + 1) * size));
-}
-
 /** Factors a symmetric matrix, and gives a basis of its null space: each redundant column, less its regression on the rest. */
 export function factorRows(
   rows: readonly Float64Array[],
@@ -65,13 +59,6 @@ export function factorRows(
 
 export function inverseRows(solver: SemidefiniteSolver, size: number): Float64Array[] {
   return Array.from({ length: size }, (_, at) => solver.solve(new Float64Array(size).fill(1, at, at + 1)));
-}
-
-/** The inner product of a vector with one that is given by its entries. */
-export function productWithEntries(vector: Float64Array, entries: Contrast): number {
-  let total = 0;
-  for (let i = 0; i < entries.length; i++) total += entries[i][1] * vector[entries[i][0]];
-  return total;
 }
 
 function areEqual(a: Float64Array, b: Float64Array): boolean {

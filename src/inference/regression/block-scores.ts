@@ -3,12 +3,19 @@
  * scores are E r + F c. There r is its reduced side followed by its loadings on the covariates, c its entries on own
  * columns, and F is 0 outside their strata. With E'E at hand, one cell's variance needs no pass over the other strata.
  */
-import { BlockSolver, nonzeroPlaces, type ReducedSide, sparseQuadraticForm } from '../../numerics/block-solver.js';
+import { BlockSolver, type ReducedSide } from '../../numerics/block-solver.js';
 import { enclosingGroups, type Grouping } from '../../numerics/grouping.js';
 import type { Contrast, LinearModel } from '../../numerics/linear-model.js';
+import {
+  nonzeroPlaces,
+  productOn,
+  productWithEntries,
+  sparseQuadraticForm,
+  symmetricRows,
+} from '../../numerics/sparse-products.js';
+import { levelsAmong, type Stratum } from '../../numerics/stratum.js';
 import { condensed, scoresOfClusters, scoresOfRows } from '../../numerics/stratum-scores.js';
-import { levelsAmong, productWithEntries, type Stratum, symmetricRows } from '../../numerics/stratum.js';
-import { addScaled, crossProducts, gatherNumbers, product, sequence } from '../../numerics/vectors.js';
+import { addScaled, crossProducts, dot, gatherNumbers, product, sequence } from '../../numerics/vectors.js';
 import { WithinDesign } from '../../numerics/within-design.js';
 import { needsRealDraws, type RegressionFit } from '../fit.js';
 import type { Scores } from './scores.js';
@@ -105,12 +112,14 @@ export function scoresByBlocks(
     draws.byStratum[stratum].totals.map((totals) => block.solve(gatherNumbers(totals, own))),
   );
 
+  // A contrast's variance and its noise level are asked for in turn.
+  let latest: { contrast: Contrast; side: ReducedSide; coefficients: Float64Array } | undefined;
   const partsOf = (contrast: Contrast): { side: ReducedSide; coefficients: Float64Array } => {
+    if (latest?.contrast === contrast) return latest;
     const side = solver.reduce(onDesign(model, contrast));
-    const coefficients = new Float64Array(common.length);
-    coefficients.set(side.shared);
-    directions.forEach(({ terms }, at) => (coefficients[side.shared.length + at] = model.estimate(contrast, terms)));
-    return { side, coefficients };
+    const loadings = directions.map(({ terms }) => model.estimate(contrast, terms));
+    latest = { contrast, side, coefficients: loadings.length ? joined(side.shared, loadings) : side.shared };
+    return latest;
   };
   return {
     size: draws.size,
@@ -125,15 +134,14 @@ export function scoresByBlocks(
     },
     squaredNorm(contrast) {
       const { side, coefficients } = partsOf(contrast);
-      // A survey's variance is not the scores' squared norm.
-      if (side.own.size > 1 || keepsDraws) return undefined;
+      if (side.own.size > 1) return undefined;
       const places = nonzeroPlaces(coefficients);
       let total = sparseQuadraticForm(products, coefficients, places);
       let parts = places.reduce((sum, place) => sum + coefficients[place] ** 2 * products[place][place], 0);
       for (const [stratum, entries] of side.own) {
         const { members } = draws.byStratum[stratum];
         const own = timesEntries(ownRows[stratum], entries);
-        const squares = own.reduce((sum, score) => sum + score ** 2, 0);
+        const squares = dot(own, own);
         for (const place of places) total += 2 * coefficients[place] * productOn(members, common[place], own);
         total += squares;
         parts += squares;
@@ -154,15 +162,15 @@ export function onDesign({ design, nIndicators }: LinearModel, contrast: Contras
   return contrast.filter(([term]) => term < nIndicators).map(([term, weight]) => [offset + term, weight]);
 }
 
+function joined(first: Float64Array, rest: readonly number[]): Float64Array {
+  const values = new Float64Array(first.length + rest.length);
+  values.set(first);
+  values.set(rest, first.length);
+  return values;
+}
+
 function timesEntries(rows: readonly Float64Array[], entries: Contrast): Float64Array {
   const values = new Float64Array(rows.length);
   for (let i = 0; i < rows.length; i++) values[i] = productWithEntries(rows[i], entries);
   return values;
-}
-
-/** The inner product of a column with a vector that is given on the `members` alone. */
-function productOn(members: Int32Array, column: Float64Array, values: Float64Array): number {
-  let total = 0;
-  for (let i = 0; i < members.length; i++) total += column[members[i]] * values[i];
-  return total;
 }

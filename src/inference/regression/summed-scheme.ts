@@ -1,7 +1,14 @@
 /** The variances of a regression whose rows are held elsewhere: cr1, hc1 and classical. */
 import type { CellRegression } from '../../numerics/cell-regression.js';
 import type { Contrast, LinearModel } from '../../numerics/linear-model.js';
-import { crossProducts, dot, indicesWhere, scaleInPlace } from '../../numerics/vectors.js';
+import {
+  innerProduct,
+  nonzeroPlaces,
+  productOn,
+  sparseQuadraticForm,
+  symmetricRows,
+} from '../../numerics/sparse-products.js';
+import { addScaled, crossProducts, gatherNumbers, scaleInPlace, sequence } from '../../numerics/vectors.js';
 import { type ClusterFacts, requireClusters, type RowCounts, type VarianceScheme } from '../scheme.js';
 import type { Expansion } from '../score-blocks.js';
 import { factorFor, noResidualNotice, parameterCount, ROUNDING } from './scheme.js';
@@ -75,42 +82,46 @@ export function summedRegressionScheme(
  * A contrast's scores are D a + v, where a is its solution on the shared columns, D is the same for all contrasts, and v is 0
  * outside the contrast's own cohorts. With D'D at hand, a single cell's variance needs no pass over the other cohorts.
  */
-function squaredNormsOf(model: CellRegression, expansion: Expansion): (contrast: Contrast) => number | undefined {
+function splitScores(model: CellRegression, expansion: Expansion): SummedScores {
   const { nShared } = model;
+  const { size } = expansion;
   const columns = Array.from({ length: nShared }, (_, place) => {
-    const column = new Float64Array(expansion.size);
+    const column = new Float64Array(size);
     const shared = new Float64Array(nShared).fill(1, place, place + 1);
     expansion.expand(model.loadingsOf({ shared, own: new Map() }), column);
     return column;
   });
-  const products = crossProducts(columns);
-  const own = new Float64Array(expansion.size);
-  return (contrast) => {
-    const solution = model.solveContrast(contrast);
-    expansion.expand(model.ownLoadingsOf(solution), own);
-    const draws = indicesWhere(own.length, (draw) => own[draw] !== 0);
-    let total = dot(own, own);
-    let parts = total;
-    solution.shared.forEach((coefficient, place) => {
-      const column = columns[place];
-      let mixed = 0;
-      for (const draw of draws) mixed += column[draw] * own[draw];
-      for (let earlier = 0; earlier < place; earlier++)
-        mixed += products[place * nShared + earlier] * solution.shared[earlier];
-      const square = coefficient ** 2 * products[place * nShared + place];
-      total += square + 2 * coefficient * mixed;
-      parts += square;
-    });
-    return total > CANCELLED * parts ? total : undefined;
+  const products = symmetricRows(crossProducts(columns), nShared);
+  const places = sequence(nShared);
+  const own = new Float64Array(size);
+  const cells = new Float64Array(model.nCells);
+  return {
+    size,
+    fill(contrast, into) {
+      const solution = model.solveContrast(contrast);
+      expansion.expand(model.ownLoadingsOf(solution, cells), into);
+      columns.forEach((column, place) => addScaled(into, column, solution.shared[place]));
+    },
+    squaredNorm(contrast) {
+      const solution = model.solveContrast(contrast);
+      const { shared } = solution;
+      expansion.expand(model.ownLoadingsOf(solution, cells), own);
+      const draws = nonzeroPlaces(own);
+      const values = gatherNumbers(own, draws);
+      let parts = innerProduct(values, values);
+      let total = parts + sparseQuadraticForm(products, shared, places);
+      for (let place = 0; place < nShared; place++) {
+        total += 2 * shared[place] * productOn(draws, columns[place], values);
+        parts += shared[place] ** 2 * products[place][place];
+      }
+      return total > CANCELLED * parts ? total : undefined;
+    },
   };
 }
 
 /** `expansion` has a column for each cell. */
 export function scoresOfCells(model: CellRegression, expansion: Expansion): SummedScores {
   const hasManyCells = model.coefficients.length > 2 * model.nShared;
-  return {
-    size: expansion.size,
-    fill: (contrast, into) => expansion.expand(model.cellLoadings(contrast), into),
-    squaredNorm: hasManyCells ? squaredNormsOf(model, expansion) : undefined,
-  };
+  if (hasManyCells) return splitScores(model, expansion);
+  return { size: expansion.size, fill: (contrast, into) => expansion.expand(model.cellLoadings(contrast), into) };
 }
