@@ -12,6 +12,7 @@ import { panelSample } from '../panel/request.js';
 import { applyUntilStable, dropUnitsWithoutBaseline, withNeverTreatedControls } from '../panel/staggered-sample.js';
 import { afterDrops } from '../sample/sample.js';
 import { ROW_MEAN_ATT, staggeredAssumptions } from './assumptions.js';
+import { solvingByCohort } from './by-cohort.js';
 import {
   baseCells,
   cellIndicators,
@@ -80,6 +81,7 @@ function forRegression<Options extends { vcov?: z.output<typeof vcov> }>(
 
 interface Interactions {
   indicators: Grouping[];
+  solving: ReturnType<typeof solvingByCohort>;
   estimated: WeightedCell[];
   bases: WeightedCell[];
 }
@@ -91,7 +93,12 @@ function interactions(panel: CohortPanel, model: UntreatedModel): Interactions {
   const first = model.trends_linear ? baseCells(all.cells.toReversed(), model.anticipation) : [];
   const bases = [...new Set([...last, ...first])];
   const estimated = all.cells.filter((cell) => cell.start !== NEVER && !bases.includes(cell));
-  return { indicators: [cellIndicators(all, estimated)], estimated, bases };
+  return {
+    indicators: [cellIndicators(all, estimated)],
+    solving: solvingByCohort(panel, estimated.length),
+    estimated,
+    bases,
+  };
 }
 
 function comparableRows(panel: CohortPanel, model: UntreatedModel): CohortPanel {

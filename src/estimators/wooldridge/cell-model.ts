@@ -2,6 +2,8 @@
 import { ToolError } from '../../common/errors.js';
 import { type Finding, minor, warn } from '../../common/finding.js';
 import { counted } from '../../common/text.js';
+import { onDesign } from '../../inference/regression/block-scores.js';
+import { BlockSolver } from '../../numerics/block-solver.js';
 import { noEffect } from '../../numerics/fixed-effects.js';
 import type { Grouping } from '../../numerics/grouping.js';
 import { type LikelihoodProblem, separatedFlags } from '../../numerics/likelihood.js';
@@ -10,6 +12,7 @@ import { standardisedDesign } from '../../numerics/small-regression.js';
 import { indicesWhere } from '../../numerics/vectors.js';
 import type { Block } from '../../numerics/within-design.js';
 import type { CohortPanel } from '../../panel/panel.js';
+import { solvingByCohort } from '../by-cohort.js';
 import { cellIndicators, cellsNotIdentified, type WeightedCell, type WeightedCells } from '../cell-summaries.js';
 import type { CovariateColumns } from '../group-time/covariates.js';
 import { covariateFailure, nameCells, nullCellNotices } from '../group-time/failures.js';
@@ -57,11 +60,18 @@ function problemOf(
   const terms = termsOf(panel, cellIndicators(all, estimated), covariates, family === 'linear');
   const effects = family === 'linear' ? { effects: twoWayEffects(panel) } : { effects: [], swept: noEffect(nRows) };
   const offset = exposureOffset(panel);
-  return { terms, problem: { outcome, weights, offset, ...effects, indicators: terms.blocks, columns: [] } };
+  const solving = solvingByCohort(panel, estimated.length * (1 + covariates.length));
+  return {
+    terms,
+    problem: { outcome, weights, offset, ...solving, ...effects, indicators: terms.blocks, columns: [] },
+  };
 }
 
 function inestimableCells({ estimated }: CellDesign, model: LinearModel, totals: readonly Total[]): WeightedCell[] {
   const gradients = totals.map((total, term) => meanOfTotals([total], estimated[term].weight).gradient);
+  const { solver } = model;
+  if (solver instanceof BlockSolver)
+    return estimated.filter((_, term) => !solver.isEstimable(onDesign(model, gradients[term])));
   return model.inestimable(gradients).map((term) => estimated[term]);
 }
 

@@ -225,7 +225,14 @@ export function regressionScheme(fit: RegressionFit, settings: InferenceSettings
         scores.fill(contrastOf(target), into);
         scaleInPlace(into, Math.sqrt(factor));
       }),
-    noiseLevel: (target) => noise * Math.sqrt(model.unscaledVariance(contrastOf(target))),
+    quickVariance(target) {
+      const squares = scores?.squaredNorm?.(contrastOf(target));
+      return squares === undefined ? undefined : factor * squares;
+    },
+    noiseLevel(target) {
+      const contrast = contrastOf(target);
+      return noise * Math.sqrt(scores?.unscaledVariance?.(contrast) ?? model.unscaledVariance(contrast));
+    },
     test,
   };
 }

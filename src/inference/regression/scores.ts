@@ -4,10 +4,15 @@ import type { Contrast } from '../../numerics/linear-model.js';
 import { addScaled, product } from '../../numerics/vectors.js';
 import type { Factor } from '../../sample/factor.js';
 import type { RegressionFit, RegressionTarget } from '../fit.js';
+import { scoresByBlocks } from './block-scores.js';
 
 export interface Scores {
   readonly size: number;
   fill(contrast: Contrast, into: Float64Array): void;
+  /** The squared norm of what `fill` gives, where there is a quicker way to it. */
+  squaredNorm?(contrast: Contrast): number | undefined;
+  /** A quicker way to the model's method of that name. */
+  unscaledVariance?(contrast: Contrast): number;
 }
 
 export const contrastOf = (target: RegressionTarget): Contrast => ('gradient' in target ? target.gradient : target);
@@ -38,6 +43,7 @@ export function scoresByRows(
 export function plainScores(fit: RegressionFit, clusters: Factor | undefined): Scores {
   const { problem, residuals } = fit.model;
   return (
+    scoresByBlocks(fit, [problem.weights, residuals], clusters) ||
     (clusters && !fit.nuisance && fit.quickScores?.(fit, clusters)) ||
     scoresByRows(fit, [problem.weights, residuals], clusters)
   );
