@@ -71,10 +71,16 @@ export class FixedEffects {
 
   /** What the effects and indicators leave of `values`, and their coefficients (the swept effect's aside). */
   project(values: Float64Array): ReturnType<WithinDesign['residualise']> {
-    return this.design.residualise(values, (rightSide, squares) =>
-      this.solve(rightSide, ROUNDING * Math.sqrt(squares)),
-    );
+    return this.design.residualise(values, this.solveToRounding);
   }
+
+  /** Sums over each swept group of the products of what the effects and indicators leave of x and y. */
+  projectedProducts(x: Float64Array, y: Float64Array): ReturnType<WithinDesign['residualProducts']> {
+    return this.design.residualProducts(x, y, this.solveToRounding);
+  }
+
+  private readonly solveToRounding = (rightSide: Float64Array, squares: number): Float64Array =>
+    this.solve(rightSide, ROUNDING * Math.sqrt(squares));
 
   /** Without a factorisation to read it from: factors the indicators' cross-products net of the effects. */
   private findRedundant(squaredNorms: Float64Array): readonly number[] {

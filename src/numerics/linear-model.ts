@@ -2,7 +2,7 @@
 import type { SemidefiniteSolver } from './cholesky.js';
 import { FixedEffects } from './fixed-effects.js';
 import type { Grouping } from './grouping.js';
-import { addScaled, dot, scaleInPlace, weightedDot } from './vectors.js';
+import { addScaled, dot, scaleInPlace, sum, weightedDot } from './vectors.js';
 import type { Block, WithinDesign } from './within-design.js';
 
 /** A column is collinear when the earlier ones leave less than this share of its norm (R's `lm` has the same). */
@@ -24,6 +24,8 @@ export interface LinearProblem {
   factor?: (design: WithinDesign) => SemidefiniteSolver;
   /** Further regressors. Of two collinear ones the later is dropped. */
   columns: readonly Float64Array[];
+  /** The caller expects to need `groupScores` and no single row. Where it can, the model then stores rows only on demand. */
+  wantsGroupScores?: boolean;
 }
 
 /** A linear combination of coefficients. Terms are numbered indicators first, then columns. */
@@ -34,6 +36,13 @@ export interface Direction {
   values: Float64Array;
   /** `values` as a combination of the terms, up to fixed effects. */
   terms: Float64Array;
+}
+
+interface OutcomeFit {
+  coefficients: Float64Array;
+  squaresBefore: number;
+  residuals?: Float64Array;
+  groupScores?: Float64Array;
 }
 
 interface SolvedContrast {
@@ -57,7 +66,8 @@ function nearZero(values: Float64Array): Float64Array {
 export class LinearModel {
   /** One for each term; 0 for a dropped one. */
   readonly coefficients: Float64Array;
-  readonly residuals: Float64Array;
+  /** For a model with one direction, each swept group's sum of w e times it. See `wantsGroupScores`. */
+  readonly groupScores?: Float64Array;
   /** The terms that the effects and the earlier terms span, in ascending order. */
   readonly droppedTerms: number[];
   /** The outcome's weighted sum of squares. */
@@ -65,6 +75,7 @@ export class LinearModel {
   readonly nIndicators: number;
   readonly directions: Direction[] = [];
   private readonly fixedEffects: FixedEffects;
+  private knownResiduals?: Float64Array;
   /** A plain cache of this model's own solves. It holds no fact about the data, and a miss only repeats a solve. */
   private readonly solved = new WeakMap<Contrast, SolvedContrast>();
 
@@ -84,24 +95,18 @@ export class LinearModel {
     this.nIndicators = this.design.size - this.fixedEffects.indicatorOffset;
     this.droppedTerms = [...this.fixedEffects.redundantIndicators];
 
-    columns.forEach((column, index) => {
-      const term = this.nIndicators + index;
-      const { residuals, coefficients, squaresBefore, squares } = this.regress(column);
-      const norm = Math.sqrt(squares ?? weightedDot(residuals, residuals, weights));
-      if (norm <= COLLINEAR_SHARE * Math.sqrt(squaresBefore)) {
-        this.droppedTerms.push(term);
-        return;
-      }
-      const terms = scaleInPlace(coefficients, -1 / norm);
-      terms[term] = 1 / norm;
-      this.directions.push({ values: scaleInPlace(residuals, 1 / norm), terms });
-    });
-
     const shifted = nearZero(outcome);
-    const { residuals, coefficients, squaresBefore } = this.regress(shifted);
-    this.outcomeSquares = shifted === outcome ? squaresBefore : weightedDot(outcome, outcome, weights);
-    this.residuals = residuals;
-    this.coefficients = coefficients;
+    const canSum = columns.length === 1 && this.nIndicators === 0 && this.design.wholeGroups !== undefined;
+    const fit = (problem.wantsGroupScores && canSum ? this.fitBySums(shifted) : undefined) ?? this.fitByRows(shifted);
+    this.outcomeSquares = shifted === outcome ? fit.squaresBefore : weightedDot(outcome, outcome, weights);
+    this.coefficients = fit.coefficients;
+    this.knownResiduals = fit.residuals;
+    this.groupScores = fit.groupScores;
+  }
+
+  get residuals(): Float64Array {
+    this.knownResiduals ??= this.regress(nearZero(this.problem.outcome)).residuals;
+    return this.knownResiduals;
   }
 
   /** The effects and indicators. */
@@ -155,7 +160,7 @@ export class LinearModel {
   /** h = X (X'WX)^-1 c for the full design X, effects included, so that the estimate is the sum of w h y. */
   rowLoadings(contrast: Contrast): Float64Array {
     const { levels, loadings } = this.solveContrast(contrast);
-    const values = levels ? this.design.times(levels) : new Float64Array(this.residuals.length);
+    const values = levels ? this.design.times(levels) : new Float64Array(this.problem.weights.length);
     this.directions.forEach((direction, index) => addScaled(values, direction.values, loadings[index]));
     return values;
   }
@@ -196,6 +201,48 @@ export class LinearModel {
     return this.droppedTerms.length === 0 || isEstimable(mixed)
       ? []
       : contrasts.flatMap((contrast, index) => (isEstimable(contrast) ? [] : [index]));
+  }
+
+  private fitByRows(outcome: Float64Array): OutcomeFit {
+    const { columns, weights } = this.problem;
+    columns.forEach((column, index) => {
+      const term = this.nIndicators + index;
+      const { residuals, coefficients, squaresBefore, squares } = this.regress(column);
+      const norm = Math.sqrt(squares ?? weightedDot(residuals, residuals, weights));
+      if (norm <= COLLINEAR_SHARE * Math.sqrt(squaresBefore)) {
+        this.droppedTerms.push(term);
+        return;
+      }
+      const terms = scaleInPlace(coefficients, -1 / norm);
+      terms[term] = 1 / norm;
+      this.directions.push({ values: scaleInPlace(residuals, 1 / norm), terms });
+    });
+    return this.regress(outcome);
+  }
+
+  /** The slope on a single column, by Frisch, Waugh and Lovell's theorem. Undefined if the effects span that column. */
+  private fitBySums(outcome: Float64Array): OutcomeFit | undefined {
+    const { fixedEffects } = this;
+    const [column] = this.problem.columns;
+    const { xx, xy, squaresBefore } = fixedEffects.projectedProducts(column, outcome);
+    const squares = sum(xx);
+    const norm = Math.sqrt(squares);
+    if (norm <= COLLINEAR_SHARE * Math.sqrt(squaresBefore[0])) return undefined;
+    const slope = sum(xy) / squares;
+    let values: Float64Array | undefined;
+    this.directions.push({
+      terms: Float64Array.of(1 / norm),
+      get values(): Float64Array {
+        values ??= scaleInPlace(fixedEffects.project(column).residuals, 1 / norm);
+        return values;
+      },
+    });
+    addScaled(xy, xx, -slope);
+    return {
+      coefficients: Float64Array.of(slope),
+      squaresBefore: squaresBefore[1],
+      groupScores: scaleInPlace(xy, 1 / norm),
+    };
   }
 
   /** The contrast's weights on the indicators, laid out as the design's columns. */

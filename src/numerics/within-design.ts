@@ -143,12 +143,7 @@ export class WithinDesign {
     const residuals = new Float64Array(values.length);
     const rightSide = new Float64Array(this.size);
     const sums = [0, 0];
-    const squaring =
-      (index: number): Action =>
-      (pass, vector) => {
-        const weighted = productLane(pass, vector, this.weights);
-        return (kernels, n) => void (sums[index] += kernels.dot(n, vector, weighted(kernels, n)));
-      };
+    const squaring = (index: number): Action => this.squaring(sums, index);
     if (this.size === 0) {
       this.carryOut([squaring(0), ...this.demeaning(), squaring(1)], values, residuals);
       return { residuals, coefficients: rightSide, squaresBefore: sums[0], squares: sums[1] };
@@ -158,6 +153,52 @@ export class WithinDesign {
     const coefficients = solve(rightSide, sums[0]);
     this.carryOut([...this.adding(coefficients, -1), ...this.demeaning(), squaring(1)], residuals, residuals);
     return { residuals, coefficients, squaresBefore: sums[0], squares: sums[1] };
+  }
+
+  /**
+   * Each absorbed group's weighted sums of x x and x y, once both are residualised as by `residualise`. No residual is
+   * stored, so the groups must be whole. `squaresBefore` are the weighted sums of squares of x and y as given.
+   */
+  residualProducts(
+    x: Float64Array,
+    y: Float64Array,
+    solve: (rightSide: Float64Array, squares: number) => Float64Array,
+  ): { xx: Float64Array; xy: Float64Array; squaresBefore: number[] } {
+    const { absorbed, weights } = this;
+    const squaresBefore = [0, 0];
+    const plans = [x, y].map((values, index): Plan => {
+      const rightSide = new Float64Array(this.size);
+      this.carryOut([this.squaring(squaresBefore, index), ...this.demeaning(), ...this.totalling(rightSide)], values);
+      return [...this.adding(solve(rightSide, squaresBefore[index]), -1), ...this.demeaning()];
+    });
+    const axis = axisOf(absorbed);
+    const pass = passOverRuns(weights.length, axis?.width);
+    const lanes = [x, y].map((values) => pass.carries(values, undefined));
+    const steps = plans.flatMap((plan, index) =>
+      plan.flatMap((action) => (action === GROUPS_DONE ? [] : [action(pass, lanes[index])])),
+    );
+    const [xx, xy] = [new Float64Array(absorbed.size), new Float64Array(absorbed.size)];
+    const products = pass.scratch();
+    const totallings = [xx, xy].map((totals) => totalling(pass, absorbed, totals, products, weights));
+    pass.run(
+      (kernels, n, start) => {
+        for (const step of steps) step(kernels, n, start);
+        for (let index = 0; index < lanes.length; index++) {
+          kernels.multiply(n, lanes[0], lanes[index], products);
+          totallings[index](kernels, n, start);
+        }
+      },
+      axis ? undefined : this.wholeGroups,
+    );
+    return { xx, xy, squaresBefore };
+  }
+
+  /** sums[index] += v'W v */
+  private squaring(sums: number[], index: number): Action {
+    return (pass, vector) => {
+      const weighted = productLane(pass, vector, this.weights);
+      return (kernels, n) => void (sums[index] += kernels.dot(n, vector, weighted(kernels, n)));
+    };
   }
 
   private weightsOf({ values, ...grouping }: Block): Float64Array {

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest';
 import { innerProducts } from '../../src/inference/covariance.js';
+import { asGrid } from '../../src/numerics/grid.js';
 import { LinearModel } from '../../src/numerics/linear-model.js';
 import { createRandom } from '../../src/numerics/random.js';
 import { sumByGroup } from '../../src/numerics/grouping.js';
-import { product, weightedDot } from '../../src/numerics/vectors.js';
+import { ones, product, weightedDot } from '../../src/numerics/vectors.js';
 
 /** Two effects of `size` levels, crossed at random, whose levels and slopes are known exactly. */
 function crossedProblem(size, indicatorOf) {
@@ -71,4 +72,31 @@ test('inner products are the same when the vectors cannot all be held', () => {
   const byHand = Array.from({ length: 7 }, (_, i) => Array.from({ length: 7 }, (_, j) => 5 * i * j + 1));
   expect(innerProducts(7, 3, fill)).toEqual(byHand);
   expect(innerProducts(7, 3, fill, 6)).toEqual(byHand);
+});
+
+test.each([
+  ['a grid', 1],
+  ['a weighted panel with gaps', 0.8],
+])('a slope from sums is that from rows, in %s', (_, keptShare) => {
+  const { uniform } = createRandom(5);
+  const [nUnits, nPeriods] = [900, 6];
+  const cells = [...Array(nUnits * nPeriods).keys()].filter((cell) => cell % nPeriods < 2 || uniform() < keptShare);
+  const major = { codes: Int32Array.from(cells, (cell) => Math.floor(cell / nPeriods)), size: nUnits };
+  const minor = { codes: Int32Array.from(cells, (cell) => cell % nPeriods), size: nPeriods };
+  const { major: units, minor: periods } = asGrid(major, minor) ?? { major, minor };
+  const column = Float64Array.from(cells, () => uniform());
+  const weights = keptShare === 1 ? ones(cells.length) : column.map(() => 0.5 + uniform());
+  const outcome = column.map((x, row) => 2 * x + units.codes[row] + uniform());
+  const problem = { outcome, weights, effects: [units, periods], columns: [column] };
+  const byRows = new LinearModel(problem);
+  const bySums = new LinearModel({ ...problem, wantsGroupScores: true });
+  expect(bySums.coefficients[0]).toBeCloseTo(byRows.coefficients[0], 11);
+  const scores = sumByGroup(units, weights, byRows.residuals, byRows.directions[0].values);
+  const largestGap = (a, b) => Math.max(...a.map((value, index) => Math.abs(value - b[index])));
+  expect(largestGap(scores, bySums.groupScores)).toBeLessThan(1e-12);
+  expect(largestGap(byRows.residuals, bySums.residuals)).toBeLessThan(1e-12);
+  expect(bySums.rowLoadings([[0, 1]])[7]).toBeCloseTo(byRows.rowLoadings([[0, 1]])[7], 14);
+
+  const spanned = new LinearModel({ ...problem, columns: [Float64Array.from(periods.codes)], wantsGroupScores: true });
+  expect(spanned.droppedTerms).toEqual([0]);
 });

@@ -15,6 +15,7 @@ import { type AnyFamily, checkOutcome, dropUninformativeRows } from './families.
 import { chooseVariance, type RegressionOptions } from './options.js';
 import { type FiniteFit, finiteTargets, fitWithoutSeparatedRows } from './separated-rows.js';
 import { trendsNotice, unitTrend } from './trends.js';
+import { needsOnlyUnitScores, scoresByGroups } from './unit-scores.js';
 
 /** With fewer rows than this to a level, its estimated effect is noisy enough to bias a nonlinear model's slopes. */
 const SHORT_LEVEL = 50;
@@ -129,7 +130,10 @@ export function regress<Kind extends Panel, Terms extends DesignTerms>(
   const variance = varianceOn(sample);
   const { panel, model, theta, nuisance, unbounded }: FiniteFit<Kind> =
     family === 'linear'
-      ? { panel: sample, model: new LinearModel(problem) }
+      ? {
+          panel: sample,
+          model: new LinearModel({ ...problem, wantsGroupScores: needsOnlyUnitScores(sample, variance) }),
+        }
       : fitWithoutSeparatedRows(sample, problem, specification.effects, family);
   const effects = specification.effects(panel);
   const collinear = model.droppedTerms.filter((term) => !unbounded?.terms.has(term));
@@ -155,7 +159,7 @@ export function regress<Kind extends Panel, Terms extends DesignTerms>(
         sample: panel,
         model,
         nuisance,
-        quickScores: scoresByCells,
+        quickScores: (fit, clusters) => scoresByGroups(fit, clusters) ?? scoresByCells(fit, clusters),
         ...(panel === sample ? variance : varianceOn(panel)),
         targets: finite.targets,
         details: {

@@ -57,7 +57,7 @@ export function noResidualNotice(nParameters: number, nRows: number): Finding {
 
 /** On the sum of squared scores: cr1's, or without clusters hc1's. */
 export function smallSampleFactor(model: LinearModel, clusters?: Grouping): number {
-  return factorFor(model.residuals.length, countParameters(model, clusters ? [clusters] : []), clusters?.size);
+  return factorFor(model.problem.weights.length, countParameters(model, clusters ? [clusters] : []), clusters?.size);
 }
 
 export function factorFor(nRows: number, nParameters: number, nDraws: number | undefined): number {
@@ -175,14 +175,15 @@ function sandwichOf(
   settings: InferenceSettings,
 ): Sandwich {
   const { model, vcov } = fit;
-  const { residuals, problem } = model;
+  const { problem } = model;
+  const nRows = problem.weights.length;
   const nParameters = countParameters(model, dependent?.clusterings ?? (clusters ? [clusters] : []));
-  const residualDf = residuals.length - nParameters;
-  if (residualDf <= 0) return { df: null, notices: [noResidualNotice(nParameters, residuals.length)] };
+  const residualDf = nRows - nParameters;
+  if (residualDf <= 0) return { df: null, notices: [noResidualNotice(nParameters, nRows)] };
   if (dependent) {
     const { nDraws } = dependent;
     const { scores, notices } = covarianceRoot(fit, dependent);
-    const factor = factorFor(residuals.length, nParameters, nDraws);
+    const factor = factorFor(nRows, nParameters, nDraws);
     const df = fit.isAsymptotic ? null : nDraws ? nDraws - 1 : residualDf;
     const doubts = vcov === 'driscoll_kraay' ? narrownessNotices(fit, scores, factor) : [];
     return { scores, factor, df, notices: [...notices, ...doubts] };
@@ -192,7 +193,7 @@ function sandwichOf(
   if (clusters && vcov === 'wild_bootstrap') return wildSandwich(fit, clusters, settings);
   if (vcov === 'hc2' || vcov === 'hc3') return leverageSandwich(fit, vcov === 'hc2' ? 0.5 : 1, residualDf);
   if (vcov === 'classical') {
-    const errorVariance = weightedDot(residuals, residuals, problem.weights) / residualDf;
+    const errorVariance = weightedDot(model.residuals, model.residuals, problem.weights) / residualDf;
     return { scores: scoresByRows(fit, [problem.weights.map(Math.sqrt)]), factor: errorVariance, df: residualDf };
   }
   const df = fit.isAsymptotic ? null : clusters ? clusters.size - 1 : residualDf;
@@ -205,7 +206,7 @@ export function regressionScheme(fit: RegressionFit, settings: InferenceSettings
   const clusters = isClustered(vcov) ? requireClusters(rows, vcov) : undefined;
   const dependent = fit.dependence && dependentScores(rows, fit.dependence);
   const { scores, factor = 1, df, notices = [], test, details } = sandwichOf(fit, clusters, dependent, settings);
-  const noise = ROUNDING * Math.sqrt(model.outcomeSquares / model.residuals.length);
+  const noise = ROUNDING * Math.sqrt(model.outcomeSquares / model.problem.weights.length);
   return {
     facts: {
       method: vcov,

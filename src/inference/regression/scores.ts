@@ -41,10 +41,10 @@ export function scoresByRows(
 
 /** For the model's own scores, w e. */
 export function plainScores(fit: RegressionFit, clusters: Factor | undefined): Scores {
-  const { problem, residuals } = fit.model;
+  const { model } = fit;
   return (
     scoresByBlocks(fit, [problem.weights, residuals], clusters) ||
     (clusters && !fit.nuisance && fit.quickScores?.(fit, clusters)) ||
-    scoresByRows(fit, [problem.weights, residuals], clusters)
+    scoresByRows(fit, [model.problem.weights, model.residuals], clusters)
   );
 }
