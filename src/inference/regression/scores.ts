@@ -1,4 +1,5 @@
 /** Sums of s h for the contrasts of a regression, s being the rows' scores and h their loadings. */
+import { BlockSolver } from '../../numerics/block-solver.js';
 import { type Grouping, sumByGroup } from '../../numerics/grouping.js';
 import type { Contrast } from '../../numerics/linear-model.js';
 import { addScaled, product } from '../../numerics/vectors.js';
@@ -42,9 +43,11 @@ export function scoresByRows(
 /** For the model's own scores, w e. */
 export function plainScores(fit: RegressionFit, clusters: Factor | undefined): Scores {
   const { model } = fit;
+  // The residuals are asked for only where they are needed, since the model may not have written them out.
+  const factors = (): Float64Array[] => [model.problem.weights, model.residuals];
   return (
-    scoresByBlocks(fit, [problem.weights, residuals], clusters) ||
+    (model.solver instanceof BlockSolver && scoresByBlocks(fit, factors(), clusters)) ||
     (clusters && !fit.nuisance && fit.quickScores?.(fit, clusters)) ||
-    scoresByRows(fit, [model.problem.weights, model.residuals], clusters)
+    scoresByRows(fit, factors(), clusters)
   );
 }
