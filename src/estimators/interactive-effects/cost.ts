@@ -38,7 +38,7 @@ export function checkWorkload(work: Workload, options: FactorOptions): void {
   const nFits = 1 + countTuningFits(options.method, work.nValues) + work.nRefits;
   const fewerRefits = options.variance === 'jackknife' ? 'set variance to "bootstrap"' : 'lower n_bootstrap';
   requireAffordable(
-    'refits',
+    'fit',
     milliseconds(work, options),
     `${counted(nFits, 'fit')} of ${counted(work.nUnits, 'unit')} by ${counted(work.nPeriods, 'period')}`,
     `Give ${tunedOption(options.method)} fewer values (one skips cross-validation), ${fewerRefits}, or use fewer units or coarser periods.`,
