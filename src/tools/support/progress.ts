@@ -8,6 +8,8 @@ export interface CallOptions {
   onProgress?: OnProgress;
   /** Stops the call. Without workers, only a check, screen or simulation can be stopped. */
   signal?: AbortSignal;
+  /** The caller shows a tool's page, so a tool that has one also replies with its `view`. */
+  wantsView?: boolean;
 }
 
 /** Pauses now and then, so that messages go out and a cancellation can come in. */

@@ -15,6 +15,8 @@ export interface Caller {
   /** For work that cannot pause. */
   onProgress: OnProgress;
   attach: (attachment: Attachment) => void;
+  /** Takes what the tool's page needs. Only a caller that shows pages has it. */
+  showView?: (view: object) => void;
   /** The file that came with the call. */
   upload?: { file: DataFile; copy?: string };
 }
