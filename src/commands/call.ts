@@ -1,5 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { text as readAll } from 'node:stream/consumers';
+import type { z } from 'zod';
 import { ToolError } from '../common/errors.js';
 import { Engine } from '../tools/engine.js';
 import type { ToolReply } from '../tools/job.js';
@@ -19,15 +20,28 @@ async function readArguments(source: string): Promise<unknown> {
   }
 }
 
-/** Without a store ids end with the process, so a fit and what is done with it have to share one. */
-async function callInTurn(toolkit: Toolkit, words: readonly string[], resultId?: unknown): Promise<ToolReply> {
-  const [name, json = '{}', ...rest] = words;
-  const args = await readArguments(json);
-  const takesResult = TOOLS.some((tool) => tool.name === name && 'result_id' in tool.input.shape);
+/** The ids that the calls so far have given. */
+interface Latest {
+  dataset_id?: unknown;
+  result_id?: unknown;
+}
+
+/** A call that names no data gets the latest result if its tool takes one, or the latest dataset if its tool needs one. */
+function withLatest(name: string, args: unknown, { dataset_id, result_id }: Latest): unknown {
+  const fields: Partial<Record<string, z.ZodType>> = TOOLS.find((tool) => tool.name === name)?.input.shape ?? {};
   const isObject = typeof args === 'object' && args !== null && !Array.isArray(args);
-  const needsResult = takesResult && isObject && !('data' in args);
-  const reply = await toolkit.reply(name, needsResult ? { result_id: resultId, ...args } : args);
-  return rest.length ? callInTurn(toolkit, rest, reply.structured.result_id ?? resultId) : reply;
+  if (!isObject || 'data' in args) return args;
+  if (fields.result_id) return { result_id, ...args };
+  const needsData = fields.data?.safeParse(undefined).success === false;
+  return needsData ? { data: dataset_id, ...args } : args;
+}
+
+/** Without a store ids end with the process, so a fit and what is done with it have to share one. */
+async function callInTurn(toolkit: Toolkit, words: readonly string[], latest: Latest = {}): Promise<ToolReply> {
+  const [name, json = '{}', ...rest] = words;
+  const reply = await toolkit.reply(name, withLatest(name, await readArguments(json), latest));
+  const { dataset_id = latest.dataset_id, result_id = latest.result_id } = reply.structured;
+  return rest.length ? callInTurn(toolkit, rest, { dataset_id, result_id }) : reply;
 }
 
 async function save(path: string, { attachment, structured }: ToolReply): Promise<void> {
