@@ -40,6 +40,11 @@ export const FLAGS = {
     of: ALL,
     help: 'Remove what the store has not been asked for in this long; by default never',
   },
+  'store-quota-mb': {
+    value: 'N',
+    of: ALL,
+    help: 'The most that each caller may keep in the store; by default no limit',
+  },
   workers: { value: 'N', of: SERVERS, help: 'Calls that run at once; default the cores, and at least 4' },
   'call-seconds': { value: 'N', of: SERVERS, help: 'Stop a call after this long; default 300 for serve, else 900' },
   'memory-mb': {
@@ -163,13 +168,15 @@ export class CommandLine {
   }
 
   engineSettings(): Partial<EngineSettings> {
-    if (this.has('retention-days') && !this.has('store')) throw new UsageError('--retention-days goes with --store');
+    for (const name of ['retention-days', 'store-quota-mb'] as const)
+      if (this.has(name) && !this.has('store')) throw new UsageError(`--${name} goes with --store`);
     // A new title takes the command line, and any password in it, out of the list of processes.
     if (this.has('source')) process.title = 'did-mcp';
     return {
       dataDirs: this.list('data-dir'),
       sources: [...splitSources(process.env.DID_MCP_SOURCES), ...(this.list('source') ?? [])],
       store: this.text('store'),
+      maxStoreBytesPerCaller: this.bytes('store-quota-mb'),
       retentionDays: this.number('retention-days'),
       workers: this.number('workers', { isWhole: true }),
       maxCallSeconds: this.number('call-seconds'),

@@ -9,6 +9,7 @@ import { ToolError } from '../common/errors.js';
 import { nearestNames } from '../common/nearest.js';
 import { quote, quoteSome } from '../common/text.js';
 import { checkLimit } from './limits.js';
+import { checkRoom } from './memory-room.js';
 
 const shown = (path: string): string => quote(path, 300);
 
@@ -22,13 +23,13 @@ export class DataFile {
   ) {}
 
   async read(): Promise<Buffer> {
-    checkLimit('fileBytes', this.size);
+    this.checkFitsWhole();
     return readFile(this.path).catch((error: unknown) => this.fail(error));
   }
 
   /** Into memory that other threads can read. Two halves are read at once, since most of the time goes on new pages. */
   async readShared(): Promise<Buffer> {
-    checkLimit('fileBytes', this.size);
+    this.checkFitsWhole();
     const bytes = Buffer.from(new SharedArrayBuffer(this.size));
     const handle = await this.open();
     const fill = async (start: number, end: number): Promise<boolean> =>
@@ -66,6 +67,11 @@ export class DataFile {
     const hash = createHash('sha256');
     for await (const piece of createReadStream(this.path, { highWaterMark: 2 ** 22 })) hash.update(piece as Buffer);
     return hash.digest('hex');
+  }
+
+  private checkFitsWhole(): void {
+    checkLimit('fileBytes', this.size);
+    checkRoom(this.size, 'this file');
   }
 
   private fail(error: unknown): never {

@@ -26,6 +26,9 @@ export const LIMITS = {
   nesting: { most: 32, of: 'levels of nesting' },
 } as const;
 
+export const STREAM_REMEDY =
+  "Save it as CSV or Parquet, and filter or collapse it with load_data's sql, which streams those.";
+
 export function overLimit(limit: keyof typeof LIMITS): ToolError {
   const { most, of } = LIMITS[limit];
   const isShape = ['cellBytes', 'nameLength', 'nesting'].includes(limit);
@@ -35,9 +38,7 @@ export function overLimit(limit: keyof typeof LIMITS): ToolError {
   return new ToolError(
     'too_large',
     cause,
-    isShape
-      ? 'Check that it is a table, with one row of names and plain values below it.'
-      : "Save it as CSV or Parquet, and filter or collapse it with load_data's sql, which streams those.",
+    isShape ? 'Check that it is a table, with one row of names and plain values below it.' : STREAM_REMEDY,
   );
 }
 

@@ -14,7 +14,7 @@ import type { Table } from './table.js';
 import { readDelimited } from './text/delimited.js';
 import { toUtf8 } from './text/encoding.js';
 import { LINE_FEED } from './text/field-scanner.js';
-import { readJson } from './text/json.js';
+import { checkJsonFits, readJson } from './text/json.js';
 import { readWorkbook } from './workbook/workbook.js';
 
 export const CELL_OPTIONS = ['decimal', 'date_format'] as const;
@@ -32,6 +32,13 @@ const openingFence = (bytes: Buffer): RegExpExecArray | null => /^\s*```\w*\r?\n
 
 export const isPlainDelimited = (start: Buffer, fileName: string): boolean =>
   !isJson(start, fileName) && !openingFence(start);
+
+/** Refuses a file that its size rules out, before it is hashed or read. `start` is its first bytes. */
+export function checkFileSize({ name, size }: DataFile, start: Buffer, format: Format, isStreamed: boolean): void {
+  if (format === 'h5ad') checkLimit('h5adBytes', size);
+  else if (format === 'text' && isJson(start, name)) checkJsonFits(size);
+  else if (format !== 'parquet') checkLimit(isStreamed ? 'streamedBytes' : 'fileBytes', size);
+}
 
 /** A table copied from a chat comes between two lines of three backticks. */
 function withoutCodeFence(bytes: Buffer): Buffer {

@@ -14,6 +14,7 @@ import { folderName, openStore, sweepStore } from '../workspace/store/folder.js'
 import { LIGHT_TOOLS } from './catalogue.js';
 import type { Job, Request, ToolReply } from './job.js';
 import type { CallOptions } from './support/progress.js';
+import { areSmall } from './unread-arguments.js';
 import type { Outcome } from './worker.js';
 
 const WORKER_ENTRY = packageFile('dist/tools/worker.js');
@@ -30,6 +31,8 @@ export interface EngineSettings extends DatasetSettings, PoolSettings {
   maxResultBytes: number;
   /** A folder that keeps datasets and results. */
   store?: string;
+  /** The most that one caller may keep in the store. By default there is no limit. */
+  maxStoreBytesPerCaller: number;
   /** A stored entry goes when it has not been used for this long. */
   retentionDays: number;
   /** Counted from its arrival, waiting included. */
@@ -44,7 +47,22 @@ export function loadTools(): Promise<typeof import('./job.js')> {
   return import('./job.js');
 }
 
+function checkQuota({ store, maxStoreBytesPerCaller: quota = Infinity }: Partial<EngineSettings>): void {
+  if (quota === Infinity || (quota > 0 && store !== undefined)) return;
+  throw new ToolError(
+    'invalid_argument',
+    'maxStoreBytesPerCaller must be a positive number of bytes, and goes with store',
+    'Give both, or leave it out for no quota.',
+  );
+}
+
+/** The main thread answers these itself, so they never wait for a worker. */
+function isLight(request: Request): boolean {
+  return 'tool' in request && LIGHT_TOOLS.includes(request.tool) && areSmall(request.args);
+}
+
 function withDefaults(given: Partial<EngineSettings>): EngineSettings {
+  checkQuota(given);
   const stated = withoutUndefined(given);
   const { workers = 0, maxMemoryBytes = 0.75 * Math.min(totalmem(), process.constrainedMemory() || Infinity) } = stated;
   return {
@@ -54,6 +72,7 @@ function withDefaults(given: Partial<EngineSettings>): EngineSettings {
     maxDatasetBytes: Math.min(2048 * MIB, maxMemoryBytes / 3),
     maxResultBytes: Math.min(128 * MIB, maxMemoryBytes / 16),
     streamAboveBytes: 64 * MIB,
+    maxStoreBytesPerCaller: Infinity,
     retentionDays: Infinity,
     maxCallSeconds: Infinity,
     maxCallsPerCaller: Infinity,
@@ -99,7 +118,7 @@ export class Engine {
   }
 
   async run(caller: string, request: Request, { signal, onProgress }: CallOptions = {}): Promise<ToolReply> {
-    const { store, streamAboveBytes, dataDirs, maxCallSeconds } = this.settings;
+    const { store, streamAboveBytes, dataDirs, maxCallSeconds, maxStoreBytesPerCaller } = this.settings;
     const owner = folderName(caller);
     const job = {
       request,
@@ -107,9 +126,10 @@ export class Engine {
       sources: this.#sources,
       maxQuerySeconds: maxCallSeconds < Infinity ? maxCallSeconds : undefined,
       folder: store && join(store, owner),
+      quotaBytes: maxStoreBytesPerCaller,
     };
     const storage = this.memory.storageOf(owner);
-    if ('tool' in request && LIGHT_TOOLS.includes(request.tool)) return (await loadTools()).runJob(job, storage, {});
+    if (isLight(request)) return (await loadTools()).runJob(job, storage, {});
 
     this.admit(owner);
     const stop = new AbortController();

@@ -12,6 +12,7 @@ import { type CallOptions, progressFor, throttled } from './support/progress.js'
 import { viewResult } from './support/result-view.js';
 import type { Attachment } from './support/tool.js';
 import { findTool } from './table.js';
+import { readArguments } from './unread-arguments.js';
 
 export interface ToolReply {
   structured: Record<string, unknown>;
@@ -41,6 +42,8 @@ export interface Job {
   maxQuerySeconds?: number;
   /** The caller's part of the store. */
   folder?: string;
+  /** The most that `folder` may hold. */
+  quotaBytes?: number;
 }
 
 /** A copy as it would arrive over the wire, so that a library caller cannot alter what is stored. */
@@ -77,7 +80,7 @@ async function runTool(
     attach: (file: Attachment): void => void (attachment = file),
     upload: upload && { file: new DataFile(upload.path, upload.name, upload.size), copy: upload.copy },
   };
-  const result = await tool.run(parseFields(tool.input, args, 'argument', name), workspace, caller);
+  const result = await tool.run(parseFields(tool.input, readArguments(args), 'argument', name), workspace, caller);
   // Parsing the output too means that a NaN is an error, and never reaches a caller as null.
   const structured = asJson(tool.output.parse(result));
   await workspace.commit();
@@ -86,12 +89,13 @@ async function runTool(
 
 /** What is read comes back as `text`. Whatever goes wrong is thrown as a `ToolError`. */
 export async function runJob(
-  { request, settings, sources, maxQuerySeconds, folder }: Job,
+  { request, settings, sources, maxQuerySeconds, folder, quotaBytes }: Job,
   memory: EntryStorage,
   options: CallOptions,
 ): Promise<ToolReply> {
   const access = new SourceAccess(sources, { maxSeconds: maxQuerySeconds, signal: options.signal });
-  const workspace = new Workspace(folder === undefined ? memory : diskStorage(folder, memory), settings, access);
+  const storage = folder === undefined ? memory : diskStorage(folder, memory, quotaBytes);
+  const workspace = new Workspace(storage, settings, access);
   try {
     if ('tool' in request) return await runTool(request, workspace, options);
     const { read, id } = request;

@@ -50,9 +50,12 @@ export class Toolkit {
 
   /** A stored result with every table. */
   async result(resultId: string): Promise<ToolOutput<'fit_estimator'>> {
-    return JSON.parse(
-      (await this.engine.run(this.caller, { read: 'result', id: resultId })).text,
-    ) as ToolOutput<'fit_estimator'>;
+    return JSON.parse(await this.resultJson(resultId)) as ToolOutput<'fit_estimator'>;
+  }
+
+  /** As `result`, in the text that a worker wrote. */
+  async resultJson(resultId: string): Promise<string> {
+    return (await this.engine.run(this.caller, { read: 'result', id: resultId })).text;
   }
 
   /** Ends the workers. An idle toolkit does not keep a process alive, so a script need not call it. */

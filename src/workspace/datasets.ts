@@ -5,7 +5,15 @@ import type { completePanel } from '../panel/complete/complete.js';
 import { type DataFile, FileAccess } from '../data/files.js';
 import { detectFormat, SIGNATURE_BYTES } from '../data/formats.js';
 import { packageFile } from '../data/package-files.js';
-import { CELL_OPTIONS, DELIMITED_OPTIONS, noteIdleOptions, readBytes, streamFile, withSql } from '../data/read.js';
+import {
+  CELL_OPTIONS,
+  checkFileSize,
+  DELIMITED_OPTIONS,
+  noteIdleOptions,
+  readBytes,
+  streamFile,
+  withSql,
+} from '../data/read.js';
 import { checkOptionsApply, type ReadOptions } from '../data/read-options.js';
 import { readRecords } from '../data/records.js';
 import type { Query } from '../data/sql/query.js';
@@ -150,9 +158,13 @@ export class Datasets {
 
   async fromFile(file: DataFile, load: LoadArguments, progress?: Progress): Promise<Dataset> {
     const [{ sql }, options] = [load, readOptionsOf(load)];
-    const format = detectFormat(await file.readStart(SIGNATURE_BYTES), file.name);
+    const start = await file.readStart(SIGNATURE_BYTES);
+    const format = detectFormat(start, file.name);
     const textBytes = format === 'text' ? file.size : format === 'gzip' ? GZIP_RATIO * file.size : 0;
-    if (format === 'parquet' || format === 'h5ad' || (sql !== undefined && textBytes > this.settings.streamAboveBytes))
+    const isStreamed =
+      format === 'parquet' || format === 'h5ad' || (sql !== undefined && textBytes > this.settings.streamAboveBytes);
+    checkFileSize(file, start, format, isStreamed);
+    if (isStreamed)
       return this.add(await file.sha256(), load, (query) => streamFile(file, format, options, query, progress));
     const { hash, content } = await hashAndRead(file, format === 'text', options);
     return this.add(hash, load, async (query) => withSql(await content(), query));

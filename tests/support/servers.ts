@@ -38,7 +38,8 @@ export async function spawned(args = [], env = {}) {
   });
   onTestFinished(() => void child.kill('SIGKILL'));
   const [line] = await once(createInterface(child.stderr), 'line');
-  return { child, url: JSON.parse(line).url };
+  const listening = JSON.parse(line);
+  return { child, url: listening.url, listening };
 }
 
 export async function connected(url, token, route = '/mcp') {

@@ -3,12 +3,17 @@ import { ToolError } from '../../common/errors.js';
 import { clip, formatCount, quoteSome } from '../../common/text.js';
 import { isRecord } from '../../common/validate.js';
 import { checkLimit } from '../limits.js';
+import { checkRoom } from '../memory-room.js';
 import type { ReadOptions } from '../read-options.js';
 import { readRecords } from '../records.js';
 import type { Table } from '../table.js';
 import { isIdentifierDigits, isOverlongDecimal } from '../typing/cell-text.js';
 
 type Row = Record<string, unknown>;
+
+/** In bytes, fitted to the process's peak on records of short numbers, of mixed values and of long texts. */
+const [MEMORY_PER_BYTE, MEMORY_PER_VALUE] = [4, 46];
+const [COMMA, BRACKET, BRACE] = Buffer.from(',[{');
 
 /** A string, to be left alone, or a token that JSON.parse would round or reject. */
 const FRAGILE_TOKEN =
@@ -17,11 +22,32 @@ const FRAGILE_TOKEN =
 /** Long numbers become text, to keep their digits. Python writes NaN and Infinity, though JSON has neither. */
 function protectTokens(text: string): string {
   if (!/[:,[]\s*(-?\d{16}|-?[\d.]{19}|NaN|-?Infinity)/.test(text)) return text;
-  return text.replace(FRAGILE_TOKEN, (whole, token?: string) =>
-    token !== undefined && (/[NI]/.test(token) || isIdentifierDigits(token) || isOverlongDecimal(token))
-      ? `"${token}"`
-      : whole,
-  );
+  // `replace` would list every string of the file first, which takes many times its size, and can end the process.
+  const pieces: string[] = [];
+  let copied = 0;
+  for (const { 1: token, index } of text.matchAll(FRAGILE_TOKEN)) {
+    if (!token || !(/[NI]/.test(token) || isIdentifierDigits(token) || isOverlongDecimal(token))) continue;
+    pieces.push(text.slice(copied, index), token);
+    copied = index + token.length;
+  }
+  pieces.push(text.slice(copied));
+  return pieces.join('"');
+}
+
+/** Each value follows a comma or a bracket. Those within strings count too. */
+function countValues(bytes: Buffer): number {
+  let count = 0;
+  for (let at = 0; at < bytes.length; at++) {
+    const byte = bytes[at];
+    if (byte === COMMA || byte === BRACKET || byte === BRACE) count++;
+  }
+  return count;
+}
+
+/** Before the file is read, its size alone gives the least that it needs. */
+export function checkJsonFits(nBytes: number, nValues = 0): void {
+  checkLimit('jsonBytes', nBytes);
+  checkRoom(MEMORY_PER_BYTE * nBytes + MEMORY_PER_VALUE * nValues, 'this JSON');
 }
 
 function malformed(cause: string): ToolError {
@@ -93,7 +119,7 @@ function rowsOf(value: unknown): unknown[] {
 }
 
 export function readJson(bytes: Buffer, options: ReadOptions = {}): Table {
-  checkLimit('jsonBytes', bytes.length);
+  checkJsonFits(bytes.length, countValues(bytes));
   const values = parseValues(protectTokens(bytes.toString()));
   const rows = values.length === 1 ? rowsOf(values[0]) : Array.isArray(values[0]) ? rowsOf(values) : values;
   const odd = rows.findIndex((row) => !isRecord(row));

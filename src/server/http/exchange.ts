@@ -1,10 +1,11 @@
 /** Reading a request, and refusing or answering it. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { formatCount } from '../../common/text.js';
+import { MessageTooLarge, readMessage } from '../messages/read.js';
 
 /** How long a client may go on sending a body that has been refused, so that it gets to read why. */
 const LINGER_MS = 5000;
-const [PARSE_ERROR, SERVER_ERROR] = [-32700, -32000];
+const [PARSE_ERROR, INVALID_REQUEST, SERVER_ERROR] = [-32700, -32600, -32000];
 
 export interface Exchange {
   request: IncomingMessage;
@@ -62,15 +63,17 @@ export async function* boundedBody(request: IncomingMessage, maxBytes: number, r
   }
 }
 
-export async function readJson(request: IncomingMessage, maxBytes: number): Promise<unknown> {
+export async function readJson(request: IncomingMessage, maxBytes: number, caller: string): Promise<unknown> {
   if (!/^application\/json\s*(;|$)/i.test(request.headers['content-type'] ?? ''))
     throw new Refusal(415, 'invalid_argument: the body is not declared as JSON. Send Content-Type: application/json.');
   const pieces = [];
   for await (const piece of boundedBody(request, maxBytes, 'Send data as a file to POST /datasets.'))
     pieces.push(piece);
   try {
-    return JSON.parse(Buffer.concat(pieces).toString());
-  } catch {
+    return await readMessage(Buffer.concat(pieces), caller);
+  } catch (error) {
+    if (error instanceof MessageTooLarge) throw new Refusal(413, error.message, {}, INVALID_REQUEST);
+    if (!(error instanceof SyntaxError)) throw error;
     throw new Refusal(400, 'invalid_argument: the body is not JSON. Send one JSON-RPC message.', {}, PARSE_ERROR);
   }
 }

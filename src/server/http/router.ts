@@ -57,7 +57,7 @@ export class Router {
     this.authenticate = authenticator(settings.tokens, oauth);
 
     const messagesOf = async ({ request, caller }: Exchange): Promise<unknown> => {
-      const body = await readJson(request, maxBodyBytes);
+      const body = await readJson(request, maxBodyBytes, caller);
       if (Array.isArray(body) && body.length > 1) this.rate.spend(caller, body.length - 1);
       return body;
     };

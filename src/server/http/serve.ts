@@ -6,6 +6,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { ToolError } from '../../common/errors.js';
 import { quote } from '../../common/text.js';
 import { withoutUndefined } from '../../common/settings.js';
+import { sweepTemporaryFolders } from '../../data/temporary-folders.js';
 import { Engine } from '../../tools/engine.js';
 import { VERSION } from '../package-version.js';
 import { logTo } from './log.js';
@@ -23,6 +24,7 @@ const TIMEOUTS = {
   connectionsCheckingInterval: 5000,
 };
 const POLL_MS = 25;
+const SWEEP_EVERY_MS = 60_000;
 
 export interface HttpServer {
   /** Where it listens, without a route. */
@@ -54,6 +56,14 @@ function checkExposure({ host, tokens, oauth, allowUnauthenticated, publicUrl }:
     );
 }
 
+/** Undefined if callers must prove who they are. */
+function openAccessWarning({ host, tokens, oauth }: HttpSettings): string | undefined {
+  if (tokens.length > 0 || oauth) return undefined;
+  const cause = process.env.DID_MCP_TOKENS === '' ? 'DID_MCP_TOKENS is empty' : 'no token was given';
+  const who = isLoopback(host) ? 'Every user and program on this machine' : 'Anyone who can reach it';
+  return `This server has no authentication: ${cause}, and there is no OAuth issuer. ${who} can call it, and all share their data. Set DID_MCP_TOKENS or --oauth-issuer to require a token.`;
+}
+
 export async function serveHttp(options: Partial<HttpSettings> = {}): Promise<HttpServer> {
   const settings = { ...DEFAULT_HTTP, ...withoutUndefined(options) };
   const { host, port, publicUrl, workers = DEFAULT_WORKERS, drainSeconds } = settings;
@@ -65,6 +75,8 @@ export async function serveHttp(options: Partial<HttpSettings> = {}): Promise<Ht
   const log = logTo(settings.log);
   const engine = new Engine({ workersPerCaller: Math.ceil(workers / 2), ...settings });
   const router = new Router(engine, settings, { checkOrigin, oauth }, log);
+
+  await sweepTemporaryFolders();
 
   const server = createServer(TIMEOUTS, (request, response) => void router.handle(request, response));
   server.maxConnections = MAX_CONNECTIONS;
@@ -86,10 +98,13 @@ export async function serveHttp(options: Partial<HttpSettings> = {}): Promise<Ht
     tokens: settings.tokens.length,
     oauth: oauth !== undefined,
     store: settings.store !== undefined,
+    warning: openAccessWarning(settings),
   });
+  const sweeper = setInterval(() => void sweepTemporaryFolders(), SWEEP_EVERY_MS).unref();
 
   const drain = async (): Promise<void> => {
     log('draining', { calls: engine.nCalls });
+    clearInterval(sweeper);
     router.isDraining = true;
     server.close();
     for (const deadline = performance.now() + 1000 * drainSeconds; !router.isIdle && performance.now() < deadline;)

@@ -1,8 +1,9 @@
 /** `POST /datasets`: the body goes to a private temporary file as it comes, is loaded, and is deleted. */
-import { mkdtemp, rm, stat, writeFile } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { rm, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { type ErrorCode, ToolError } from '../../common/errors.js';
+import { isWithin } from '../../common/json-size.js';
+import { makeTemporaryFolder } from '../../data/temporary-folders.js';
 import type { Engine } from '../../tools/engine.js';
 import { storeFailure } from '../../workspace/store/disk-storage.js';
 import { boundedBody, type Exchange, Refusal, sendJson } from './exchange.js';
@@ -19,12 +20,15 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
 
 const JSON_PARAMETERS = ['tables', 'complete', 'cells'];
 const WHOLE_PARAMETERS = ['skip_rows', 'preview'];
+/** More than a list of names in a URL can hold. A value nested much deeper could not be passed to a worker. */
+const MAX_PARAMETER = { values: 2000, characters: Infinity };
 
 /** What does not parse stays text, which `load_data` refuses by name. */
 function argumentOf(name: string, text: string): unknown {
   if (WHOLE_PARAMETERS.includes(name) && /^\d+$/.test(text)) return Number(text);
   try {
-    return JSON_PARAMETERS.includes(name) ? JSON.parse(text) : text;
+    const value: unknown = JSON_PARAMETERS.includes(name) ? JSON.parse(text) : text;
+    return isWithin(value, MAX_PARAMETER) ? value : text;
   } catch {
     return text;
   }
@@ -48,7 +52,7 @@ export async function upload(
   let [folder, path] = ['', ''];
   let loaded;
   try {
-    folder = await mkdtemp(join(tmpdir(), 'did-mcp-upload-'));
+    folder = makeTemporaryFolder('upload');
     path = join(folder, 'data');
     await writeFile(path, boundedBody(request, maxBytes, 'Compress it, or save it as Parquet.'));
     const file = { path, name, copy, size: (await stat(path)).size };

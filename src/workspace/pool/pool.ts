@@ -2,6 +2,7 @@
 import { MessageChannel, type Worker } from 'node:worker_threads';
 import { ToolError } from '../../common/errors.js';
 import type { OnProgress } from '../../common/progress.js';
+import { HEAP_SHARE } from '../../data/memory-room.js';
 import type { EntryStorage } from '../storage.js';
 import { serveCall, type Task } from './channel.js';
 import { MemoryWatch } from './memory-watch.js';
@@ -47,7 +48,7 @@ function deathOf(error: unknown): ToolError {
 }
 
 /** The worker's answer. It rejects if the worker dies, or with the signal's reason. */
-function answerOf<Outcome>(worker: Worker, signal: AbortSignal): Promise<Outcome> {
+export function answerOf<Outcome>(worker: Worker, signal: AbortSignal): Promise<Outcome> {
   return new Promise((resolve, reject) => {
     const settle = (finish: () => void): void => {
       worker.off('message', answer).off('error', die).off('exit', die);
@@ -69,7 +70,7 @@ export class Pool<Job, Outcome> {
   constructor(entry: URL, { workers, workersPerCaller, maxMemoryBytes }: PoolSettings) {
     this.turns = new Turns(workers, workersPerCaller);
     this.memory = new MemoryWatch(maxMemoryBytes);
-    const resourceLimits = { maxOldGenerationSizeMb: Math.min(MAX_HEAP_BYTES, maxMemoryBytes / 2) / 2 ** 20 };
+    const resourceLimits = { maxOldGenerationSizeMb: Math.min(MAX_HEAP_BYTES, HEAP_SHARE * maxMemoryBytes) / 2 ** 20 };
     this.threads = new Threads(entry, workers, { execArgv: [], resourceLimits });
     this.threads.keepSpare();
   }

@@ -6,6 +6,7 @@ import { quote } from '../../common/text.js';
 import { isWellFormed } from '../ids.js';
 import type { Entry, Notes, EntryStorage } from '../storage.js';
 import { FORMAT_VERSION, isAbsence, readEntry, TEMPORARY_PREFIX, writeEntry } from './entry-file.js';
+import { writeWithinQuota } from './quota.js';
 
 export const NOTES_SUFFIX = '.notes';
 
@@ -56,7 +57,8 @@ function markUsed(path: string): Promise<boolean> {
   );
 }
 
-export function diskStorage(folder: string, cache: EntryStorage): EntryStorage {
+/** Notes count towards the quota, but are never refused: what is stored can still be checked and reported. */
+export function diskStorage(folder: string, cache: EntryStorage, quotaBytes = Infinity): EntryStorage {
   const notesFolder = (id: string): string => join(folder, id + NOTES_SUFFIX);
 
   async function get(id: string): Promise<Entry | undefined> {
@@ -64,7 +66,7 @@ export function diskStorage(folder: string, cache: EntryStorage): EntryStorage {
     if (!isWellFormed(id)) return undefined;
     const path = join(folder, id);
     const [cached, isStored] = await Promise.all([cache.get(id), markUsed(path)]);
-    if (cached && !isStored) await writeEntry(path, cached);
+    if (cached && !isStored) await writeWithinQuota(path, cached, quotaBytes);
     if (cached) return cached;
     const entry = await read(path, id);
     if (entry === 'absent') return undefined;
@@ -105,7 +107,7 @@ export function diskStorage(folder: string, cache: EntryStorage): EntryStorage {
     get: explained(get),
     notes: explained(notes),
     put: explained(async (id, entry, remedy) => {
-      await writeEntry(join(folder, id), entry);
+      await writeWithinQuota(join(folder, id), entry, quotaBytes);
       await cache.put(id, entry, remedy);
     }),
     annotate: explained(async (id, changes) => {

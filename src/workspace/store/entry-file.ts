@@ -28,6 +28,10 @@ async function syncFolder(path: string): Promise<void> {
   await folder?.close();
 }
 
+export function fileSizeOf(entry: Entry): number {
+  return entry.reduce((size, { length }) => size + 8 + length, LENGTHS_AT);
+}
+
 /** When it returns, the entry outlives a crash. Until the rename, no reader sees any of it. */
 export async function writeEntry(path: string, entry: Entry): Promise<void> {
   const head = Buffer.alloc(LENGTHS_AT + 8 * entry.length);

@@ -1,6 +1,5 @@
 /** DuckDB on a database file or a folder of Parquet files, which are all that it can reach. */
-import { mkdtempSync, rmSync, statSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { rmSync, statSync } from 'node:fs';
 import { basename, dirname, join, sep } from 'node:path';
 import {
   type DuckDBConnection,
@@ -15,6 +14,7 @@ import { unsupportedParquet } from '../../sql/parquet-source.js';
 import { literal, pathPattern } from '../../sql/quoting.js';
 import { textOf } from '../../sql/result.js';
 import { causeOf, MEMORY_LIMIT_BYTES } from '../../sql/session.js';
+import { makeTemporaryFolder, sweepTemporaryFolders } from '../../temporary-folders.js';
 import { type FaultKind, sourceFault } from '../faults.js';
 import type { SqlColumn } from '../line/protocol.js';
 import type { Value } from '../remote-table.js';
@@ -129,7 +129,8 @@ async function open(source: Source, spillFolder: string): Promise<DuckDb> {
 }
 
 export async function connect(source: Source): Promise<Driver> {
-  const spillFolder = mkdtempSync(join(tmpdir(), 'did-mcp-spill-'));
+  void sweepTemporaryFolders();
+  const spillFolder = makeTemporaryFolder('spill');
   try {
     return await open(source, spillFolder);
   } catch (error) {
