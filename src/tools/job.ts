@@ -19,6 +19,8 @@ export interface ToolReply {
   text: string;
   /** A plot, an HTML report, or a screen's CSV. */
   attachment?: Attachment;
+  /** What only a client that shows the tool's page needs. */
+  view?: object;
 }
 
 /** A file that a caller sent, for `load_data`. */
@@ -31,7 +33,8 @@ export interface Upload {
 }
 
 export type Request =
-  { tool: string; args: unknown; upload?: Upload } | { read: 'result' | 'page' | 'table'; id: string };
+  | { tool: string; args: unknown; upload?: Upload; wantsView?: boolean }
+  | { read: 'result' | 'page' | 'table'; id: string };
 
 /** Plain data, so that it can go to a worker. */
 export interface Job {
@@ -68,23 +71,25 @@ function asToolError(error: unknown, tool: string): ToolError {
 }
 
 async function runTool(
-  { tool: name, args, upload }: Extract<Request, { tool: string }>,
+  { tool: name, args, upload, wantsView }: Extract<Request, { tool: string }>,
   workspace: Workspace,
   options: CallOptions,
 ): Promise<ToolReply> {
   const tool = findTool(name);
   let attachment: Attachment | undefined;
+  let view: object | undefined;
   const caller = {
     progress: progressFor(options),
     onProgress: throttled(options),
     attach: (file: Attachment): void => void (attachment = file),
+    showView: wantsView ? (shown: object): void => void (view = shown) : undefined,
     upload: upload && { file: new DataFile(upload.path, upload.name, upload.size), copy: upload.copy },
   };
   const result = await tool.run(parseFields(tool.input, readArguments(args), 'argument', name), workspace, caller);
   // Parsing the output too means that a NaN is an error, and never reaches a caller as null.
   const structured = asJson(tool.output.parse(result));
   await workspace.commit();
-  return { structured, text: tool.text(structured), ...(attachment && { attachment }) };
+  return { structured, text: tool.text(structured), ...(attachment && { attachment }), ...(view && { view }) };
 }
 
 /** What is read comes back as `text`. Whatever goes wrong is thrown as a `ToolError`. */

@@ -35,7 +35,7 @@ export class Toolkit {
 
   /** As `call`, for a name and arguments that are not known to be right, and with the text for a model. */
   reply(name: string, args: unknown, options?: CallOptions): Promise<ToolReply> {
-    return this.engine.run(this.caller, { tool: name, args }, options);
+    return this.engine.run(this.caller, { tool: name, args, wantsView: options?.wantsView }, options);
   }
 
   /** The page of an HTML report. */
