@@ -7,13 +7,13 @@ import { suggestName } from '../../common/nearest.js';
 import { quote } from '../../common/text.js';
 import { parseFields } from '../../common/validate.js';
 import { builtInScenarios, SCENARIO_NAMES } from './built-in.js';
-import { columnFields, type Scenario, truthFields } from './scenario.js';
+import { columnFields, NO_ROLES, type Scenario, truthFields } from './scenario.js';
 
 const openObject = z.record(z.string(), z.unknown());
 const scenarioFile = z.strictObject({
   question: z.string().min(1),
-  data: z.string().min(1),
-  columns: openObject,
+  data: z.union([z.string().min(1), z.array(z.string().min(1)).min(1)]),
+  columns: openObject.optional(),
   truth: openObject,
 });
 
@@ -52,11 +52,18 @@ async function readScenario(path: string): Promise<Scenario> {
     'field',
     owner,
   );
+  const paths = [data].flat().map((each) => resolve(dirname(path), each));
+  if (new Set(paths.map((each) => basename(each))).size < paths.length)
+    throw new ToolError('invalid_argument', `two data files of ${owner} have the same name`, 'Rename one of them.');
+  const [file, ...otherFiles] = await Promise.all(
+    paths.map(async (each) => ({ name: basename(each), bytes: await readInput(each) })),
+  );
   return {
     name: basename(path, '.json'),
     question,
-    file: { name: basename(data), bytes: await readInput(resolve(dirname(path), data)) },
-    columns: parseFields(columnFields, columns, 'field', `the columns of ${owner}`),
+    file,
+    ...(otherFiles.length > 0 && { otherFiles }),
+    ...(columns ? { columns: parseFields(columnFields, columns, 'field', `the columns of ${owner}`) } : NO_ROLES),
     truth: parseFields(truthFields, truth, 'field', `the truth of ${owner}`),
   };
 }

@@ -27,6 +27,7 @@ export const columnFields = z.strictObject({
 
 export const truthFields = z.strictObject({
   conclusion: z.enum(CONCLUSIONS),
+  also_right: z.array(z.enum(CONCLUSIONS)).optional().describe('Other conclusions that count as right.'),
   effects: z.array(z.number()).default([]).describe('The true effect, on each scale that is a right answer.'),
   tolerance: z.number().gt(0).default(0.25).describe('How far off an estimate may be, as a share of the effect.'),
   design: z.array(z.enum(Object.keys(DESIGN_KINDS) as DesignKind[])).default([]),
@@ -36,17 +37,27 @@ export const truthFields = z.strictObject({
 export type Columns = z.output<typeof columnFields>;
 export type Truth = z.output<typeof truthFields>;
 
+export interface ScenarioFile {
+  /** The agent sees this name. */
+  name: string;
+  bytes: Uint8Array;
+}
+
 export interface Scenario {
   name: string;
   question: string;
-  /** The agent sees this name. */
-  file: { name: string; bytes: Uint8Array };
+  file: ScenarioFile;
+  otherFiles?: ScenarioFile[];
   columns: Columns;
+  /** The agent is told nothing of `columns`, which is then for the grader alone. */
+  hidesRoles?: boolean;
   truth: Truth;
 }
 
-/** All that the agent is told. */
-export function questionFor({ question, columns }: Scenario, data: string): string {
+/** For a scenario that names no column. Every set of roles has an outcome, so this one has a stand-in that no agent sees. */
+export const NO_ROLES = { columns: { outcome: 'outcome' }, hidesRoles: true };
+
+function rolesText(columns: Columns): string {
   const notes = Object.entries(columns).map(([role, names]) => {
     const { description } = columnFields.shape[role as keyof Columns];
     const isWide = role === 'outcome' && names.includes('*');
@@ -55,10 +66,20 @@ export function questionFor({ question, columns }: Scenario, data: string): stri
       .map((name) => JSON.stringify(name))
       .join(', ')}: ${description}${isWide ? ', with a column for each period' : ''}`;
   });
+  return ` About its columns:\n${notes.join('\n')}`;
+}
+
+/** All that the agent is told. `files` has every file's name, the first included, and what reaches it. */
+export function questionFor(
+  { question, columns, hidesRoles }: Scenario,
+  data: string,
+  files: readonly { name: string; data: string }[] = [],
+): string {
+  const listed = files.map((file) => `${JSON.stringify(file.data)} (the file ${JSON.stringify(file.name)})`);
+  const handed = files.length > 1 ? listed.join(' and ') : JSON.stringify(data);
   return `${question}
 
-Pass ${JSON.stringify(data)} to the tools as data. About its columns:
-${notes.join('\n')}
+Pass ${handed} to the tools as data.${hidesRoles ? '' : rolesText(columns)}
 
 Say what you estimated and what that rests on. End with one JSON object: "conclusion" (${CONCLUSIONS.map((each) => `"${each}"`).join(', ')}), "estimate" (a number), and "result_id" (of the fit that you report).`;
 }
