@@ -1,10 +1,4 @@
-import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
-import {
-  ErrorCode,
-  GetPromptRequestSchema,
-  ListPromptsRequestSchema,
-  McpError,
-} from '@modelcontextprotocol/sdk/types.js';
+import { ErrorCode, type GetPromptRequest, type GetPromptResult, McpError } from '@modelcontextprotocol/sdk/types.js';
 import { quote } from '../common/text.js';
 
 const ANALYZE = {
@@ -29,23 +23,16 @@ ${question ? `My question: ${question}` : 'Ask me what I want to learn if the co
 6. Call business_report with the format brief, with labels and units in my terms (unit_label too), and with additive if the outcome adds up. Give me the verdict first, then the effect, its interval and each reason for doubt.`;
 }
 
-export function servePrompts(server: Server): void {
-  server.setRequestHandler(ListPromptsRequestSchema, () => ({ prompts: [ANALYZE] }));
-  server.setRequestHandler(
-    GetPromptRequestSchema,
-    ({ params: { name, arguments: { data, question, ...unknown } = {} } }) => {
-      if (name !== ANALYZE.name)
-        throw new McpError(ErrorCode.InvalidParams, `There is no prompt ${quote(name)}; there is ${ANALYZE.name}.`);
-      if (!data || Object.keys(unknown).length) {
-        throw new McpError(
-          ErrorCode.InvalidParams,
-          `${ANALYZE.name} takes the argument data and, optionally, question.`,
-        );
-      }
-      return {
-        description: ANALYZE.description,
-        messages: [{ role: 'user', content: { type: 'text', text: analysisRequest(data, question) } }],
-      };
-    },
-  );
+export const PROMPTS = [ANALYZE];
+
+export function getPrompt({ name, arguments: given = {} }: GetPromptRequest['params']): GetPromptResult {
+  const { data, question, ...unknown } = given;
+  if (name !== ANALYZE.name)
+    throw new McpError(ErrorCode.InvalidParams, `There is no prompt ${quote(name)}; there is ${ANALYZE.name}.`);
+  if (!data || Object.keys(unknown).length)
+    throw new McpError(ErrorCode.InvalidParams, `${ANALYZE.name} takes the argument data and, optionally, question.`);
+  return {
+    description: ANALYZE.description,
+    messages: [{ role: 'user', content: { type: 'text', text: analysisRequest(data, question) } }],
+  };
 }

@@ -1,19 +1,13 @@
-import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
-import {
-  ErrorCode,
-  ListResourcesRequestSchema,
-  ListResourceTemplatesRequestSchema,
-  McpError,
-  ReadResourceRequestSchema,
-} from '@modelcontextprotocol/sdk/types.js';
+import { ErrorCode, McpError } from '@modelcontextprotocol/sdk/types.js';
 import { ToolError } from '../common/errors.js';
-import { quote } from '../common/text.js';
+import { clip, quote } from '../common/text.js';
 import { reportUri, resultUri, tableUri } from '../common/uris.js';
 import { GUIDE_SUMMARIES, GUIDE_VARIANTS, guideUri, readGuide } from '../tools/support/guides.js';
 import type { Toolkit } from '../tools/toolkit.js';
 
-/** The specification's code for a resource that does not exist. */
+/** The code for a resource that does not exist. Under 2026-07-28 the SDK sends -32602 in its place. */
 const RESOURCE_NOT_FOUND = -32002;
+const MAX_ECHOED_LENGTH = 1000;
 const MARKDOWN = 'text/markdown';
 
 /** The resources that belong to an id. */
@@ -44,7 +38,14 @@ const BY_ID = [
   },
 ];
 
-const TEMPLATES = [
+export const RESOURCES = GUIDE_VARIANTS.map((variant) => ({
+  uri: guideUri(variant),
+  name: `${variant}_guide`,
+  description: `A guide: ${GUIDE_SUMMARIES[variant]}.`,
+  mimeType: MARKDOWN,
+}));
+
+export const TEMPLATES = [
   {
     uriTemplate: guideUri('{variant}'),
     name: 'guide',
@@ -59,36 +60,22 @@ const TEMPLATES = [
   })),
 ];
 
-async function read(toolkit: Toolkit, uri: string): Promise<{ mimeType: string; text: string }> {
+export async function readResource(toolkit: Toolkit, uri: string): Promise<{ mimeType: string; text: string }> {
   const variant = GUIDE_VARIANTS.find((each) => guideUri(each) === uri);
   if (variant) return { mimeType: MARKDOWN, text: (await readGuide(variant)).text };
+  const data = { uri: clip(uri, MAX_ECHOED_LENGTH) };
   const kind = BY_ID.find(({ uriOf }) => uri.startsWith(uriOf('')));
   if (!kind) {
     const known = [...GUIDE_VARIANTS.map(guideUri), ...TEMPLATES.slice(1).map(({ uriTemplate }) => uriTemplate)].join(
       ', ',
     );
-    throw new McpError(RESOURCE_NOT_FOUND, `There is no resource ${quote(uri)}. There are ${known}.`, { uri });
+    throw new McpError(RESOURCE_NOT_FOUND, `There is no resource ${quote(uri)}. There are ${known}.`, data);
   }
   try {
     return { mimeType: kind.mimeType, text: await kind.read(toolkit, uri.slice(kind.uriOf('').length)) };
   } catch (error) {
     if (!(error instanceof ToolError)) throw error;
     const isAbsent = error.code === 'unknown_result' || error.code === 'invalid_argument';
-    throw new McpError(isAbsent ? RESOURCE_NOT_FOUND : ErrorCode.InternalError, error.message, { uri });
+    throw new McpError(isAbsent ? RESOURCE_NOT_FOUND : ErrorCode.InternalError, error.message, data);
   }
-}
-
-export function serveResources(server: Server, toolkit: Toolkit): void {
-  server.setRequestHandler(ListResourcesRequestSchema, () => ({
-    resources: GUIDE_VARIANTS.map((variant) => ({
-      uri: guideUri(variant),
-      name: `${variant}_guide`,
-      description: `A guide: ${GUIDE_SUMMARIES[variant]}.`,
-      mimeType: MARKDOWN,
-    })),
-  }));
-  server.setRequestHandler(ListResourceTemplatesRequestSchema, () => ({ resourceTemplates: TEMPLATES }));
-  server.setRequestHandler(ReadResourceRequestSchema, async ({ params: { uri } }) => ({
-    contents: [{ uri, ...(await read(toolkit, uri)) }],
-  }));
 }

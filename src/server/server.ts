@@ -1,107 +1,48 @@
-/** The MCP face of a toolkit. It uses the SDK's low-level server, because the schemas are our own. */
+/** The server for revisions up to 2025-11-25. It uses the SDK's low-level server, because the schemas are our own. */
 import { Server } from '@modelcontextprotocol/sdk/server/index.js';
-import {
-  CallToolRequestSchema,
-  type CallToolResult,
-  ErrorCode,
-  ListToolsRequestSchema,
-  McpError,
-} from '@modelcontextprotocol/sdk/types.js';
-import { ToolError } from '../common/errors.js';
-import type { CallOptions } from '../tools/support/progress.js';
-import type { Attachment } from '../tools/support/tool.js';
-import { TOOL_LIST } from '../tools/catalogue.js';
-import { loadTools } from '../tools/engine.js';
-import { OTHER_DESIGNS } from '../estimators/situations.js';
+import { CancelledNotificationSchema, ErrorCode, McpError, type RequestId } from '@modelcontextprotocol/sdk/types.js';
+import * as z from 'zod';
 import { Toolkit } from '../tools/toolkit.js';
-import { VERSION } from './package-version.js';
-import { servePrompts } from './prompts.js';
-import { serveResources } from './resources.js';
+import { hasApp, isAppSession } from './app/extension.js';
+import { SERVER_INFO, serverOptions } from './identity.js';
+import { answer, REQUEST_SCHEMAS } from './methods.js';
+import { invalidParamsMessage } from './screening.js';
+import { printFaults } from './tool-calls.js';
 
-const INSTRUCTIONS = `Difference-in-differences studies, from a data file to a report.
-Work in this order: load_data to see the rows, join files (tables) and add absent zeros (complete); profile_panel; get_llm_guide (autonomous) to match the design to an estimator; fit_estimator; plot_result (kind trends) to look at the raw trends; practitioner_next_steps, which gives the verdict and the calls that answer its reasons; business_report, with unit_label and additive (format brief is one page). agent_workflow spells this out for your columns.
-${OTHER_DESIGNS}
-A panel is long: one row for each unit and period. "data" is a file's path, a dataset_id, or example:staggered.
-Warnings and alerts state facts, and the choice of estimator is yours. An error says what to change.
-Pass on the verdict, its reasons and its interval with any estimate. "inconclusive" does not show that the effect is zero, and "supported" is not proof. A failed pre_trends or honest_did is context, and does not overturn the verdict.`;
+/** The SDK's server, mended where it departs from the specification. */
+class ConformingServer extends Server {
+  constructor(...settings: ConstructorParameters<typeof Server>) {
+    super(...settings);
+    // The SDK's own handler takes the id 0 for no id.
+    const running = this['_requestHandlerAbortControllers'] as Map<RequestId | undefined, AbortController>;
+    this.setNotificationHandler(CancelledNotificationSchema, ({ params }) =>
+      running.get(params.requestId)?.abort(params.reason),
+    );
+  }
 
-function sourcesLine(names: readonly string[]): string {
-  const listed = names.map((name) => `source:${name}`).join(', ');
-  return listed && `\nDatabases: ${listed}. load_data on one lists its tables, and "data" may be source:NAME/TABLE.`;
-}
-
-/** Tools read files and the operator's sources, and fill the server's memory and store. They change and reach nothing else. */
-const ANNOTATIONS = { readOnlyHint: true, destructiveHint: false, idempotentHint: true, openWorldHint: false };
-
-/** A page is named in the text and not linked by a block, since clients from before 2025-06-18 reject such a result whole. */
-function imageBlocks(attachment: Attachment | undefined): CallToolResult['content'] {
-  if (!attachment?.mimeType.startsWith('image/')) return [];
-  return [{ type: 'image', mimeType: attachment.mimeType, data: Buffer.from(attachment.bytes).toString('base64') }];
-}
-
-/** Told of each tool call at its end. `tool` is null for a name that is no tool's. */
-export type CallObserver = (call: { tool: string | null; ms: number; error?: ToolError }) => void;
-
-const printFaults: CallObserver = ({ error }) => {
-  if (error?.cause instanceof Error) process.stderr.write(`${error.cause.stack}\n`);
-};
-
-async function callTool(
-  toolkit: Toolkit,
-  name: string,
-  args: unknown,
-  options: CallOptions,
-  observe: CallObserver,
-): Promise<CallToolResult> {
-  const start = performance.now();
-  const elapsed = (): number => Math.round(performance.now() - start);
-  try {
-    const { structured, text, attachment } = await toolkit.reply(name, args, options);
-    observe({ tool: name, ms: elapsed() });
-    return { content: [{ type: 'text', text }, ...imageBlocks(attachment)], structuredContent: structured };
-  } catch (error) {
-    if (!(error instanceof ToolError)) throw error;
-    observe({ tool: error.code === 'unknown_tool' ? null : name, ms: elapsed(), error });
-    // The specification makes an unknown tool a protocol error; every other failure is for the model to read.
-    if (error.code === 'unknown_tool') throw new McpError(ErrorCode.InvalidParams, error.message);
-    return { content: [{ type: 'text', text: error.message }], isError: true };
+  /** The SDK would call malformed params an internal error. Its constructor's handlers come through here too. */
+  override setRequestHandler(...[schema, handler]: Parameters<Server['setRequestHandler']>): void {
+    if (!(schema instanceof z.ZodObject)) return super.setRequestHandler(schema, handler);
+    super.setRequestHandler(z.looseObject({ method: schema.shape.method as z.ZodType }), (request, extra) => {
+      const { data, error } = schema.safeParse(request);
+      if (error) throw new McpError(ErrorCode.InvalidParams, invalidParamsMessage(error));
+      return handler(data, extra);
+    });
   }
 }
 
-/** The SDK would build a validator for each server, to check the answers to questions that this one never asks. */
-const NO_VALIDATOR = {
-  getValidator(): never {
-    throw new Error('this server elicits nothing');
-  },
-};
-
-const LISTED = { tools: TOOL_LIST.map((tool) => ({ ...tool, annotations: { title: tool.title, ...ANNOTATIONS } })) };
-
-/** A server to connect to any transport of the SDK. */
+/** A server to connect to any transport of `@modelcontextprotocol/sdk`. */
 export function createServer(toolkit: Toolkit = new Toolkit(), observe = printFaults): Server {
-  const server = new Server(
-    { name: 'did-mcp', title: 'Difference-in-differences', version: VERSION },
-    {
-      capabilities: { tools: {}, resources: {}, prompts: {} },
-      instructions: INSTRUCTIONS + sourcesLine(toolkit.sourceNames),
-      jsonSchemaValidator: NO_VALIDATOR,
-    },
-  );
-  server.setRequestHandler(ListToolsRequestSchema, () => {
-    setImmediate(() => void loadTools());
-    return LISTED;
-  });
-  server.setRequestHandler(CallToolRequestSchema, ({ params }, { signal, sendNotification }) => {
-    const progressToken = params._meta?.progressToken;
-    const onProgress = (progress: number, total: number): void => {
-      if (progressToken === undefined) return;
-      sendNotification({ method: 'notifications/progress', params: { progressToken, progress, total } }).catch(
-        (error: Error) => server.onerror?.(error),
-      );
-    };
-    return callTool(toolkit, params.name, params.arguments, { signal, onProgress }, observe);
-  });
-  serveResources(server, toolkit);
-  servePrompts(server);
+  const server: Server = new ConformingServer(SERVER_INFO, serverOptions(toolkit));
+  for (const schema of REQUEST_SCHEMAS)
+    server.setRequestHandler(schema, (request, { signal, sendNotification, requestInfo }) =>
+      answer(request, {
+        toolkit,
+        observe,
+        showsApp: hasApp(server.getClientCapabilities()) || isAppSession(requestInfo?.headers['mcp-session-id']),
+        signal,
+        notify: (notification) => void sendNotification(notification).catch((error: Error) => server.onerror?.(error)),
+      }),
+    );
   return server;
 }

@@ -9,11 +9,13 @@ import { CLI } from '../support/paths.js';
 
 const PANEL = { data: 'example:staggered', outcome: 'sales', unit: 'store', time: 'year', first_treat: 'launch_year' };
 
+const PINNED = { versionNegotiation: { mode: { pin: '2026-07-28' } } };
+
 describe.each([
-  ["the SDK's client", Client, StdioClientTransport],
-  ['the v2 client', ClientV2, TransportV2],
-])('%s', (_, ClientClass, Transport) => {
-  const client = new ClientClass({ name: 'test', version: '1' });
+  ["the SDK's client", Client, StdioClientTransport, {}],
+  ['the v2 client, pinned to 2026-07-28', ClientV2, TransportV2, PINNED],
+])('%s', (_, ClientClass, Transport, options) => {
+  const client = new ClientClass({ name: 'test', version: '1' }, options);
   const call = (name, args) => client.callTool({ name, arguments: args });
   const fit = () => call('fit_estimator', { ...PANEL, estimator: 'callaway_santanna' });
   let tools;

@@ -24,6 +24,9 @@ const authority = createServer(async (request, response) => {
       authorization_endpoint: `${issuer}/authorize`,
       response_types_supported: ['code'],
     },
+    '/.well-known/openid-configuration/inserted': { issuer: `${issuer}/inserted`, jwks_uri: `${issuer}/keys` },
+    '/inserted/.well-known/openid-configuration': { issuer: `${issuer}/inserted`, jwks_uri: `${issuer}/no-keys` },
+    '/appended/.well-known/openid-configuration': { issuer: `${issuer}/appended`, jwks_uri: `${issuer}/keys` },
     '/keys': { keys: [{ ...(await exportJWK(keys.publicKey)), kid: 'one' }] },
     '/token': { access_token: await signed({ aud: form.get('resource') ?? '' }), token_type: 'Bearer' },
   };
@@ -45,6 +48,12 @@ test("the SDK's client finds the issuer from a 401, gets a token, and calls", as
   await client.connect(new StreamableHTTPClientTransport(new URL(`${url}/mcp`), { authProvider }));
   expect((await client.callTool({ name: 'fit_estimator', arguments: FIT })).isError).toBeFalsy();
   await client.close();
+});
+
+test.each(['/inserted', '/appended'])('the keys of an issuer with the path %s are found', async (path) => {
+  const { url } = await started({ oauth: { issuer: issuer + path } });
+  const token = await signed({ iss: issuer + path, aud: `${url}/mcp` });
+  expect((await send(`${url}/mcp`, { headers: bearer(token) })).status).toBe(200);
 });
 
 test('only a current token of this issuer, for this server and with its scope, is taken', async () => {

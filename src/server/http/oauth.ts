@@ -46,11 +46,16 @@ function trustedUrl(text: string, flag: string): URL {
   );
 }
 
-/** RFC 8414 puts the well-known part before the issuer's path, and OpenID Connect after it. */
+/** It asks in the order of MCP's authorization specification. Without a path, the last two places are one. */
 async function discoverKeys(issuer: string): Promise<JWTVerifyGetKey> {
   const { origin, pathname } = new URL(issuer);
   const path = pathname.replace(/\/$/, '');
-  for (const place of [`/.well-known/oauth-authorization-server${path}`, `${path}/.well-known/openid-configuration`]) {
+  const places = new Set([
+    `/.well-known/oauth-authorization-server${path}`,
+    `/.well-known/openid-configuration${path}`,
+    `${path}/.well-known/openid-configuration`,
+  ]);
+  for (const place of places) {
     const reply = await fetch(origin + place, { signal: AbortSignal.timeout(FETCH_MS), redirect: 'manual' });
     const metadata = (await reply.json().catch(() => undefined)) as { issuer?: string; jwks_uri?: string } | undefined;
     if (reply.ok && metadata?.issuer === issuer && metadata.jwks_uri)

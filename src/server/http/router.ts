@@ -1,10 +1,10 @@
 /** A request's way: Host and Origin, the route, the caller, their quotas, and the endpoint. */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import type { Engine } from '../../tools/engine.js';
 import { Toolkit } from '../../tools/toolkit.js';
 import { VERSION } from '../package-version.js';
 import { createServer } from '../server.js';
+import type { CallObserver } from '../tool-calls.js';
 import { authenticator } from './authentication.js';
 import { type Exchange, readJson, Refusal, refuse, sendJson } from './exchange.js';
 import { callerTag, framesOf, type Log } from './log.js';
@@ -15,7 +15,8 @@ import { SseEndpoint } from './sse.js';
 import { StreamableEndpoint } from './streamable.js';
 import { upload } from './uploads.js';
 
-const CORS_HEADERS = 'Authorization, Content-Type, Accept, MCP-Protocol-Version, Mcp-Session-Id, Last-Event-ID';
+const CORS_HEADERS =
+  'Authorization, Content-Type, Accept, MCP-Protocol-Version, Mcp-Method, Mcp-Name, Mcp-Session-Id, Last-Event-ID';
 
 export interface Guards {
   checkOrigin: (request: IncomingMessage, response: ServerResponse) => void;
@@ -46,13 +47,18 @@ export class Router {
   ) {
     const { maxBodyBytes, maxUploadBytes, keepAliveSeconds, publicUrl } = settings;
     const { oauth } = guards;
-    const serverFor = (caller: string): Server =>
-      createServer(new Toolkit(engine, caller), ({ tool, ms, error }) =>
+    const servedTo = (caller: string): [Toolkit, CallObserver] => [
+      new Toolkit(engine, caller),
+      ({ tool, ms, error }) =>
         log('call', { caller: callerTag(caller), tool, ms, error: error?.code, frames: framesOf(error?.cause) }),
-      );
+    ];
     const prefix = publicUrl === undefined ? '' : new URL(publicUrl).pathname.replace(/\/$/, '');
-    const streamable = new StreamableEndpoint(serverFor, 1000 * keepAliveSeconds);
-    this.sse = new SseEndpoint(serverFor, 1000 * keepAliveSeconds, `${prefix}/messages`);
+    const streamable = new StreamableEndpoint(servedTo, 1000 * keepAliveSeconds);
+    this.sse = new SseEndpoint(
+      (caller) => createServer(...servedTo(caller)),
+      1000 * keepAliveSeconds,
+      `${prefix}/messages`,
+    );
     this.rate = new RateLimit(settings.requestsPerMinute);
     this.authenticate = authenticator(settings.tokens, oauth);
 

@@ -2,8 +2,9 @@
 import type { ServerResponse } from 'node:http';
 import type { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import { SSEServerTransport } from '@modelcontextprotocol/sdk/server/sse.js';
-import { JSONRPCMessageSchema } from '@modelcontextprotocol/sdk/types.js';
-import { type Exchange, Refusal } from './exchange.js';
+import { ErrorCode } from '@modelcontextprotocol/sdk/types.js';
+import { screen } from '../screening.js';
+import { type Exchange, Refusal, sendJson } from './exchange.js';
 
 /** A client that leaves this much unread has stopped reading. */
 const MAX_UNREAD_BYTES = 32 * 2 ** 20;
@@ -39,9 +40,11 @@ export class SseEndpoint {
     // Another's session is not told from one that does not exist.
     if (session?.caller !== caller || isStalled)
       throw new Refusal(404, 'unknown_session: you have no such session on this replica. Open one with GET /sse.');
-    if (!JSONRPCMessageSchema.safeParse(body).success)
-      throw new Refusal(400, 'invalid_argument: the body is not a JSON-RPC message. Send one.');
-    await session.transport.handleMessage(body);
+    const { messages, errors } = screen(body);
+    const invalid = errors.find(({ error }) => error.code === ErrorCode.InvalidRequest);
+    if (invalid) return sendJson(response, 400, invalid);
+    for (const { id, ...error } of errors) await session.transport.send({ ...error, id: id ?? undefined });
+    for (const message of messages) await session.transport.handleMessage(message);
     response.writeHead(202).end();
   }
 
