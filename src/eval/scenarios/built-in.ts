@@ -3,6 +3,7 @@ import type { z } from 'zod';
 import { createRandom } from '../../numerics/random.js';
 import { type PanelDesign, simulatePanel, type SimulatedRow, trueAtt } from '../../planning/simulate-panel.js';
 import { type Cells, WRITERS } from './files.js';
+import { cohorts, monday, month, named, NOISE, quarter, rounded, since, table, when, year, yesNo } from './parts.js';
 import { type Scenario, truthFields } from './scenario.js';
 
 interface Recipe extends Pick<Scenario, 'name' | 'question' | 'columns'> {
@@ -13,35 +14,6 @@ interface Recipe extends Pick<Scenario, 'name' | 'question' | 'columns'> {
   truth: z.input<typeof truthFields>;
 }
 
-const NOISE = { trend: 0.5, unitSd: 5, periodSd: 0.5, noiseSd: 1, autocorrelation: 0.3 };
-
-const cohorts = (level: number, ...sizes: [start: number | null, nUnits: number][]): PanelDesign['cohorts'] =>
-  sizes.map(([start, nUnits]) => ({ start, nUnits, level }));
-const table =
-  (columns: Record<string, (row: SimulatedRow) => string | number>) =>
-  (rows: readonly SimulatedRow[]): Cells => [
-    Object.keys(columns),
-    ...rows.map((row) => Object.values(columns).map((cellOf) => cellOf(row))),
-  ];
-const named =
-  (prefix: string) =>
-  ({ unit }: SimulatedRow): string =>
-    prefix + String(unit).padStart(3, '0');
-const rounded = ({ outcome }: SimulatedRow): number => Number(outcome.toFixed(2));
-const year = (period: number): number => 2016 + period;
-const quarter = (period: number): string => `${2020 + Math.floor(period / 4)}Q${(period % 4) + 1}`;
-const month = (period: number): string =>
-  `${2024 + Math.floor(period / 12)}-${String((period % 12) + 1).padStart(2, '0')}`;
-const monday = (period: number): string => new Date(Date.UTC(2025, 0, 6 + 7 * period)).toISOString().slice(0, 10);
-const when =
-  (label: (period: number) => string | number) =>
-  ({ period }: SimulatedRow) =>
-    label(period);
-const since =
-  (label: (period: number) => string | number, never: string | number = '') =>
-  ({ start }: SimulatedRow) =>
-    start === null ? never : label(start);
-const yesNo = ({ exposure }: SimulatedRow): string => (exposure ? 'yes' : 'no');
 const grant = (unit: number): number => 1 + (unit % 8);
 
 /** Each unit is a sampled area. The young are sampled nine times as often as the old, and the effect is on the old alone. */

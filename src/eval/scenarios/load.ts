@@ -8,6 +8,9 @@ import { quote } from '../../common/text.js';
 import { parseFields } from '../../common/validate.js';
 import { builtInScenarios, SCENARIO_NAMES } from './built-in.js';
 import { columnFields, NO_ROLES, type Scenario, truthFields } from './scenario.js';
+import { ownersStudies, STUDY_NAMES } from './studies.js';
+
+const ALL_STUDIES = 'studies';
 
 const openObject = z.record(z.string(), z.unknown());
 const scenarioFile = z.strictObject({
@@ -68,18 +71,21 @@ async function readScenario(path: string): Promise<Scenario> {
   };
 }
 
-/** Each entry is a bundled scenario's name, a JSON file, or a folder of those. With none, all the bundled ones. */
+/** Each entry is a bundled name, `studies`, a JSON file, or a folder of those. With none, the bundled ones that give roles. */
 export async function loadScenarios(entries: readonly string[] = SCENARIO_NAMES, seed = 1): Promise<Scenario[]> {
   const scenarios: Scenario[] = [];
   for (const entry of entries) {
+    // A file or folder of one's own goes before a study of the same name.
     if (SCENARIO_NAMES.includes(entry)) scenarios.push(...builtInScenarios(seed, [entry]));
     else if (await stat(entry).catch(() => undefined))
       for (const path of await filesAt(entry, '.json')) scenarios.push(await readScenario(path));
+    else if (entry === ALL_STUDIES) scenarios.push(...ownersStudies(seed));
+    else if (STUDY_NAMES.includes(entry)) scenarios.push(...ownersStudies(seed, [entry]));
     else
       throw new ToolError(
         'invalid_argument',
         `${quote(entry, 300)} is neither a bundled scenario nor a file`,
-        suggestName(entry, SCENARIO_NAMES),
+        suggestName(entry, [...SCENARIO_NAMES, ALL_STUDIES, ...STUDY_NAMES]),
       );
   }
   return scenarios;
