@@ -1,6 +1,6 @@
 // Holds the estimates of work, by which calls are refused, against CPU time.   node bench/work.mjs [JOB...]
 // Estimates are for a slow machine, so they should be a few times what is measured. It fails if one is outside the band.
-import { subscribe } from 'node:diagnostics_channel';
+import { watchEstimates } from '../dist/common/work.js';
 import { Toolkit } from '../dist/index.js';
 import { block, chosenJobs, panelFile, staggered } from './support.mjs';
 
@@ -125,7 +125,7 @@ const JOBS = {
 };
 
 const estimates = [];
-subscribe('did-mcp:work', (milliseconds) => estimates.push({ milliseconds, stack: new Error().stack }));
+watchEstimates((milliseconds) => estimates.push({ milliseconds, stack: new Error().stack }));
 
 async function measure({ from, steps, args, check }, panel) {
   const toolkit = new Toolkit();

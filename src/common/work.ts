@@ -2,7 +2,6 @@
  * The one budget for work. A call is refused by an estimate of what it would take on a slow machine, and not by the
  * clock, so that the same call is refused everywhere or nowhere.
  */
-import { channel } from 'node:diagnostics_channel';
 import { ToolError } from './errors.js';
 
 /** The milliseconds that each kind of job may take. */
@@ -20,17 +19,21 @@ const ALLOWED = {
 
 export type Job = keyof typeof ALLOWED;
 
-/** Every estimate is published here, so that bench/work.mjs can hold it against the time that the work took. */
-const estimates = channel('did-mcp:work');
+let onEstimate: ((milliseconds: number) => void) | undefined;
+
+/** The listener is told every estimate, so that bench/work.mjs can hold it against the time that the work took. */
+export function watchEstimates(listener: (milliseconds: number) => void): void {
+  onEstimate = listener;
+}
 
 export function isAffordable(job: Job, milliseconds: number): boolean {
-  estimates.publish(milliseconds);
+  onEstimate?.(milliseconds);
   return milliseconds <= ALLOWED[job];
 }
 
 /** How many steps of this cost the job has time for. */
 export function affordableSteps(job: Job, millisecondsEach: number): number {
-  estimates.publish(millisecondsEach);
+  onEstimate?.(millisecondsEach);
   return Math.floor(ALLOWED[job] / millisecondsEach);
 }
 

@@ -60,7 +60,7 @@ function outcomeOf(bytes, describeAll) {
 /** Holds this thread back until the other has done every item, so that each of its results is put to use. */
 function giveHeadStart() {
   const take = SharedWork.prototype.take;
-  return vi.spyOn(SharedWork.prototype, 'take').mockImplementation(function (this: any, index) {
+  return vi.spyOn(SharedWork.prototype, 'take').mockImplementation(function (this: SharedWork, index) {
     if (index === 0) for (let waits = 0; waits < 4000 && Atomics.wait(this.claims, 0, 0, 5) === 'timed-out';) waits++;
     return take.call(this, index);
   });

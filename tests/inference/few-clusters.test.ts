@@ -160,7 +160,12 @@ test.each([
   ['no clusters', rows, { ...jackknife, unit: undefined, cluster: undefined }, /needs clusters/],
   ['draws', rows, { ...jackknife, options: { vcov: 'jackknife', n_bootstrap: 99 } }, /n_bootstrap/],
   ['a survey', rows, { ...jackknife, cluster: undefined, survey: { weights: 'w' } }, /survey/],
-  ['hours of refits', panelRows({ units: 8000 }), { ...jackknife, cluster: undefined }, /^too_large: .*8,000 refits/],
+  [
+    'minutes of refits',
+    panelRows({ units: 16_000 }),
+    { ...jackknife, cluster: undefined },
+    /^too_large: .*16,000 refits/,
+  ],
 ])('refused: %s', (_, data, args, message) => expect(fit(data, args)).rejects.toThrow(message));
 
 test("naming the default keeps the result's id", async () => {
