@@ -64,7 +64,8 @@ function addBlock(
     for (let i = 0; i < members.length; i++) into[members[i]] += a * w[i] + b * x[i] + (c * y[i] + d * z[i]);
   }
   for (; k < columns.length; k++) {
-    const [coefficient, column] = [coefficients[first + k], columns[k]];
+    const coefficient = coefficients[first + k];
+    const column = columns[k];
     if (coefficient !== 0) for (let i = 0; i < members.length; i++) into[members[i]] += coefficient * column[i];
   }
 }

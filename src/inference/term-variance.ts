@@ -3,6 +3,7 @@
  * With o the draws' totals of those columns, Z those of the shared influences and l their loadings, it is
  * |o + Z l|^2 = o'o + 2 o'Z l + l'(Z'Z) l. Z'Z is found once, and o is zero outside the columns' own blocks.
  */
+import { nonzeroPlaces, productOn, sparseQuadraticForm, symmetricRows } from '../numerics/sparse-products.js';
 import { crossProducts } from '../numerics/vectors.js';
 import { MAX_HELD } from './covariance.js';
 import type { Estimate, InfluenceTerms } from './fit.js';
@@ -11,10 +12,10 @@ import type { Expansion, ScoreBlock } from './score-blocks.js';
 /** A sum that is less than this share of its parts has lost too many digits, and may be an exact zero. */
 const LEAST_SHARE_LEFT = 1e-5;
 
-/** Z, and the lower triangle of Z'Z. */
+/** Z, and the rows of Z'Z. */
 interface SharedTotals {
   totals: Float64Array[];
-  products: Float64Array;
+  products: Float64Array[];
 }
 
 export class TermVariance {
@@ -52,17 +53,17 @@ export class TermVariance {
     const { estimates, loadings } = terms.shared;
     if (estimates.length * this.own.length > MAX_HELD) return undefined;
     const { totals, products } = this.totalsOf(estimates);
-    const loaded: number[] = [];
-    let magnitude = 0;
-    for (let k = 0; k < loadings.length; k++) {
-      if (loadings[k] === 0) continue;
-      loaded.push(k);
-      magnitude += loadings[k] ** 2 * products[k * loadings.length + k];
-    }
     const ofOwn = this.ownVariance(terms);
+    const draws = this.draws.subarray(0, this.nDraws);
+    const loaded = nonzeroPlaces(loadings);
+    let magnitude = 0;
     let covariance = 0;
-    for (const k of loaded) covariance += loadings[k] * this.ownTimes(totals[k]);
-    const variance = ofOwn + 2 * covariance + quadraticFormOver(products, loadings, loaded);
+    for (let i = 0; i < loaded.length; i++) {
+      const k = loaded[i];
+      magnitude += loadings[k] ** 2 * products[k][k];
+      covariance += loadings[k] * productOn(draws, totals[k], this.values);
+    }
+    const variance = ofOwn + 2 * covariance + sparseQuadraticForm(products, loadings, loaded);
     return variance > LEAST_SHARE_LEFT * (ofOwn + magnitude) ? variance : undefined;
   }
 
@@ -71,7 +72,7 @@ export class TermVariance {
     if (!known) {
       const totals = estimates.map(() => new Float64Array(this.own.length));
       estimates.forEach((estimate, k) => this.fill(estimate, totals[k]));
-      known = { totals, products: crossProducts(totals) };
+      known = { totals, products: symmetricRows(crossProducts(totals), totals.length) };
       this.shared.set(estimates, known);
     }
     return known;
@@ -108,28 +109,8 @@ export class TermVariance {
     this.nDraws = count;
     return squares;
   }
-
-  /** o'z, for the latest o. */
-  private ownTimes(z: Float64Array): number {
-    const { draws, values, nDraws } = this;
-    let total = 0;
-    for (let i = 0; i < nDraws; i++) total += z[draws[i]] * values[i];
-    return total;
-  }
 }
 
 function addAt(into: Float64Array, places: Int32Array, values: Float64Array, scale: number): void {
   for (let i = 0; i < places.length; i++) into[places[i]] += scale * values[i];
-}
-
-/** x'A x from A's lower triangle, for an x that is zero outside the ascending `places`. */
-function quadraticFormOver(triangle: Float64Array, x: Float64Array, places: readonly number[]): number {
-  let total = 0;
-  for (let i = 0; i < places.length; i++) {
-    const row = places[i] * x.length;
-    let below = 0;
-    for (let j = 0; j < i; j++) below += triangle[row + places[j]] * x[places[j]];
-    total += x[places[i]] * (2 * below + triangle[row + places[i]] * x[places[i]]);
-  }
-  return total;
 }

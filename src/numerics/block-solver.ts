@@ -16,6 +16,14 @@ import type { WithinDesign } from './within-design.js';
 export const NEGLIGIBLE = 1e-6;
 /** On a slow machine, for each unit of the cubes of the strata's and of the complement's sizes. */
 const CUBES_PER_MILLISECOND = 4e6;
+/** An effect's standard error is a quadratic form in the shared columns. This is for each unit of their number squared. */
+const SQUARES_PER_MILLISECOND = 1.5e5;
+
+/** What the whole fit asks of solvers like this one, so that the first of them can refuse it. */
+export interface Workload {
+  readonly nFactorings: number;
+  readonly nStandardErrors: number;
+}
 
 /** A right side with the own columns eliminated. */
 export interface ReducedSide {
@@ -44,10 +52,15 @@ export function byLastEntry(vectors: readonly Float64Array[]): Map<number, Float
   return new Map([...basis].sort(([a], [b]) => b - a));
 }
 
-function requireSolvable(parts: readonly DesignPart[], nShared: number): void {
+function requireSolvable(
+  parts: readonly DesignPart[],
+  nShared: number,
+  { nFactorings, nStandardErrors }: Workload,
+): void {
+  const cubes = parts.reduce((total, { design }) => total + design.size ** 3, 4 * nShared ** 3);
   requireAffordable(
     'fit',
-    parts.reduce((total, { design }) => total + design.size ** 3, 4 * nShared ** 3) / CUBES_PER_MILLISECOND,
+    (nFactorings * cubes) / CUBES_PER_MILLISECOND + (nStandardErrors * nShared ** 2) / SQUARES_PER_MILLISECOND,
     `solving for the terms of ${parts.length} cohorts, beside ${nShared} for periods, their interactions with covariates and further effects,`,
     'Use coarser periods, fewer covariates or coarser fixed_effects, or the estimator imputation.',
   );
@@ -70,7 +83,7 @@ export class BlockSolver implements SemidefiniteSolver {
   private inverse?: Float64Array[];
 
   /** Each group of the design's absorbed effect must lie within a stratum. */
-  constructor(design: WithinDesign, strata: Grouping) {
+  constructor(design: WithinDesign, strata: Grouping, workload: Workload = { nFactorings: 1, nStandardErrors: 0 }) {
     const parts = membersByGroup(strata)
       .filter((rows) => rows.length > 0)
       .map((rows) => partOf(design, rows));
@@ -78,7 +91,7 @@ export class BlockSolver implements SemidefiniteSolver {
     for (const { columns } of parts) for (const column of columns) nHolders[column]++;
     this.shared = indicesWhere(design.size, (column) => nHolders[column] !== 1);
     const nShared = this.shared.length;
-    requireSolvable(parts, nShared);
+    requireSolvable(parts, nShared, workload);
 
     this.placeOf = new Int32Array(design.size).fill(-1);
     this.shared.forEach((column, place) => (this.placeOf[column] = place));

@@ -60,7 +60,10 @@ function problemOf(
   const terms = termsOf(panel, cellIndicators(all, estimated), covariates, family === 'linear');
   const effects = family === 'linear' ? { effects: twoWayEffects(panel) } : { effects: [], swept: noEffect(nRows) };
   const offset = exposureOffset(panel);
-  const solving = solvingByCohort(panel, estimated.length * (1 + covariates.length));
+  const solving = solvingByCohort(panel, estimated.length, {
+    nCovariates: covariates.length,
+    isLinear: family === 'linear',
+  });
   return {
     terms,
     problem: { outcome, weights, offset, ...solving, ...effects, indicators: terms.blocks, columns: [] },
