@@ -79,10 +79,19 @@ export class TermVariance {
   }
 
   /** Finds o, and gives o'o. */
-  private ownVariance({ columns, coefficients }: InfluenceTerms): number {
+  private ownVariance(terms: InfluenceTerms): number {
+    const { columns, coefficients } = terms;
     const { own, membersOf } = this;
-    for (let term = 0; term < columns.length; term++)
-      addAt(own, membersOf[columns[term]], this.columns[columns[term]], coefficients[term]);
+    for (let term = 0; term < columns.length;) {
+      const members = membersOf[columns[term]];
+      const hasThree =
+        term + 2 < columns.length &&
+        members === membersOf[columns[term + 1]] &&
+        members === membersOf[columns[term + 2]];
+      if (hasThree) this.addThree(members, terms, term);
+      else addAt(own, members, this.columns[columns[term]], coefficients[term]);
+      term += hasThree ? 3 : 1;
+    }
     let variance = 0;
     this.nDraws = 0;
     for (let term = 0; term < columns.length; term++) {
@@ -90,6 +99,18 @@ export class TermVariance {
       if (term === 0 || members !== membersOf[columns[term - 1]]) variance += this.collect(members);
     }
     return variance;
+  }
+
+  /** A cohort's mean change has three terms in one block, and taking them together saves most of the writes. */
+  private addThree(members: Int32Array, { columns, coefficients }: InfluenceTerms, first: number): void {
+    const { own } = this;
+    const a = coefficients[first],
+      b = coefficients[first + 1],
+      c = coefficients[first + 2];
+    const x = this.columns[columns[first]],
+      y = this.columns[columns[first + 1]],
+      z = this.columns[columns[first + 2]];
+    for (let i = 0; i < members.length; i++) own[members[i]] += a * x[i] + b * y[i] + c * z[i];
   }
 
   /** Moves o at these draws into the list, so that a draw in two blocks counts once. It gives their sum of squares. */

@@ -10,20 +10,20 @@ const MAX_TERMS = 100_000;
 /** From here on Student's t and the normal agree to nine digits. */
 const NORMAL_DF = 1e10;
 
-/** a1 / (b1 + a2 / (b2 + ...)) by Lentz's method; `term(n)` gives [a_n, b_n]. */
-function continuedFraction(term: (n: number) => [number, number]): number {
-  const [firstA, firstB] = term(1);
-  let value = firstB || TINY;
+/** 1 / (b1 + a2 / (b2 + ...)) by Lentz's method. */
+function continuedFraction(numerator: (n: number) => number, denominator: (n: number) => number): number {
+  let value = denominator(1) || TINY;
   let c = value;
   let d = 0;
   for (let n = 2; n < MAX_TERMS; n++) {
-    const [a, b] = term(n);
+    const a = numerator(n);
+    const b = denominator(n);
     d = 1 / (b + a * d || TINY);
     c = b + a / c || TINY;
     value *= c * d;
     if (Math.abs(c * d - 1) < EPSILON) break;
   }
-  return firstA / value;
+  return 1 / value;
 }
 
 /** Q(a, x), the regularised upper incomplete gamma function (DLMF 8.7.1 and 8.9.2). */
@@ -31,7 +31,10 @@ function upperGamma(a: number, x: number): number {
   if (x <= 0) return 1;
   if (x === Infinity) return 0;
   const front = Math.exp(a * Math.log(x) - x - jStat.gammaln(a));
-  if (x > a + 1) return front * continuedFraction((n) => [n === 1 ? 1 : (n - 1) * (a - n + 1), x + 2 * n - 1 - a]);
+  if (x > a + 1) {
+    const numerator = (n: number): number => (n - 1) * (a - n + 1);
+    return front * continuedFraction(numerator, (n) => x + 2 * n - 1 - a);
+  }
   let sum = 1 / a;
   for (let n = 1, term = sum; term > sum * EPSILON; n++) {
     term *= x / (a + n);
@@ -53,13 +56,14 @@ function incompleteBeta(a: number, b: number, odds: number): number {
   if (odds === 0) return 1;
   if (odds === Infinity) return 0;
   const front = Math.exp(-a * Math.log1p(odds) - b * Math.log1p(1 / odds) - logBeta(a, b));
-  const fraction = (p: number, q: number, x: number): number =>
-    continuedFraction((n) => {
-      if (n === 1) return [1, 1];
+  const fraction = (p: number, q: number, x: number): number => {
+    const numerator = (n: number): number => {
       const m = (n - 1) >> 1;
-      const numerator = n % 2 ? m * (q - m) : -(p + m) * (p + q + m);
-      return [(numerator * x) / ((p + n - 2) * (p + n - 1)), 1];
-    }) / p;
+      const factor = n % 2 ? m * (q - m) : -(p + m) * (p + q + m);
+      return (factor * x) / ((p + n - 2) * (p + n - 1));
+    };
+    return continuedFraction(numerator, () => 1) / p;
+  };
   const x = 1 / (1 + odds);
   return x < (a + 1) / (a + b + 2) ? front * fraction(a, b, x) : 1 - front * fraction(b, a, odds * x);
 }

@@ -98,3 +98,11 @@ test('a Poisson fit by blocks finds the same separated rows and coefficients', (
   expect(byBlocks.separations.map((each) => each.rows)).toEqual([dense.separations[0].rows]);
   dense.model.coefficients.forEach((value, term) => expectClose(byBlocks.model.coefficients[term], value, 1e-8));
 });
+
+test.each([
+  { nFactorings: 1e9, nStandardErrors: 0 },
+  { nFactorings: 1, nStandardErrors: 1e10 },
+])('a small system is refused for a workload of %o', (workload) => {
+  const overworked = (design) => new BlockSolver(design, cohorts, workload);
+  expect(() => new LinearModel({ ...panel, factor: overworked })).toThrow(/would take minutes/);
+});
