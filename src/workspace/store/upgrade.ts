@@ -5,8 +5,7 @@ import type { Result } from '../../estimators/run.js';
 
 /** That release's codes that bear on a decision. Any other of severity `warn` is minor. */
 const FIRST_RELEASE: [assumption: string, weight: 'critical' | 'major', codes: string[]][] = [
-  ['equal_effects', 'critical', ['staggered_design']],
-  ['equal_effects', 'major', ['no_never_treated_design', 'reversible_design', 'dose_design']],
+  ['equal_effects', 'major', ['staggered_design', 'no_never_treated_design', 'reversible_design', 'dose_design']],
   [
     'enough_clusters',
     'major',
