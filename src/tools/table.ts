@@ -40,9 +40,25 @@ export const TOOLS: readonly Tool[] = DEFINITIONS;
 type Definition = (typeof DEFINITIONS)[number];
 export type ToolName = Definition['name'];
 export type ToolInput<Name extends ToolName> = z.input<Extract<Definition, { name: Name }>['input']>;
-export type ToolOutput<Name extends ToolName> = Name extends 'load_data'
-  ? LoadDataOutput
-  : z.output<Extract<Definition, { name: Name }>['output']>;
+
+type SchemaOutput<Name extends ToolName> = z.output<Extract<Definition, { name: Name }>['output']>;
+type Having<Output, Field extends keyof Output> = Output & { [Each in Field]-?: NonNullable<Output[Each]> };
+type Report = SchemaOutput<'business_report'>;
+
+/**
+ * A program that compiled against the first release must still compile, so its fields keep their types. Only calls that
+ * it refused leave them null or out: a source's listing, a sample that is no panel, a plot of data, a plan for one survey.
+ */
+interface ReleasedOutputs {
+  load_data: LoadDataOutput;
+  business_report: Omit<Report, 'sample'> & { sample: Having<Report['sample'], 'n_periods' | 'n_cohorts'> };
+  plot_result: Having<SchemaOutput<'plot_result'>, 'result_id'>;
+  power_analysis: Having<SchemaOutput<'power_analysis'>, 'power' | 'target_power' | 'mde' | 'n_treated'>;
+}
+
+export type ToolOutput<Name extends ToolName> = Name extends keyof ReleasedOutputs
+  ? ReleasedOutputs[Name]
+  : SchemaOutput<Name>;
 
 export interface ToolDescription {
   name: string;
