@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { CLI, ROOT, scratchFolder } from '../support/paths.js';
+import { commandIn, testInstalled } from './installed.js';
 
 const scratch = scratchFolder();
 const FIT = {
@@ -34,8 +35,9 @@ describe.each([
 ])('installed from %s', (name, specifier) => {
   let folder;
   beforeAll(() => void (folder = projectWith(name, specifier())));
-  const call = (tool, args) =>
-    JSON.parse(run(folder, join(folder, 'node_modules/.bin/did-mcp'), 'call', tool, JSON.stringify(args)));
+  const call = (...steps) => commandIn(folder).call(steps);
+
+  testInstalled(() => folder);
 
   test('fits a panel and serves its guides', () => {
     expect(
@@ -45,11 +47,19 @@ describe.each([
   });
 
   test('is a typed library', () => {
-    const program = `import { Toolkit } from 'did-mcp';
+    const program = `import { Toolkit, type ToolOutput } from 'did-mcp';
       const { sample } = await new Toolkit().call('fit_estimator', ${JSON.stringify(FIT)});
       const rows: number = sample.n_obs;
       // @ts-expect-error: there is no such field
       void sample.n_rows;
+      // These fields keep the types that they were released with.
+      type Released = [string, string, number, number];
+      const fields = (
+        loaded: ToolOutput<'load_data'>,
+        plot: ToolOutput<'plot_result'>,
+        plan: ToolOutput<'power_analysis'>,
+        report: ToolOutput<'business_report'>,
+      ): Released => [loaded.dataset_id, plot.result_id, plan.mde, report.sample.n_periods];
       console.log(rows);`;
     writeFileSync(join(folder, 'main.ts'), program);
     run(
