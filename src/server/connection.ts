@@ -1,5 +1,4 @@
 /** One client's stream of messages, each passed to the server of its revision. */
-import type { Transport } from '@modelcontextprotocol/sdk/shared/transport.js';
 import { isJSONRPCRequest, type JSONRPCMessage, type RequestId } from '@modelcontextprotocol/sdk/types.js';
 import type { Toolkit } from '../tools/toolkit.js';
 import { answeredId, cancelledId, type ErrorResponse, namesRevision, requestIds, screen } from './screening.js';
@@ -13,7 +12,7 @@ interface Batch {
   responses: Outgoing[];
 }
 
-/** A server's end of the connection. It suits both SDKs. */
+/** A server's end of the connection: a transport for either SDK. */
 class Channel {
   onmessage?: (message: JSONRPCMessage) => void;
   onclose?: () => void;
@@ -50,7 +49,7 @@ export class Connection {
   async open(): Promise<void> {
     const server = createServer(this.toolkit);
     server.onerror = this.onError;
-    await server.connect(this.legacy satisfies Transport);
+    await server.connect(this.legacy);
   }
 
   /** Takes a message or a batch. Wait for it before giving the next, so that a cancellation follows its request. */

@@ -13,8 +13,8 @@ function idOf(head: Buffer, tail: Buffer): string | number | undefined {
 }
 
 /**
- * Passes on whole lines, one at a time, and skips those over the limit. The SDK's own reader would close the connection
- * at a long message, and with it lose every id.
+ * Passes on whole lines, one at a time, and skips those over the limit. The SDKs' own readers would close the connection
+ * at a long message, and with it lose every id. The last line needs no line feed.
  */
 export function boundedLines(maxBytes: number, onTooLong: (id: string | number | undefined) => void): Transform {
   let parts: Buffer[] = [];

@@ -18,7 +18,7 @@ const BY_ID = [
     id: 'result_id',
     description: 'A fitted result with every table.',
     mimeType: 'application/json',
-    read: (toolkit: Toolkit, id: string): Promise<string> => toolkit.result(id).then(JSON.stringify),
+    read: (toolkit: Toolkit, id: string): Promise<string> => toolkit.resultJson(id),
   },
   {
     name: 'report',

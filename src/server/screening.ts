@@ -57,16 +57,16 @@ export function answeredId(message: JSONRPCMessage): RequestId | undefined {
 }
 
 /** A notification gets no answer, even if its params are malformed. */
-function answerToMalformed(message: unknown): ErrorResponse | undefined {
+function answersToMalformed(message: unknown): ErrorResponse[] {
   const withoutParams: Record<string, unknown> = typeof message === 'object' ? { ...message } : {};
   delete withoutParams.params;
   // A response's id is not the sender's own, and an error with it would seem to answer another request.
   const isResponse = 'result' in withoutParams || 'error' in withoutParams;
   const id = isResponse ? undefined : RequestIdSchema.safeParse(withoutParams.id).data;
-  if (isJSONRPCNotification(withoutParams)) return undefined;
+  if (isJSONRPCNotification(withoutParams)) return [];
   const { error } = JSONRPCRequestSchema.safeParse(message);
-  if (!error || !isJSONRPCRequest(withoutParams)) return notAMessage(id);
-  return errorResponse(id, ErrorCode.InvalidParams, invalidParamsMessage(error));
+  if (!error || !isJSONRPCRequest(withoutParams)) return [notAMessage(id)];
+  return [errorResponse(id, ErrorCode.InvalidParams, invalidParamsMessage(error))];
 }
 
 export interface Screened {
@@ -88,7 +88,7 @@ export function screen(body: unknown): Screened {
       const message = 'invalid_argument: revision 2026-07-28 has no batches. Send each message alone.';
       errors.push(...requestIds([data]).map((id) => errorResponse(id, ErrorCode.InvalidRequest, message)));
     } else if (data) valid.push(data);
-    else errors.push(...[answerToMalformed(each) ?? []].flat());
+    else errors.push(...answersToMalformed(each));
   }
   const cancelled = new Set(valid.map(cancelledId));
   const withdrawn = new Set<RequestId | undefined>(requestIds(valid).filter((id) => cancelled.has(id)));

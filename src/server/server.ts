@@ -1,7 +1,7 @@
 /** The server for revisions up to 2025-11-25. It uses the SDK's low-level server, because the schemas are our own. */
 import { Server } from '@modelcontextprotocol/sdk/server/index.js';
 import { CancelledNotificationSchema, ErrorCode, McpError, type RequestId } from '@modelcontextprotocol/sdk/types.js';
-import * as z from 'zod';
+import { z } from 'zod';
 import { Toolkit } from '../tools/toolkit.js';
 import { hasApp, isAppSession } from './app/extension.js';
 import { SERVER_INFO, serverOptions } from './identity.js';

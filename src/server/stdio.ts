@@ -5,6 +5,7 @@ import { ToolError } from '../common/errors.js';
 import type { Toolkit } from '../tools/toolkit.js';
 import { Connection } from './connection.js';
 import { boundedLines } from './lines.js';
+import { MessageTooLarge, readMessage } from './messages/read.js';
 import { type ErrorResponse, errorResponse } from './screening.js';
 
 const MAX_MESSAGE_BYTES = 64 * 2 ** 20;
@@ -17,6 +18,7 @@ function printError({ message }: Error): void {
 }
 
 function answerToUnread(error: unknown): ErrorResponse {
+  if (error instanceof MessageTooLarge) return errorResponse(error.id, ErrorCode.InvalidRequest, error.message);
   if (error instanceof SyntaxError)
     return errorResponse(
       undefined,
@@ -47,7 +49,7 @@ export async function serveStdio(
   const serve = async (line: Buffer): Promise<void> => {
     if (line.every((byte) => byte <= LAST_BLANK_BYTE)) return;
     try {
-      await connection.receive(JSON.parse(line.toString()));
+      await connection.receive(await readMessage(line));
     } catch (error) {
       write(answerToUnread(error));
     }

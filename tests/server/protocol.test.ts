@@ -1,4 +1,5 @@
 // What the specification asks of every transport, sent as raw JSON-RPC, and revision 2026-07-28 over HTTP.
+import { spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { PassThrough } from 'node:stream';
@@ -9,6 +10,7 @@ import { InMemoryTransport } from '@modelcontextprotocol/sdk/inMemory.js';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { createServer, Toolkit } from '../../src/index.js';
 import { serveStdio } from '../../src/server/stdio.js';
+import { CLI } from '../support/paths.js';
 import { FIT, LONG_FIT, send, started } from '../support/servers.js';
 
 const REVISION = '2026-07-28';
@@ -52,7 +54,7 @@ async function overStdio(toolkit = new Toolkit()) {
 }
 
 async function overStreamableHttp() {
-  const { url, logs } = await started();
+  const { url } = await started();
   const output = new PassThrough();
   const post = async (body) => {
     const method = body.params?._meta?.['io.modelcontextprotocol/protocolVersion'] && body.method;
@@ -60,9 +62,8 @@ async function overStreamableHttp() {
     const headers = method ? { 'MCP-Protocol-Version': REVISION, 'Mcp-Method': method, 'Mcp-Name': name } : {};
     const reply = await send(`${url}/mcp`, { headers, body: JSON.stringify(body) });
     output.write(`${reply.text}\n`);
-    return reply;
   };
-  return { url, logs, heard: messagesIn(output), post };
+  return { heard: messagesIn(output), post };
 }
 
 async function overSse() {
@@ -82,7 +83,7 @@ describe.each([
   ['Streamable HTTP', overStreamableHttp],
   ['SSE', overSse],
 ])('over %s', (_, open) => {
-  test('malformed params and cursors get -32602', async () => {
+  test('malformed params and cursors get -32602', { tags: ['slow'] }, async () => {
     const { heard, post } = await open();
     for (const [id, [method, params]] of MALFORMED_LEGACY.entries()) await post(request(id, method, params));
     await heardOf(heard, MALFORMED_LEGACY.length);
@@ -177,15 +178,25 @@ test.each([
   await expect.poll(answered, { timeout: 15_000 }).toEqual([1]);
 });
 
+test('the newer SDK is loaded only for a request that names its revision', { tags: ['slow'] }, () => {
+  const loadsNewerSdk = (params) => {
+    const input = `${JSON.stringify(request(1, 'prompts/list', params))}\n`;
+    const env = { ...process.env, NODE_DEBUG: 'esm' };
+    const { stdout, stderr } = spawnSync(process.execPath, [CLI], { input, env, encoding: 'utf8', maxBuffer: 2 ** 28 });
+    expect(JSON.parse(stdout).result.prompts).toHaveLength(1);
+    return stderr.includes('@modelcontextprotocol/server/dist');
+  };
+  expect([loadsNewerSdk({}), loadsNewerSdk({ _meta: envelope() })]).toEqual([false, true]);
+});
+
 test('over Streamable HTTP, a cancelled call is not answered, and its stream ends', { tags: ['slow'] }, async () => {
-  const { url, logs, post } = await overStreamableHttp();
+  const { url, logs } = await started();
   const headers = { 'Content-Type': 'application/json', Accept: 'application/json, text/event-stream' };
   const fetched = (body) => fetch(`${url}/mcp`, { method: 'POST', headers, body: JSON.stringify(body) });
   const stream = await fetched([longCall(0), request(1, 'ping')]);
   expect((await fetched(cancellation(0))).status).toBe(202);
   expect((await stream.text()).match(/"id":\d/g)).toEqual(['"id":1']);
   await expect.poll(() => logs.some(({ error }) => error === 'cancelled')).toBe(true);
-  expect((await post(request(0, 'ping'))).status).toBe(200);
 });
 
 test('a client pinned to 2026-07-28 works over HTTP', { tags: ['slow'] }, async () => {

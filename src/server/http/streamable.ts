@@ -76,7 +76,9 @@ export class StreamableEndpoint {
 
     // Capabilities come only with the handshake, so the client is given a session id that reminds us of this one.
     if (messages.some((each) => isInitializeRequest(each) && hasApp(each.params.capabilities)))
-      response.setHeader('Mcp-Session-Id', appSessionId());
+      response
+        .setHeader('Mcp-Session-Id', appSessionId())
+        .appendHeader('Access-Control-Expose-Headers', 'Mcp-Session-Id');
 
     const server = createServer(...this.servedTo(caller));
     const transport = new PostTransport(sender, awaited, this.keepAliveMs);
