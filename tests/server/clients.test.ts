@@ -23,7 +23,7 @@ describe.each([
   beforeAll(async () => {
     await client.connect(new Transport({ command: process.execPath, args: [CLI] }));
     ({ tools } = await client.listTools());
-  });
+  }, 60_000);
   afterAll(() => client.close());
 
   test('gets instructions, and tools with schemas and annotations', () => {
