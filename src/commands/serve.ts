@@ -36,6 +36,7 @@ export async function run(line: CommandLine): Promise<void> {
     allowedOrigins: line.list('allowed-origin'),
     maxBodyBytes: line.bytes('body-mb'),
     maxUploadBytes: line.bytes('upload-mb'),
+    maxReplyBytes: line.bytes('reply-mb'),
     maxCallsPerCaller: line.number('calls-per-caller', { isWhole: true }),
     requestsPerMinute: line.number('requests-per-minute', { isWhole: true }),
     drainSeconds: line.number('drain-seconds', { allowsZero: true }),

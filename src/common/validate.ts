@@ -16,7 +16,7 @@ function valueAt(root: unknown, path: readonly PropertyKey[]): unknown {
 
 /** Some clients send null for every field that they leave out. An unknown name stays, to be refused. */
 function withoutNulls(input: unknown, known: readonly string[]): unknown {
-  if (!isRecord(input)) return input;
+  if (!isRecord(input) || !known.some((name) => input[name] === null)) return input;
   return Object.fromEntries(Object.entries(input).filter(([name, value]) => value !== null || !known.includes(name)));
 }
 

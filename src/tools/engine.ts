@@ -37,6 +37,8 @@ export interface EngineSettings extends DatasetSettings, PoolSettings {
   retentionDays: number;
   /** Counted from its arrival, waiting included. */
   maxCallSeconds: number;
+  /** Of a tool's answer as JSON, without any image. */
+  maxReplyBytes: number;
   maxCallsPerCaller: number;
   /** Of all callers together. */
   maxCalls: number;
@@ -75,6 +77,7 @@ function withDefaults(given: Partial<EngineSettings>): EngineSettings {
     maxStoreBytesPerCaller: Infinity,
     retentionDays: Infinity,
     maxCallSeconds: Infinity,
+    maxReplyBytes: Infinity,
     maxCallsPerCaller: Infinity,
     maxCalls: Infinity,
     ...stated,
@@ -118,7 +121,7 @@ export class Engine {
   }
 
   async run(caller: string, request: Request, { signal, onProgress }: CallOptions = {}): Promise<ToolReply> {
-    const { store, streamAboveBytes, dataDirs, maxCallSeconds, maxStoreBytesPerCaller } = this.settings;
+    const { store, streamAboveBytes, dataDirs, maxCallSeconds, maxStoreBytesPerCaller, maxReplyBytes } = this.settings;
     const owner = folderName(caller);
     const job = {
       request,
@@ -127,6 +130,7 @@ export class Engine {
       maxQuerySeconds: maxCallSeconds < Infinity ? maxCallSeconds : undefined,
       folder: store && join(store, owner),
       quotaBytes: maxStoreBytesPerCaller,
+      maxReplyBytes,
     };
     const storage = this.memory.storageOf(owner);
     if (isLight(request)) return (await loadTools()).runJob(job, storage, {});

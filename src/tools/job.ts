@@ -1,5 +1,6 @@
 /** One call, from its arguments to its reply, on whichever thread. */
 import { ToolError } from '../common/errors.js';
+import { formatCount } from '../common/text.js';
 import { parseFields } from '../common/validate.js';
 import { DataFile } from '../data/files.js';
 import type { Source } from '../data/warehouse/sources.js';
@@ -47,6 +48,7 @@ export interface Job {
   folder?: string;
   /** The most that `folder` may hold. */
   quotaBytes?: number;
+  maxReplyBytes?: number;
 }
 
 /** A copy as it would arrive over the wire, so that a library caller cannot alter what is stored. */
@@ -70,6 +72,18 @@ function asToolError(error: unknown, tool: string): ToolError {
   return failure;
 }
 
+/** The main thread must copy and write a reply whole, while every other caller waits. */
+function checkReplySize({ structured, text, view }: ToolReply, maxBytes: number): void {
+  if (maxBytes === Infinity) return;
+  const size = Buffer.byteLength(JSON.stringify([structured, text, view]));
+  if (size <= maxBytes) return;
+  throw new ToolError(
+    'too_large',
+    `the answer has ${formatCount(size)} bytes, and this server sends at most ${formatCount(maxBytes)} (--reply-mb)`,
+    "Leave out detail, or ask for a smaller preview. A fit's every table is in its resource.",
+  );
+}
+
 async function runTool(
   { tool: name, args, upload, wantsView }: Extract<Request, { tool: string }>,
   workspace: Workspace,
@@ -88,13 +102,12 @@ async function runTool(
   const result = await tool.run(parseFields(tool.input, readArguments(args), 'argument', name), workspace, caller);
   // Parsing the output too means that a NaN is an error, and never reaches a caller as null.
   const structured = asJson(tool.output.parse(result));
-  await workspace.commit();
   return { structured, text: tool.text(structured), ...(attachment && { attachment }), ...(view && { view }) };
 }
 
 /** What is read comes back as `text`. Whatever goes wrong is thrown as a `ToolError`. */
 export async function runJob(
-  { request, settings, sources, maxQuerySeconds, folder, quotaBytes }: Job,
+  { request, settings, sources, maxQuerySeconds, folder, quotaBytes, maxReplyBytes = Infinity }: Job,
   memory: EntryStorage,
   options: CallOptions,
 ): Promise<ToolReply> {
@@ -102,7 +115,12 @@ export async function runJob(
   const storage = folder === undefined ? memory : diskStorage(folder, memory, quotaBytes);
   const workspace = new Workspace(storage, settings, access);
   try {
-    if ('tool' in request) return await runTool(request, workspace, options);
+    if ('tool' in request) {
+      const reply = await runTool(request, workspace, options);
+      checkReplySize(reply, maxReplyBytes);
+      await workspace.commit();
+      return reply;
+    }
     const { read, id } = request;
     const text =
       read === 'result' ? JSON.stringify(viewResult(await workspace.result(id), 'full')) : await workspace[read](id);

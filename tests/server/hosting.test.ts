@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readdirSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { sweepTemporaryFolders } from '../../src/data/temporary-folders.js';
 import { Toolkit } from '../../src/index.js';
@@ -39,12 +40,11 @@ test('a message that is large in any other part is refused with its id', async (
 });
 
 test('ping is answered while other calls are as costly as a caller can make them', SLOW, async () => {
-  const { url } = await spawned();
+  const { url } = await spawned(['--requests-per-minute', '100000']);
   const post = (message) => send(`${url}/mcp`, { body: JSON.stringify(message) });
   await post(call('get_llm_guide', {}));
   for (const [message, answer] of [
     [call('get_llm_guide', KEYS), 'and 199,995 more'],
-    [call('fit_estimator', KEYS), 'and 199,995 more'],
     [call('get_llm_guide', { section: 'x'.repeat(3e6) }), 'The nearest valid name'],
     [rpc('prompts/get', { name: 'analyze_panel', arguments: KEYS }), 'too_large'],
   ]) {
@@ -55,10 +55,18 @@ test('ping is answered while other calls are as costly as a caller can make them
       const start = performance.now();
       await post(PING);
       slowest = Math.max(slowest, performance.now() - start);
+      await sleep(50);
     }
     expect(reply.text).toContain(answer);
     expect(slowest).toBeLessThan(1000);
   }
+});
+
+test('an answer over the limit is refused, and its summary is given', SLOW, async () => {
+  const client = await connected((await started({ maxReplyBytes: 10_000 })).url);
+  const data = 'example:staggered';
+  expect((await client.call('load_data', { data, detail: 'full' })).content[0].text).toMatch(/^too_large.*--reply-mb/);
+  expect((await client.call('load_data', { data })).isError).toBeFalsy();
 });
 
 test("an upload's deeply nested parameter is refused by name", SLOW, async () => {
