@@ -1,8 +1,16 @@
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, readdirSync, statSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  mkdirSync,
+  mkdtempSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  truncateSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { request } from 'node:http';
 import { join } from 'node:path';
-import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { sweepTemporaryFolders } from '../../src/data/temporary-folders.js';
 import { Toolkit } from '../../src/index.js';
@@ -39,8 +47,16 @@ test('a message that is large in any other part is refused with its id', async (
   await expect(readMessage(Buffer.from('['.repeat(50_000)))).rejects.toThrow(SyntaxError);
 });
 
-test('ping is answered while other calls are as costly as a caller can make them', SLOW, async () => {
-  const { url } = await spawned(['--requests-per-minute', '100000']);
+/** The time that it has run, which a busy machine does not lengthen. Only Linux tells it. */
+const mainThreadMs = (pid) =>
+  10 *
+  readFileSync(`/proc/${pid}/task/${pid}/stat`, 'utf8')
+    .split(' ')
+    .slice(13, 15)
+    .reduce((sum, ticks) => sum + Number(ticks), 0);
+
+test.runIf(process.platform === 'linux')('huge messages cost the main thread little', SLOW, async () => {
+  const { url, child } = await spawned();
   const post = (message) => send(`${url}/mcp`, { body: JSON.stringify(message) });
   await post(call('get_llm_guide', {}));
   for (const [message, answer] of [
@@ -48,17 +64,9 @@ test('ping is answered while other calls are as costly as a caller can make them
     [call('get_llm_guide', { section: 'x'.repeat(3e6) }), 'The nearest valid name'],
     [rpc('prompts/get', { name: 'analyze_panel', arguments: KEYS }), 'too_large'],
   ]) {
-    let reply;
-    void post(message).then((response) => (reply = response));
-    let slowest = 0;
-    while (!reply) {
-      const start = performance.now();
-      await post(PING);
-      slowest = Math.max(slowest, performance.now() - start);
-      await sleep(50);
-    }
-    expect(reply.text).toContain(answer);
-    expect(slowest).toBeLessThan(1000);
+    const before = mainThreadMs(child.pid);
+    expect((await post(message)).text).toContain(answer);
+    expect(mainThreadMs(child.pid) - before).toBeLessThan(250);
   }
 });
 
