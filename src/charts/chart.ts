@@ -95,8 +95,8 @@ export function checkSize(nMarks: number): void {
   );
 }
 
-function wrapped(text: string): string[] {
-  return text.match(new RegExp(`\\S.{0,${NOTE_LINE - 1}}(?=\\s|$)|\\S{${NOTE_LINE}}`, 'g')) ?? [];
+export function wrapped(text: string, length = NOTE_LINE): string[] {
+  return text.match(new RegExp(`\\S.{0,${length - 1}}(?=\\s|$)|\\S{${length}}`, 'g')) ?? [];
 }
 
 export function specOf({ title, note, rows, view }: Chart): Spec {

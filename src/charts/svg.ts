@@ -1,3 +1,4 @@
+import type { View } from 'vega';
 import type { TopLevelSpec } from 'vega-lite';
 import { FONT, type Spec } from './chart.js';
 
@@ -13,7 +14,7 @@ const textWidth: TextMetrics['width'] = ({ fontSize = 11 }, text) => {
 };
 
 /** The libraries take longer to load than most fits take to run, so they wait until a chart is wanted. */
-export async function renderSvg(spec: Spec): Promise<string> {
+export async function withView<Read>(spec: Spec, read: (view: View) => Promise<Read>): Promise<Read> {
   const [vega, { compile }] = await Promise.all([import('vega'), import('vega-lite')]);
   (vega as unknown as { textMetrics: TextMetrics }).textMetrics.width = textWidth;
   // By default both would log to the console, and stdout belongs to the protocol.
@@ -24,8 +25,12 @@ export async function renderSvg(spec: Spec): Promise<string> {
   const view = new vega.View(vega.parse(compiled.spec), { renderer: 'none', logger });
   try {
     vega.resetSVGDefIds();
-    return await view.toSVG();
+    return await read(view);
   } finally {
     view.finalize();
   }
+}
+
+export function renderSvg(spec: Spec): Promise<string> {
+  return withView(spec, (view) => view.toSVG());
 }

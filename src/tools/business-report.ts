@@ -100,10 +100,10 @@ export const businessReport = defineTool({
     }),
   }),
 
-  async run({ result_id, ...options }, workspace, { attach }) {
+  async run({ result_id, ...options }, workspace, { attach, showView }) {
     const study = await workspace.study(result_id);
     await workspace.recordReport(result_id);
-    const { page, ...written } = await report(study, options);
+    const { page, ...written } = await report(study, options, showView);
     if (page === undefined) return written;
     const uri = reportUri(await workspace.keepPage(page));
     attach({ mimeType: 'text/html', bytes: Buffer.from(page) });

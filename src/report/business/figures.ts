@@ -1,4 +1,4 @@
-import { specOf } from '../../charts/chart.js';
+import { type Chart, specOf } from '../../charts/chart.js';
 import { renderSvg } from '../../charts/svg.js';
 import { ToolError } from '../../common/errors.js';
 import { keepsOwnInterval, type Verdict } from '../../diagnostics/verdict.js';
@@ -13,12 +13,21 @@ import type { Block } from './document.js';
 import type { Labels } from './wording.js';
 
 /** A page's charts, by the section that they go in. `checks` has one for each reason of the verdict that can be drawn. */
-export type Figures = Partial<Record<'data' | 'effect' | 'checks', Block[]>>;
+export type Figures<Figure = Block> = Partial<Record<'data' | 'effect' | 'checks', (Figure | Block)[]>>;
 
 /** With more, each is too small a group for a reader to make anything of. */
 const MAX_COHORTS = 12;
 
-export async function drawFigures(study: Study, labels: Labels, verdict: Verdict): Promise<Figures> {
+export async function printedFigure(chart: Chart): Promise<Block> {
+  return { kind: 'figure', text: `${chart.title}. ${chart.note}`, svg: await renderSvg(specOf(chart)) };
+}
+
+export async function drawFigures<Figure>(
+  study: Study,
+  labels: Labels,
+  verdict: Verdict,
+  render: (chart: Chart) => Promise<Figure>,
+): Promise<Figures<Figure>> {
   const { result } = study;
   const words = chartWords(result, labels);
   // These charts show the fit's own effects and intervals, so they are left out where the verdict disowns those.
@@ -38,13 +47,12 @@ export async function drawFigures(study: Study, labels: Labels, verdict: Verdict
       .flatMap(({ check }) => PROBE_PLOTS.filter(({ name }) => name === check))
       .map((kind) => ['checks', kind, true] as const),
   ] as const;
-  const figures: Figures = {};
+  const figures: Figures<Figure> = {};
   for (const [section, kind, isWanted] of wanted) {
     if (!isWanted || kind.obstacle(study) !== undefined) continue;
     const blocks = (figures[section] ??= []);
     try {
-      const chart = await kind.draw(study, words);
-      blocks.push({ kind: 'figure', text: `${chart.title}. ${chart.note}`, svg: await renderSvg(specOf(chart)) });
+      blocks.push(await render(await kind.draw(study, words)));
     } catch (error) {
       if (!(error instanceof ToolError)) throw error;
       blocks.push({ kind: 'paragraph', text: `A chart is left out: ${error.reason}.` });

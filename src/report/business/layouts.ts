@@ -31,7 +31,7 @@ const paragraphs = (...texts: (string | undefined)[]): Block[] =>
 
 const bullets = (items: readonly string[]): Block[] => (items.length ? [{ kind: 'bullets', items: [...items] }] : []);
 
-const section = (heading: string, ...blocks: Block[]): Block[] =>
+const section = <Item = Block>(heading: string, ...blocks: Item[]): (Item | Block)[] =>
   blocks.length ? [{ kind: 'heading', text: heading }, ...blocks] : [];
 
 /** A table in a database may have changed since. */
@@ -42,7 +42,7 @@ function describeReading({ fields }: ReportContent): string | undefined {
   return `The table was read in its database on ${date} at ${time.slice(0, 5)} UTC, when it had ${counted(source.n_rows, 'row')}.`;
 }
 
-function opening(content: ReportContent): Block[] {
+export function opening(content: ReportContent): Block[] {
   const { answer, verdict, wording } = content;
   const isInDoubt = verdict.reasons.length > 0 || verdict.level === 'untested';
   return [
@@ -213,22 +213,29 @@ function checksSection(content: ReportContent): Block[] {
   ];
 }
 
-export function fullDocument(content: ReportContent, figures: Figures = {}): Block[] {
-  const { fields, wording, stretches } = content;
-  const { reproduce } = fields;
+/** What follows the opening: the charts, the caveats, and how the estimate varies. */
+export function findings<Figure>(content: ReportContent, figures: Figures<Figure>): (Block | Figure)[] {
+  const { fields, stretches } = content;
   const caveats = lesserCaveats(content);
   return [
-    ...opening(content),
     ...(figures.data ?? []),
     ...(figures.checks ?? []),
     ...notesSection(content),
     ...section('Caveats, weightiest first', ...(caveats.length ? [{ kind: 'numbered', items: caveats } as const] : [])),
-    ...section(
+    ...section<Block | Figure>(
       'How the estimate varies',
       ...paragraphs(fields.heterogeneity.summary),
       ...(stretches.length > 2 ? stretchTable(content) : []),
       ...(figures.effect ?? []),
     ),
+  ];
+}
+
+/** The checks, the method and the sources. */
+export function background(content: ReportContent): Block[] {
+  const { fields, wording } = content;
+  const { reproduce } = fields;
+  return [
     ...checksSection(content),
     ...section(
       'How it was measured',
@@ -240,7 +247,7 @@ export function fullDocument(content: ReportContent, figures: Figures = {}): Blo
       ...bullets(fields.assumptions.map(({ statement }) => inStudyWords(statement, wording))),
     ),
 
-    ...section('Sources', {
+    ...section<Block>('Sources', {
       kind: 'small_print',
       items: [
         ...fields.references,
@@ -251,4 +258,8 @@ export function fullDocument(content: ReportContent, figures: Figures = {}): Blo
       ],
     }),
   ];
+}
+
+export function fullDocument(content: ReportContent, figures: Figures = {}): Block[] {
+  return [...opening(content), ...findings(content, figures), ...background(content)];
 }

@@ -30,7 +30,7 @@ import { type Answer, answerOf, joinSentences, type Judged } from './answer.js';
 import { type Caveat, caveatsOf } from './caveats.js';
 import { type ReportedCheck, reportedChecks, runOf } from './checks.js';
 import { renderMarkdown } from './document.js';
-import { drawFigures } from './figures.js';
+import { drawFigures, printedFigure } from './figures.js';
 import { type Headline, headlineOf } from './headline.js';
 import { renderHtml } from './html.js';
 import { briefText, fullDocument, type ReportContent, summaryText } from './layouts.js';
@@ -44,6 +44,7 @@ import {
   trendSection,
 } from './sections.js';
 import { describeShape, heterogeneitySection, type HeterogeneitySection, namedStretches } from './variation.js';
+import { reportView, type ReportView } from './view.js';
 import { inStudyWords, type Labels, type Wording, wordingOf } from './wording.js';
 
 export const REPORT_SCHEMA_VERSION = '1';
@@ -208,6 +209,7 @@ function textOf(content: ReportContent, format: ReportOptions['format']): string
 export async function businessReport(
   study: Study,
   options: ReportOptions,
+  showView?: (view: ReportView) => void,
 ): Promise<ReportFields & { schema_version: string; text: string; page?: string }> {
   const judged = await judge(study, options);
   const answer = answerOf(judged, assumesParallelTrends(study.result));
@@ -225,7 +227,8 @@ export async function businessReport(
     methodOf: (resultId) => describeOtherFit(study, resultId, judged.wording),
   };
   const report = { schema_version: REPORT_SCHEMA_VERSION, text: textOf(content, options.format), ...fields };
+  if (showView) showView(await reportView(study, options, content));
   if (options.format !== 'html') return report;
-  const figures = await drawFigures(study, options, judged.verdict);
+  const figures = await drawFigures(study, options, judged.verdict, printedFigure);
   return { ...report, page: renderHtml(fullDocument(content, figures)) };
 }

@@ -39,7 +39,12 @@ function drawBins(result: Result, bins: EventBin[], nThin: number, words: ChartW
     to: bin.to,
     ...intervalOf(hasIntervals ? bin : pointOnly(bin.estimate)),
   }));
-  const values = rows.map((row) => ({ ...drawnInterval(row, words), from: row.from - 0.5, to: row.to + 0.5 }));
+  const values = rows.map((row) => ({
+    ...drawnInterval(row, words),
+    from: row.from - 0.5,
+    to: row.to + 0.5,
+    x_label: row.from === row.to ? `${row.from}` : `${row.from} to ${row.to}`,
+  }));
   const span = {
     x: sinceStartAxis('from', words),
     x2: { field: 'to' },
