@@ -13,6 +13,11 @@ const WITH_LAST_LINE_MS = 100;
 /** The space, and the control characters below it, such as a line's end. */
 const LAST_BLANK_BYTE = 32;
 
+/** A clock that stands still while this thread works, when it could not have noticed the input's end. */
+function idleMs(): number {
+  return performance.eventLoopUtilization().idle;
+}
+
 function printError({ message }: Error): void {
   process.stderr.write(`did-mcp: ${message.slice(0, 300)}\n`);
 }
@@ -59,8 +64,8 @@ export async function serveStdio(
 
   // A client that closes the input has gone, and its calls are stopped. A piped script closes it with its last line, and waits.
   let lastHeard = 0;
-  input.on('data', () => (lastHeard = performance.now()));
+  input.on('data', () => (lastHeard = idleMs()));
   input.once('end', () => {
-    if (performance.now() - lastHeard > WITH_LAST_LINE_MS) void served.then(() => connection.close());
+    if (idleMs() - lastHeard > WITH_LAST_LINE_MS) void served.then(() => connection.close());
   });
 }

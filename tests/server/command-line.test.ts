@@ -53,7 +53,8 @@ test.each([
 test('stdout carries only JSON-RPC, and the server outlives a line that is not', () => {
   const input = `not json\n${line({ id: 1, method: 'tools/call', params: { name: 'load_data', arguments: { data: 'example:staggered' } } })}`;
   const { status, stdout } = run([CLI], input);
-  expect([status, JSON.parse(stdout).result.structuredContent.n_rows]).toEqual([0, 2000]);
+  const [refusal, reply] = JSON.parse(`[${stdout.trim().replaceAll('\n', ',')}]`);
+  expect([status, refusal.error.code, reply.result.structuredContent.n_rows]).toEqual([0, -32700, 2000]);
 });
 
 test('a message over the limit is answered, and the connection stays open', { tags: ['slow'] }, async () => {
