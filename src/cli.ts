@@ -8,7 +8,7 @@ const USAGE = `Usage:
   did-mcp serve              serve MCP over HTTP, with bearer tokens from DID_MCP_TOKENS (comma-separated)
   did-mcp call TOOL ['JSON'] run one tool and print its structured result; - reads the JSON from stdin
   did-mcp call TOOL 'JSON' TOOL 'JSON' ...
-                             run several and print the last; one with no result_id gets the latest
+                             run several and print the last; one with no result_id or data gets the latest
   did-mcp eval               grade an agent on scenarios with a known truth
   did-mcp --help, --version
 `;

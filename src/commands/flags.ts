@@ -74,7 +74,7 @@ export const FLAGS = {
   'oauth-scope': { value: 'NAME', of: SERVE, help: 'A scope that tokens must have' },
   'body-mb': { value: 'N', of: SERVE, help: 'Largest JSON-RPC request; default 4' },
   'upload-mb': { value: 'N', of: SERVE, help: 'Largest upload; default 256' },
-  'reply-mb': { value: 'N', of: SERVE, help: 'Largest answer of a tool; default 16' },
+  'reply-mb': { value: 'N', of: SERVE, help: 'Largest answer of a tool; no limit by default' },
   'calls-per-caller': { value: 'N', of: SERVE, help: 'Calls under way; default 16' },
   'requests-per-minute': { value: 'N', of: SERVE, help: 'For each caller; default 1200' },
   'drain-seconds': { value: 'N', of: SERVE, help: 'How long calls may finish after SIGTERM; default 30' },

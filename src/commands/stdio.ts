@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { withoutUndefined } from '../common/settings.js';
 import { DEFAULT_WORKERS } from '../server/http/settings.js';
 import { Toolkit } from '../tools/toolkit.js';
@@ -6,6 +7,8 @@ import type { CommandLine } from './flags.js';
 const CALL_SECONDS = 900;
 
 export async function run(line: CommandLine): Promise<void> {
+  // A worker's young heap starts small and grows by collections, which took a fifth of its first large fit.
+  setFlagsFromString('--min-semi-space-size=16');
   const toolkit = new Toolkit({
     workers: DEFAULT_WORKERS,
     maxCallSeconds: CALL_SECONDS,

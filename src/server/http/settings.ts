@@ -47,7 +47,6 @@ export const DEFAULT_HTTP: HttpSettings = {
   dataDirs: [],
   maxBodyBytes: 4 * MIB,
   maxUploadBytes: 256 * MIB,
-  maxReplyBytes: 16 * MIB,
   requestsPerMinute: 1200,
   keepAliveSeconds: 15,
   drainSeconds: 30,
