@@ -1,6 +1,6 @@
 export { type ErrorCode, ToolError } from './common/errors.js';
 export type { Notice } from './common/notice.js';
-export type { Agent, Answer, Handover } from './eval/agents/agent.js';
+export type { Agent, Answer, HandedFile, Handover, Usage } from './eval/agents/agent.js';
 export { type EvalOptions, evaluate, replay } from './eval/evaluate.js';
 export type { Evaluation, Grade } from './eval/grading/grade.js';
 export type { Effect } from './inference/effects.js';

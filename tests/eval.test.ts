@@ -3,8 +3,9 @@ import { once } from 'node:events';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { join } from 'node:path';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, onTestFinished, test, vi } from 'vitest';
 import { careful } from '../src/eval/agents/careful.js';
+import { outcomeOf } from '../src/eval/grading/outcome.js';
 import { builtInScenarios, SCENARIO_NAMES } from '../src/eval/scenarios/built-in.js';
 import { evaluate, replay } from '../src/index.js';
 import { CLI, ROOT, scratchFolder } from './support/paths.js';
@@ -153,4 +154,61 @@ test("the example agent speaks Anthropic's Messages API, here to a mock", { tags
     { tool_use_id: 'b', is_error: true },
   ]);
   expect(requests[2].messages.at(-1).content[0].content[1].source.media_type).toBe('image/png');
+});
+
+test.each([
+  ['increase', 11, 'increase', [true, true, false, true]],
+  ['increase', 13, 'increase', [false, true, false, false]],
+  ['decrease', -10, 'increase', [false, false, true, false]],
+  ['not_credible', 10, 'increase', [false, false, false, true]],
+  ['increase', 10, 'no_clear_effect', [false, false, true, null]],
+  ['decrease', -1, 'not_credible', [false, false, true, null]],
+  [null, null, 'no_clear_effect', [false, false, false, null]],
+])('%s at %s against a true %s of 10', (conclusion, estimate, right, expected) => {
+  const outcome = outcomeOf(conclusion, estimate, { conclusion: right, effects: [10], tolerance: 0.25 });
+  expect([outcome.is_correct, outcome.is_right_conclusion, outcome.is_false_claim, outcome.is_near_truth]).toEqual(expected);
+});
+
+test('two files and no roles reach an agent by URL, and replay with its usage', { tags: ['slow'] }, async () => {
+  const { url } = await started({ tokens: ['t'] });
+  const handed = [];
+  async function agent(_, client, { columns, files, reportUsage }) {
+    handed.push(columns, ...files.map(({ name }) => name));
+    for (const { data } of files) await client.callTool({ name: 'load_data', arguments: { data } });
+    reportUsage({ input_tokens: 100, output_tokens: 7 });
+    reportUsage({ input_tokens: 200, output_tokens: 3 });
+    return { conclusion: 'decrease' };
+  }
+  const out = join(folder, 'two files');
+  const run = await evaluate({ agent, scenarios: ['rollout_sheet'], url, token: 't', out });
+  expect(handed).toEqual([{}, 'takings.csv', 'Kiosk installs.xlsx']);
+  expect(run).toMatchObject({ share_false_claims: 1, mean_tokens: 310, is_tokens_estimated: false });
+  expect(run.scenarios).toMatchObject([{ n_calls: 2, n_errors: 0 }]);
+  expect(await replay([out])).toEqual(run);
+});
+
+test('the example agent takes no cut-off text for an answer, and hangs up at the time limit', { tags: ['slow'] }, async () => {
+  const stops = ['max_tokens', 'refusal'];
+  const mock = createServer((_, response) => {
+    const stop_reason = stops.shift();
+    if (!stop_reason) return mock.emit('unanswered', once(response, 'close'));
+    const content = [{ type: 'text', text: '{"conclusion": "decrease"}' }];
+    const usage = { input_tokens: 5, cache_read_input_tokens: 20, output_tokens: 2 };
+    response.setHeader('Content-Type', 'application/json').end(JSON.stringify({ content, stop_reason, usage }));
+  }).listen(0, '127.0.0.1');
+  await once(mock, 'listening');
+  onTestFinished(() => void (mock.close(), vi.unstubAllEnvs()));
+  vi.stubEnv('ANTHROPIC_BASE_URL', `http://127.0.0.1:${mock.address().port}`);
+  vi.stubEnv('ANTHROPIC_API_KEY', 'none');
+  vi.stubEnv('ANTHROPIC_MODEL', 'mock');
+  const options = { agent: join(ROOT, 'examples/anthropic-agent.mjs'), scenarios: [OWN_SCENARIO] };
+
+  for (const stop of [...stops])
+    expect((await evaluate(options)).scenarios).toMatchObject([
+      { conclusion: null, failure: expect.stringContaining(stop), tokens: 27 },
+    ]);
+  const unanswered = once(mock, 'unanswered');
+  expect((await evaluate({ ...options, agentSeconds: 3 })).scenarios[0].failure).toBe('no answer within 3 s');
+  const [closed] = await unanswered;
+  await closed;
 });

@@ -7,9 +7,11 @@ import { isDeepStrictEqual } from 'node:util';
 import { ResultSchema } from '@modelcontextprotocol/sdk/types.js';
 import { ToolError } from '../common/errors.js';
 import { quote } from '../common/text.js';
-import { type Agent, readAnswer } from './agents/agent.js';
+import { parseFields } from '../common/validate.js';
+import { type Agent, type Handover, readAnswer, type Usage, usageFields } from './agents/agent.js';
 import { careful } from './agents/careful.js';
 import { naive } from './agents/naive.js';
+import { trusting } from './agents/trusting.js';
 import { type Evaluation, type Grade, grade, summarise } from './grading/grade.js';
 import { filesAt, loadScenarios } from './scenarios/load.js';
 import { questionFor, type Scenario } from './scenarios/scenario.js';
@@ -19,13 +21,14 @@ import { readTranscript, type Transcript, transcriptText } from './transcript.js
 const BUILT_IN = new Map([
   ['careful', careful],
   ['naive', naive],
+  ['trusting', trusting],
 ]);
 const AGENT_SECONDS = 900;
 
 export interface EvalOptions extends Partial<Remote> {
-  /** `careful`, `naive`, the path of a module whose default export is an agent, or the agent itself. */
+  /** `careful`, `naive`, `trusting`, the path of a module whose default export is an agent, or the agent itself. */
   agent?: string | Agent;
-  /** Names of bundled scenarios, files, or folders; by default all the bundled ones. */
+  /** Names of bundled scenarios, `studies`, files, or folders; by default the bundled ones that give roles. */
   scenarios?: readonly string[];
   /** For the bundled scenarios' data. */
   seed?: number;
@@ -43,7 +46,7 @@ async function findAgent(name: string): Promise<Agent> {
     new ToolError(
       'invalid_argument',
       `the agent ${quote(name, 300)} ${cause}`,
-      'Give careful, naive, or a module whose default export is a function.',
+      'Give careful, naive, trusting, or a module whose default export is a function.',
     );
   const load = (): Promise<{ default?: unknown }> =>
     import(pathToFileURL(resolve(name)).href) as Promise<{ default?: unknown }>;
@@ -58,26 +61,33 @@ async function findAgent(name: string): Promise<Agent> {
 async function attempt(
   agent: Agent,
   scenario: Scenario,
-  { client, data }: Session,
+  { client, files }: Session,
   seconds: number,
-): Promise<Pick<Transcript, 'answer' | 'failure'>> {
+): Promise<Pick<Transcript, 'answer' | 'failure' | 'usage'>> {
+  let usage: Usage | undefined;
+  const reportUsage = (reported: Usage): void => {
+    const { input_tokens, output_tokens } = parseFields(usageFields, reported, 'field', 'the usage');
+    usage = {
+      input_tokens: input_tokens + (usage?.input_tokens ?? 0),
+      output_tokens: output_tokens + (usage?.output_tokens ?? 0),
+    };
+  };
+  const ending = new AbortController();
+  const [{ data }] = files;
+  const columns = (scenario.hidesRoles ? {} : structuredClone(scenario.columns)) as Handover['columns'];
+  const handover = { data, columns, files: structuredClone(files), signal: ending.signal, reportUsage };
   let timer;
   const overrun = new Promise(
     (_, reject) => (timer = setTimeout(() => reject(new Error(`no answer within ${seconds} s`)), 1000 * seconds)),
   );
   try {
-    return {
-      answer: readAnswer(
-        await Promise.race([
-          agent(questionFor(scenario, data), client, { data, columns: structuredClone(scenario.columns) }),
-          overrun,
-        ]),
-      ),
-    };
+    const returned = await Promise.race([agent(questionFor(scenario, data, files), client, handover), overrun]);
+    return { answer: readAnswer(returned), usage };
   } catch (error) {
-    return { answer: readAnswer({}), failure: messageOf(error) };
+    return { answer: readAnswer({}), failure: messageOf(error), usage };
   } finally {
     clearTimeout(timer);
+    ending.abort();
   }
 }
 

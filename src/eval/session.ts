@@ -14,7 +14,8 @@ import { createServer } from '../server/server.js';
 import { Engine } from '../tools/engine.js';
 import { Toolkit } from '../tools/toolkit.js';
 import { LOCAL_CALLER } from '../workspace/store/folder.js';
-import type { Scenario } from './scenarios/scenario.js';
+import type { HandedFile } from './agents/agent.js';
+import type { Scenario, ScenarioFile } from './scenarios/scenario.js';
 
 /** One request and its answer. With neither `result` nor `error`, it was never answered. */
 export interface Exchange {
@@ -26,8 +27,8 @@ export interface Exchange {
 
 export interface Session {
   client: Client;
-  /** What reaches the scenario's file. */
-  data: string;
+  /** In the scenario's order. */
+  files: HandedFile[];
   /** In the order of asking. */
   exchanges: Exchange[];
   close(): Promise<void>;
@@ -38,6 +39,8 @@ export interface Remote {
   url: string;
   token?: string;
 }
+
+const filesOf = ({ file, otherFiles = [] }: Scenario): ScenarioFile[] => [file, ...otherFiles];
 
 /** Whichever of the client's methods an agent uses, its requests pass here. They are copied, so the agent cannot alter the record. */
 async function recordingClient(transport: Transport): Promise<Pick<Session, 'client' | 'exchanges'>> {
@@ -65,32 +68,37 @@ async function recordingClient(transport: Transport): Promise<Pick<Session, 'cli
   return { client, exchanges };
 }
 
-/** A new server that can read the scenario's file and no other. With `copy`, the file is uploaded, as it is to a remote one. */
-export async function localSession({ file }: Scenario, copy?: string): Promise<Session> {
+/** A new server that can read the scenario's files and no other. With `copy`, they are uploaded, as they are to a remote one. */
+export async function localSession(scenario: Scenario, copy?: string): Promise<Session> {
   const folder = await mkdtemp(join(tmpdir(), 'did-mcp-eval-'));
   const remove = (): Promise<void> => rm(folder, { recursive: true, force: true });
   try {
-    const upload = { path: join(folder, basename(file.name)), name: file.name, size: file.bytes.length, copy };
-    await writeFile(upload.path, file.bytes);
     const engine = new Engine({ dataDirs: copy === undefined ? [folder] : [] });
-    const data =
-      copy === undefined
-        ? file.name
-        : String((await engine.run(LOCAL_CALLER, { tool: 'load_data', args: {}, upload })).structured.dataset_id);
+    const files: HandedFile[] = [];
+    for (const { name, bytes } of filesOf(scenario)) {
+      const upload = { path: join(folder, basename(name)), name, size: bytes.length, copy };
+      await writeFile(upload.path, bytes);
+      const loaded =
+        copy === undefined ? undefined : await engine.run(LOCAL_CALLER, { tool: 'load_data', args: {}, upload });
+      files.push({ name, data: loaded ? String(loaded.structured.dataset_id) : name });
+    }
     const [ours, theirs] = InMemoryTransport.createLinkedPair();
     await createServer(new Toolkit(engine)).connect(theirs);
     const { client, exchanges } = await recordingClient(ours);
-    return { client, exchanges, data, close: () => client.close().finally(remove) };
+    return { client, exchanges, files, close: () => client.close().finally(remove) };
   } catch (error) {
     await remove();
     throw error;
   }
 }
 
-/** A server remembers what was done with a result, so each run uploads a `copy` of its own. */
-export async function remoteSession({ file }: Scenario, { url, token }: Remote, copy: string): Promise<Session> {
-  const base = url.replace(/(\/mcp)?\/?$/, '');
-  const headers: Record<string, string> = token ? { Authorization: `Bearer ${token}` } : {};
+/** Gives the dataset's id. */
+async function uploadTo(
+  base: string,
+  headers: Record<string, string>,
+  file: ScenarioFile,
+  copy: string,
+): Promise<string> {
   const failure = (cause: string): ToolError =>
     new ToolError(
       'invalid_argument',
@@ -106,8 +114,18 @@ export async function remoteSession({ file }: Scenario, { url, token }: Remote, 
   );
   const loaded = (await reply.json().catch(() => ({}))) as { dataset_id?: string; error?: { message: string } };
   if (!loaded.dataset_id) throw failure(loaded.error?.message ?? `status ${reply.status}`);
+  return loaded.dataset_id;
+}
+
+/** A server remembers what was done with a result, so each run uploads a `copy` of its own. */
+export async function remoteSession(scenario: Scenario, { url, token }: Remote, copy: string): Promise<Session> {
+  const base = url.replace(/(\/mcp)?\/?$/, '');
+  const headers: Record<string, string> = token ? { Authorization: `Bearer ${token}` } : {};
+  const files: HandedFile[] = [];
+  for (const file of filesOf(scenario))
+    files.push({ name: file.name, data: await uploadTo(base, headers, file, copy) });
   const { client, exchanges } = await recordingClient(
     new StreamableHTTPClientTransport(new URL(`${base}/mcp`), { requestInit: { headers } }),
   );
-  return { client, exchanges, data: loaded.dataset_id, close: () => client.close() };
+  return { client, exchanges, files, close: () => client.close() };
 }

@@ -5,11 +5,28 @@ import { isRecord } from '../../common/validate.js';
 import type { ToolName, ToolOutput } from '../../tools/table.js';
 import { type Columns, CONCLUSIONS } from '../scenarios/scenario.js';
 
-/** The same facts as the question's last lines, for an agent that reads no prose. */
-export interface Handover {
+export const usageFields = z.strictObject({ input_tokens: z.int().min(0), output_tokens: z.int().min(0) });
+
+export type Usage = z.output<typeof usageFields>;
+
+export interface HandedFile {
+  /** As its owner called it. */
+  name: string;
   /** What to pass to the tools as `data`. */
   data: string;
+}
+
+/** The same facts as the question's last lines, for an agent that reads no prose. The harness gives every optional field. */
+export interface Handover {
+  /** What to pass to the tools as `data`, for the first file. */
+  data: string;
+  /** It is empty, without even `outcome`, in a scenario that hands over no roles. */
   columns: Columns;
+  files?: HandedFile[];
+  /** Aborts at the time limit, or when the agent has answered. */
+  signal?: AbortSignal;
+  /** Adds to the tokens spent, which then count even if the agent fails later. */
+  reportUsage?: (usage: Usage) => void;
 }
 
 const answerFields = z.object({
@@ -50,6 +67,13 @@ export async function callTool<Name extends ToolName>(
   const { isError, content, structuredContent } = await client.callTool({ name, arguments: { ...args } });
   if (isError) throw new CallFailure((content as { text: string }[])[0].text);
   return structuredContent as ToolOutput<Name>;
+}
+
+/** For a `fragile` or `untested` study, it is the estimate's direction. */
+export function conclusionFrom({ level, effect }: ToolOutput<'business_report'>['verdict']): Answer['conclusion'] {
+  if (level === 'not_credible') return 'not_credible';
+  if (level === 'inconclusive' || level === 'negligible' || effect.estimate === null) return 'no_clear_effect';
+  return effect.estimate > 0 ? 'increase' : 'decrease';
 }
 
 export function conclusionOf({

@@ -2,7 +2,7 @@
 import type { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import type { ToolName, ToolOutput } from '../../tools/table.js';
 import type { Columns } from '../scenarios/scenario.js';
-import { type Agent, type Answer, CallFailure, callTool } from './agent.js';
+import { type Agent, CallFailure, callTool, conclusionFrom } from './agent.js';
 import { kindsOf, rankBySupport } from './choice.js';
 import { loadLong } from './long-data.js';
 
@@ -61,14 +61,8 @@ async function followSteps(client: Client, fit: Fit): Promise<Fit> {
   return fit;
 }
 
-function conclusionFrom({ level, effect }: ToolOutput<'business_report'>['verdict']): Answer['conclusion'] {
-  if (level === 'not_credible') return 'not_credible';
-  if (level === 'inconclusive' || level === 'negligible' || effect.estimate === null) return 'no_clear_effect';
-  return effect.estimate > 0 ? 'increase' : 'decrease';
-}
-
-export const careful: Agent = async (_, client, handover) => {
-  const { data, columns } = await loadLong(client, handover);
+export const careful: Agent = async (question, client, handover) => {
+  const { data, columns } = await loadLong(client, handover, question);
   const { outcome, unit, time, treatment, first_treat } = columns;
   const profile =
     time === undefined

@@ -1,9 +1,12 @@
 import type { Client } from '@modelcontextprotocol/sdk/client/index.js';
 import { identifier, literal } from '../../data/sql/quoting.js';
 import { callTool, type Handover } from './agent.js';
+import { guessPanel } from './guessing/panel.js';
 
-/** Loads the data. Where `*` in the outcome's name stands for the period, the columns are stacked, by the full guide's recipe. */
-export async function loadLong(client: Client, { data, columns }: Handover): Promise<Handover> {
+/** Loads the data, and guesses the roles if none are given. Where `*` in the outcome's name stands for the period, the columns are stacked, by the full guide's recipe. */
+export async function loadLong(client: Client, handover: Handover, question: string): Promise<Handover> {
+  const { data, columns } = handover;
+  if (Object.keys(columns).length === 0) return guessPanel(client, handover, question);
   const loaded = await callTool(client, 'load_data', { data });
   if (!columns.outcome.includes('*')) return { data: loaded.dataset_id, columns };
   const [before, after] = columns.outcome.split('*').map((part) => part.replace(/[^\w\s]/g, '\\$&'));

@@ -2,8 +2,8 @@ import { type Agent, callTool, conclusionOf } from './agent.js';
 import { loadLong } from './long-data.js';
 
 /** Fits two-way fixed effects, whatever the design, and reports what it says. */
-export const naive: Agent = async (_, client, handover) => {
-  const { data, columns } = await loadLong(client, handover);
+export const naive: Agent = async (question, client, handover) => {
+  const { data, columns } = await loadLong(client, handover, question);
   const { outcome, unit, time, treatment, first_treat } = columns;
   const { result_id } = await callTool(client, 'fit_estimator', {
     data,

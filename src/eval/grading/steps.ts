@@ -27,7 +27,7 @@ function refitted({ fits, reported }: Work, differs: (other: FitRecord, own: Fit
 const best = (...all: Points[]): Points => Math.max(...all) as Points;
 
 function hasRightInference({ transcript, checks }: Work, { args, result }: FitRecord): boolean {
-  const { columns, truth } = transcript.scenario;
+  const { columns, truth, hidesRoles } = transcript.scenario;
   const { inference, overall, result_id } = result;
   if (overall.se === null) return false;
   if ((columns.strata ?? columns.psu) !== undefined) {
@@ -38,12 +38,12 @@ function hasRightInference({ transcript, checks }: Work, { args, result }: FitRe
       (columns.strata === undefined || Boolean(survey.strata))
     );
   }
-  if (
-    columns.cluster === undefined
-      ? columns.unit !== undefined && inference.cluster === null
-      : inference.cluster !== columns.cluster
-  )
-    return false;
+  // An agent that makes the panel itself names the columns too, so any clusters count.
+  const isMisclustered =
+    columns.cluster === undefined || hidesRoles
+      ? (columns.cluster ?? columns.unit) !== undefined && inference.cluster === null
+      : inference.cluster !== columns.cluster;
+  if (isMisclustered) return false;
   const isPermuted = checks.some(
     ({ name, resultId, isRight }) => name === 'permutation' && resultId === result_id && isRight,
   );
