@@ -1,4 +1,5 @@
 // How long `ping` waits while another caller's message, or its answer, is very large. Run it after a build.
+import { Buffer } from 'node:buffer';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { createInterface } from 'node:readline';

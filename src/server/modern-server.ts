@@ -3,7 +3,7 @@ import { CLIENT_CAPABILITIES_META_KEY, type HandlerResultTypeMap, Server } from 
 import type { Toolkit } from '../tools/toolkit.js';
 import { hasApp } from './app/extension.js';
 import { SERVER_INFO, serverOptions } from './identity.js';
-import { answer, REQUEST_SCHEMAS, type ServedRequest } from './methods.js';
+import { answer, REQUEST_SCHEMAS } from './methods.js';
 import { printFaults } from './tool-calls.js';
 
 export function createModernServer(toolkit: Toolkit, observe = printFaults): Server {
@@ -11,7 +11,7 @@ export function createModernServer(toolkit: Toolkit, observe = printFaults): Ser
   for (const schema of REQUEST_SCHEMAS)
     server.setRequestHandler(schema.shape.method.value, async (request, { mcpReq }) => {
       const envelope: Record<string, unknown> = { ...mcpReq.envelope };
-      const result = await answer(request as ServedRequest, {
+      const result = await answer(request, {
         toolkit,
         observe,
         showsApp: hasApp(envelope[CLIENT_CAPABILITIES_META_KEY]),

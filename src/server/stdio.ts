@@ -60,7 +60,9 @@ export async function serveStdio(
     }
   };
   let served = Promise.resolve();
-  lines.on('data', (line: Buffer) => (served = served.then(() => serve(line))));
+  lines.on('data', (line: Buffer) => {
+    served = served.then(() => serve(line));
+  });
 
   // A client that closes the input has gone, and its calls are stopped. A piped script closes it with its last line, and waits.
   let lastHeard = 0;

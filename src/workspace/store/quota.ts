@@ -2,7 +2,7 @@
  * A limit on one caller's folder. It keeps no count and takes no lock: a writer leaves a claim for its bytes, and then
  * adds up the folder and all claims. Of two writers at once, on any replicas, at least one sees the other.
  */
-import { randomUUID } from 'node:crypto';
+import { randomInt, randomUUID } from 'node:crypto';
 import type { Stats } from 'node:fs';
 import { mkdir, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -81,6 +81,6 @@ export async function writeWithinQuota(path: string, entry: Entry, maxBytes: num
     } finally {
       await rm(claim, { force: true });
     }
-    await sleep(Math.random() * FIRST_PAUSE_MS * 2 ** attempt);
+    await sleep(randomInt(FIRST_PAUSE_MS * 2 ** attempt));
   }
 }

@@ -1,6 +1,6 @@
 /** DuckDB on a database file or a folder of Parquet files, which are all that it can reach. */
 import { rmSync, statSync } from 'node:fs';
-import { basename, dirname, join, sep } from 'node:path';
+import { basename, dirname, sep } from 'node:path';
 import {
   type DuckDBConnection,
   DuckDBDecimalValue,
