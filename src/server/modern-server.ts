@@ -3,7 +3,7 @@ import { CLIENT_CAPABILITIES_META_KEY, type HandlerResultTypeMap, Server } from 
 import type { Toolkit } from '../tools/toolkit.js';
 import { hasApp } from './app/extension.js';
 import { SERVER_INFO, serverOptions } from './identity.js';
-import { answer, REQUEST_SCHEMAS } from './methods.js';
+import { answer, REQUEST_SCHEMAS, type ServedRequest } from './methods.js';
 import { printFaults } from './tool-calls.js';
 
 export function createModernServer(toolkit: Toolkit, observe = printFaults): Server {
