@@ -148,7 +148,7 @@ test("the example agent speaks Anthropic's Messages API, here to a mock", { tags
     env,
   );
   expect(JSON.parse(stdout).scenarios).toMatchObject([{ estimator: 'did', is_correct: true, n_calls: 3, n_errors: 1 }]);
-  expect(requests[0].tools.map(({ input_schema }) => input_schema.type)).toEqual(Array(12).fill('object'));
+  expect(requests[0].tools.map(({ input_schema }) => input_schema.type)).toEqual(Array(13).fill('object'));
   expect(requests[1].messages.at(-1).content).toMatchObject([
     { tool_use_id: 'a', is_error: false },
     { tool_use_id: 'b', is_error: true },
