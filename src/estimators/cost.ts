@@ -8,7 +8,7 @@ import { findEstimator } from './table.js';
 
 const SET_UP_MILLISECONDS = 0.5;
 const INFERENCE_SET_UP_MILLISECONDS = 2;
-const ROWS_PER_MILLISECOND = 1200;
+const ROWS_PER_MILLISECOND = 1500;
 const CR2_ROWS_PER_MILLISECOND = 100;
 const CELLS_PER_MILLISECOND = 100;
 /** A bootstrap draw costs as much as its clusters and this many more. */
