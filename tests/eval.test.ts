@@ -166,7 +166,9 @@ test.each([
   [null, null, 'no_clear_effect', [false, false, false, null]],
 ])('%s at %s against a true %s of 10', (conclusion, estimate, right, expected) => {
   const outcome = outcomeOf(conclusion, estimate, { conclusion: right, effects: [10], tolerance: 0.25 });
-  expect([outcome.is_correct, outcome.is_right_conclusion, outcome.is_false_claim, outcome.is_near_truth]).toEqual(expected);
+  expect([outcome.is_correct, outcome.is_right_conclusion, outcome.is_false_claim, outcome.is_near_truth]).toEqual(
+    expected,
+  );
 });
 
 test('two files and no roles reach an agent by URL, and replay with its usage', { tags: ['slow'] }, async () => {
@@ -187,28 +189,32 @@ test('two files and no roles reach an agent by URL, and replay with its usage', 
   expect(await replay([out])).toEqual(run);
 });
 
-test('the example agent takes no cut-off text for an answer, and hangs up at the time limit', { tags: ['slow'] }, async () => {
-  const stops = ['max_tokens', 'refusal'];
-  const mock = createServer((_, response) => {
-    const stop_reason = stops.shift();
-    if (!stop_reason) return mock.emit('unanswered', once(response, 'close'));
-    const content = [{ type: 'text', text: '{"conclusion": "decrease"}' }];
-    const usage = { input_tokens: 5, cache_read_input_tokens: 20, output_tokens: 2 };
-    response.setHeader('Content-Type', 'application/json').end(JSON.stringify({ content, stop_reason, usage }));
-  }).listen(0, '127.0.0.1');
-  await once(mock, 'listening');
-  onTestFinished(() => void (mock.close(), vi.unstubAllEnvs()));
-  vi.stubEnv('ANTHROPIC_BASE_URL', `http://127.0.0.1:${mock.address().port}`);
-  vi.stubEnv('ANTHROPIC_API_KEY', 'none');
-  vi.stubEnv('ANTHROPIC_MODEL', 'mock');
-  const options = { agent: join(ROOT, 'examples/anthropic-agent.mjs'), scenarios: [OWN_SCENARIO] };
+test(
+  'the example agent takes no cut-off text for an answer, and hangs up at the time limit',
+  { tags: ['slow'] },
+  async () => {
+    const stops = ['max_tokens', 'refusal'];
+    const mock = createServer((_, response) => {
+      const stop_reason = stops.shift();
+      if (!stop_reason) return mock.emit('unanswered', once(response, 'close'));
+      const content = [{ type: 'text', text: '{"conclusion": "decrease"}' }];
+      const usage = { input_tokens: 5, cache_read_input_tokens: 20, output_tokens: 2 };
+      response.setHeader('Content-Type', 'application/json').end(JSON.stringify({ content, stop_reason, usage }));
+    }).listen(0, '127.0.0.1');
+    await once(mock, 'listening');
+    onTestFinished(() => void (mock.close(), vi.unstubAllEnvs()));
+    vi.stubEnv('ANTHROPIC_BASE_URL', `http://127.0.0.1:${mock.address().port}`);
+    vi.stubEnv('ANTHROPIC_API_KEY', 'none');
+    vi.stubEnv('ANTHROPIC_MODEL', 'mock');
+    const options = { agent: join(ROOT, 'examples/anthropic-agent.mjs'), scenarios: [OWN_SCENARIO] };
 
-  for (const stop of [...stops])
-    expect((await evaluate(options)).scenarios).toMatchObject([
-      { conclusion: null, failure: expect.stringContaining(stop), tokens: 27 },
-    ]);
-  const unanswered = once(mock, 'unanswered');
-  expect((await evaluate({ ...options, agentSeconds: 3 })).scenarios[0].failure).toBe('no answer within 3 s');
-  const [closed] = await unanswered;
-  await closed;
-});
+    for (const stop of [...stops])
+      expect((await evaluate(options)).scenarios).toMatchObject([
+        { conclusion: null, failure: expect.stringContaining(stop), tokens: 27 },
+      ]);
+    const unanswered = once(mock, 'unanswered');
+    expect((await evaluate({ ...options, agentSeconds: 3 })).scenarios[0].failure).toBe('no answer within 3 s');
+    const [closed] = await unanswered;
+    await closed;
+  },
+);
