@@ -1,9 +1,8 @@
 /** The way from a table in a database to a result. It is that of ../run.ts, with sums in place of rows. */
-import { ToolError } from '../../common/errors.js';
+import type { ToolError } from '../../common/errors.js';
 import type { OnProgress } from '../../common/progress.js';
 import { refuseRemote } from '../../data/warehouse/refusal.js';
 import type { RemoteTable } from '../../data/warehouse/remote-table.js';
-import { overallValue } from '../../inference/targets.js';
 import {
   explainRemoteRefusal,
   remoteDataAlerts,
@@ -25,11 +24,15 @@ export function remoteObstacle(table: RemoteTable, request: FitRequest): ToolErr
   return unsupported ? refuseRemote(table, unsupported, request.roles) : undefined;
 }
 
+function requireSupported(table: RemoteTable, request: FitRequest): void {
+  const obstacle = remoteObstacle(table, request);
+  if (obstacle) throw obstacle;
+}
+
 /** The panel that the estimator is given. */
 export function remotePanelFor(table: RemoteTable, request: FitRequest): RemotePanel {
   const { sample, name } = findEstimator(request.estimator);
-  const obstacle = remoteObstacle(table, request);
-  if (obstacle) throw obstacle;
+  requireSupported(table, request);
   if (!isPanelRequest(sample)) throw new Error(`${name} has a remote fit, but takes no panel`);
   return buildRemotePanel(table, request.roles, sample.rulesFor(request));
 }
@@ -42,16 +45,10 @@ export function fitRemotePanel(
   onProgress?: OnProgress,
 ): RemoteFit {
   const { remote, name } = findEstimator(request.estimator);
-  const obstacle = remoteObstacle(given.table, request);
-  if (obstacle) throw obstacle;
+  requireSupported(given.table, request);
   if (!remote) throw new Error(`${name} has no remote fit`);
   const { panel, fit } = remote.fit(given, request.options, { ...request, onProgress });
   return { panel, fit: withRequestedWindow(fit, request, isRefit) };
-}
-
-/** The overall estimate on a panel that a check has changed, or the reason that there is none. */
-export function remoteOverall(panel: RemotePanel, request: FitRequest): number | ToolError {
-  return ToolError.catching(() => overallValue(fitRemotePanel(panel, request, true).fit));
 }
 
 /** `given` is what the estimator was given. */
@@ -67,8 +64,7 @@ export function remoteResultOf({ panel, fit }: RemoteFit, given: RemotePanel, re
 
 export function runRemote(table: RemoteTable, request: FitRequest, onProgress?: OnProgress): Result {
   const { roles } = request;
-  const obstacle = remoteObstacle(table, request);
-  if (obstacle) throw obstacle;
+  requireSupported(table, request);
   try {
     const given = remotePanelFor(table, request);
     const result = remoteResultOf(fitRemotePanel(given, request, false, onProgress), given, request);
